@@ -1,0 +1,24 @@
+# reckon_component(NAME SOURCES file... [USES target...])
+# Defines the static library reckon::NAME. Includes are written from the repository's root.
+function(reckon_component name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;USES" ${ARGN})
+  add_library(reckon_${name} STATIC ${ARG_SOURCES})
+  add_library(reckon::${name} ALIAS reckon_${name})
+  target_include_directories(reckon_${name} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_link_libraries(reckon_${name} PUBLIC ${ARG_USES})
+endfunction()
+
+# reckon_test(NAME SOURCES file... [USES target...] [LABEL label])
+# Defines the GoogleTest program NAME_test, and registers each of its tests with CTest.
+function(reckon_test name)
+  cmake_parse_arguments(ARG "" "LABEL" "SOURCES;USES" ${ARGN})
+  if(NOT ARG_LABEL)
+    set(ARG_LABEL unit)
+  endif()
+  add_executable(${name}_test ${ARG_SOURCES})
+  set_target_properties(${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/test-bin)
+  target_link_libraries(${name}_test PRIVATE ${ARG_USES} GTest::gmock GTest::gtest_main)
+  target_compile_options(${name}_test PRIVATE -O1) # Test bodies take longer to optimise than to run.
+  gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 120
+                       PROPERTIES LABELS ${ARG_LABEL} TIMEOUT 1200)
+endfunction()

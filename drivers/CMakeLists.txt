@@ -1,0 +1,3 @@
+add_library(reckon_source INTERFACE)
+add_library(reckon::source ALIAS reckon_source)
+target_link_libraries(reckon_source INTERFACE reckon::sensors)

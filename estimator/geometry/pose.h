@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+
+#include "estimator/core/matrix.h"
+#include "estimator/core/time.h"
+
+namespace reckon {
+
+/// A rigid transform, an element of SE(3). `T_a_b` maps points from frame b to frame a, so `T_a_b * T_b_c` is `T_a_c`.
+///
+/// Six-vectors put translation first. Estimators and covariances perturb a pose with `plus`, along the fixed axes of
+/// frame a; `exp` and `log` are the group's own, for motion along a screw.
+struct Pose {
+  Quaternion rotation = Quaternion::Identity();
+  Vector3 translation = Vector3::Zero();
+
+  /// Nothing unless `matrix` is finite and rigid to within what a printed calibration keeps.
+  static std::optional<Pose> fromMatrix(const Matrix4& matrix);
+  Matrix4 matrix() const;
+
+  Vector3 operator*(const Vector3& point) const { return rotation * point + translation; }
+  Pose operator*(const Pose& other) const;
+  Pose inverse() const;
+  bool isFinite() const { return rotation.coeffs().allFinite() && translation.allFinite(); }
+
+  /// (exp(δθ) * R, p + δp) for `delta` = (δp, δθ).
+  Pose plus(const Vector6& delta) const;
+  /// The `delta` for which `origin.plus(delta)` is this pose.
+  Vector6 minus(const Pose& origin) const;
+
+  static Pose exp(const Vector6& twist);
+  Vector6 log() const;
+  /// T * exp(ξ) = exp(T.adjoint() * ξ) * T
+  Matrix6 adjoint() const;
+  /// exp(ξ + δ) ≈ exp(ξ) * exp(rightJacobian(ξ) * δ)
+  static Matrix6 rightJacobian(const Vector6& twist);
+};
+
+/// Linear in translation and in angle; `fraction` 0 gives `from` and 1 gives `to`.
+Pose interpolate(const Pose& from, const Pose& to, double fraction);
+
+struct StampedPose {
+  TimeNs t_ns = 0;
+  Pose pose;
+};
+
+}  // namespace reckon

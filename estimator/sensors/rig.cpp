@@ -1,0 +1,17 @@
+#include "estimator/sensors/rig.h"
+
+#include <algorithm>
+
+namespace reckon {
+
+std::string_view Sensor::type() const {
+  return std::visit([](const auto& kind) { return kind.kType; }, spec);
+}
+
+std::optional<SensorId> Rig::find(std::string_view name) const {
+  const auto found = std::find_if(sensors.begin(), sensors.end(), [&](const Sensor& s) { return s.name == name; });
+  if (found == sensors.end()) return std::nullopt;
+  return static_cast<SensorId>(found - sensors.begin());
+}
+
+}  // namespace reckon

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <array>
+#include <memory>
+
+#include "estimator/core/options.h"
+#include "estimator/sensors/measurement.h"
+#include "estimator/sensors/rig.h"
+
+namespace reckon {
+
+struct TrackerOptions {
+  int grid_cells = 200;
+
+  void describe(OptionVisitor& visit) {
+    visit.integer("grid_cells", grid_cells, {20, 2000}, "Cells that the image is cut into; each gets one corner.");
+  }
+};
+
+/// The images of one instant. Either or both may be empty; the others have their camera's size.
+struct FrameImages {
+  TimeNs t_ns = 0;
+  std::array<cv::Mat, kMaxCameras> images;
+};
+
+/// Follows corners through the rig's first two cameras. One thread feeds it.
+class Tracker {
+ public:
+  Tracker(const Rig& rig, const TrackerOptions& options);
+  ~Tracker();
+
+  /// Samples of the rig's first IMU, if it has one, up to the first at or after the next frame.
+  void addImu(const ImuSample& sample);
+
+  FrameTracks track(const FrameImages& frame);
+
+ private:
+  class Implementation;
+  std::unique_ptr<Implementation> implementation_;
+};
+
+}  // namespace reckon
