@@ -21,6 +21,9 @@ class Source {
 
   /// The share that has been read, from 0 to 1; nothing if there is no end.
   virtual std::optional<double> progress() const = 0;
+
+  /// The CPU time that `next` has spent on reading and decoding images, or on rendering them.
+  virtual double imageCpuSeconds() const { return 0; }
 };
 
 }  // namespace reckon

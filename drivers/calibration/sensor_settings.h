@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+
+#include "drivers/text/settings.h"
+#include "drivers/text/settings_reader.h"
+#include "estimator/sensors/rig.h"
+
+namespace reckon {
+
+// A sensor's keys are those of EuRoC's sensor.yaml, and are the same under `sensors.NAME` in a configuration.
+// docs/inputs.md lists them.
+
+/// An uncalibrated sensor of the type that `sensor_type` names.
+Sensor sensorOfType(std::string name, const Settings& sensor_type);
+
+/// Lays the keys that `reader` holds over `sensor`, and checks that the result is plausible. For a caller that has keys
+/// of its own in the same map.
+void readSensorKeys(SettingsReader& reader, Sensor& sensor);
+
+/// The same for a map that holds nothing else.
+void configureSensor(const Settings& settings, Sensor& sensor);
+
+/// Configures each sensor of `rig` that has a section in `sensors`. Refuses a section that names none.
+void configureRig(const Settings& sensors, Rig& rig);
+
+}  // namespace reckon

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "drivers/simulator/motion.h"
+#include "drivers/simulator/simulator_options.h"
+#include "drivers/source.h"
+
+namespace reckon {
+
+class SimulatedSensor;
+
+/// Those of cam0, cam1, imu0, gnss0, baro0, mag0 and wheel0 that `options` switch on. The cameras look forward.
+Rig simulatedRig(const SimulatorOptions& options);
+
+/// What an IMU adds to the truth, besides white noise.
+struct SimulatedImuBias {
+  Vector3 gyro = Vector3::Zero();
+  Vector3 accel = Vector3::Zero();
+};
+
+/// A vehicle with known motion. The same options give the same measurements, and switching one sensor off does not
+/// change another's. Images and tracks follow all other samples of the same stamp.
+class Simulator final : public Source {
+ public:
+  /// Moves as `options.vehicle`.
+  explicit Simulator(const SimulatorOptions& options);
+  Simulator(const SimulatorOptions& options, Motion motion);
+  /// `rig` gives the sensors, with their mountings, rates and camera models; `options` give their errors.
+  Simulator(const SimulatorOptions& options, Motion motion, Rig rig);
+  ~Simulator() override;
+
+  const Rig& rig() const override { return rig_; }
+  std::optional<Measurement> next(Reporter& reporter) override;
+  std::optional<double> progress() const override;
+  double imageCpuSeconds() const override { return image_cpu_s_; }
+
+  /// The stamp of the first samples.
+  TimeNs startTime() const { return start_ns_; }
+
+  /// Any thread may call this.
+  MotionState truth(TimeNs t_ns) const { return motion_(toSeconds(t_ns - start_ns_)); }
+
+  /// The bias in the newest IMU sample.
+  const SimulatedImuBias& imuBias() const { return imu_bias_; }
+
+ private:
+  struct Channel {
+    SensorId id = 0;
+    std::unique_ptr<SimulatedSensor> sensor;
+    std::int64_t samples = 0;
+  };
+
+  TimeNs elapsedAtNext(const Channel& channel) const;
+
+  Motion motion_;
+  Rig rig_;
+  TimeNs start_ns_;
+  TimeNs duration_ns_;
+  TimeNs elapsed_ns_ = 0;
+  SimulatedImuBias imu_bias_;
+  double image_cpu_s_ = 0;
+  std::vector<Channel> channels_;
+};
+
+}  // namespace reckon
