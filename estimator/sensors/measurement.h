@@ -11,6 +11,8 @@
 
 namespace reckon {
 
+struct WheelSpec;
+
 // Vectors are in the sensor's own frame unless their name says otherwise.
 
 struct Image {
@@ -59,14 +61,25 @@ struct WheelSample {
   double yaw_rate = 0;  ///< Left positive, rad/s.
 };
 
+/// The sample for the two values that a wheel sensor gives, which `spec.input` names. Every driver converts with this.
+WheelSample wheelSample(const WheelSpec& spec, TimeNs t_ns, double first, double second);
+
 /// A pose from someone else's odometry, in that odometry's own frame and scale.
 struct OdometrySample {
   TimeNs t_ns = 0;
   Pose T_origin_sensor;
 };
 
+/// The sensor's position in `map`, and its rotation if that is measured too.
+struct PoseFix {
+  TimeNs t_ns = 0;
+  Vector3 position_map = Vector3::Zero();
+  std::optional<Quaternion> R_map_sensor;
+  std::optional<double> position_sigma_m;  ///< For each axis.
+};
+
 using Reading = std::variant<Image, FrameTracks, ImuSample, GnssFix, BarometerSample, MagnetometerSample, WheelSample,
-                             OdometrySample>;
+                             OdometrySample, PoseFix>;
 
 struct Measurement {
   SensorId sensor = 0;  ///< For FrameTracks, the rig's first camera.
