@@ -1,0 +1,1 @@
+reckon_component(external SOURCES external_stage.cpp USES reckon::local fmt::fmt)

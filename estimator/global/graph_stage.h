@@ -1,0 +1,16 @@
+#pragma once
+
+#include <memory>
+
+#include "estimator/global/global_options.h"
+#include "estimator/global/global_stage.h"
+#include "estimator/sensors/rig.h"
+
+namespace reckon {
+
+/// `global.method: graph`: a pose graph on SE(3) over any local stage, with all of the rig's GNSS receivers,
+/// barometers, magnetometers and pose fixes. It copies `rig`. Throws ConfigError if the datum cannot be read.
+std::unique_ptr<GlobalStage> makeGraphStage(const Rig& rig, const GlobalOptions& options, History history,
+                                            Reporter& reporter);
+
+}  // namespace reckon

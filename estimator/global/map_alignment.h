@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "estimator/geodesy/map_frame.h"
+#include "estimator/local/local_state.h"
+
+namespace reckon {
+
+/// The body on the Earth at one instant.
+struct GlobalState {
+  TimeNs t_ns = 0;
+  Pose T_map_body;
+  Matrix6 pose_covariance = Matrix6::Zero();  ///< As in Pose::plus: along and about the axes of `map`.
+  /// Of the body's origin. Nothing where `map` has no datum, as with motion capture alone.
+  std::optional<Geodetic> position;
+  std::optional<Geodetic> datum;
+  /// Of body x, clockwise from true north at the vehicle (with no datum, from y of `map`), in [0, 2π).
+  double heading_rad = 0;
+  double heading_sigma_rad = 0;
+  bool heading_known = false;  ///< If not, the heading is a guess and its sigma is wide.
+};
+
+/// How fast a local stage's error grows, as variances.
+struct DriftRates {
+  double position_m2_per_m = 0;
+  double position_m2_per_s = 0;
+  double rotation_rad2_per_s = 0;
+};
+
+/// The result of one global solve: the similarity that takes `odom` to `map`, held at the newest pose that was solved.
+///
+///   p_map_body = p_map_anchor + scale * R_map_odom * (p_odom_body - p_odom_anchor)
+///
+/// A plain value, which any thread may copy and apply.
+struct MapAlignment {
+  TimeNs t_ns = 0;                  ///< Of the anchor.
+  std::uint32_t reset_counter = 0;  ///< It holds for local states with this counter only.
+  Pose T_odom_anchor;
+  Pose T_map_anchor;
+  Matrix6 anchor_covariance = Matrix6::Zero();  ///< Of `T_map_anchor`, as in Pose::plus.
+  double scale = 1;                             ///< Metres in one unit of `odom`.
+  double scale_sigma = 0;                       ///< As a share of `scale`.
+  DriftRates drift;
+  bool heading_known = false;
+  std::optional<MapFrame> frame;  ///< Nothing where `map` has no datum.
+
+  /// The rigid part; the whole of it if `scale` is 1.
+  Pose mapFromOdom() const { return T_map_anchor * T_odom_anchor.inverse(); }
+
+  Pose toMap(const Pose& T_odom_body) const;
+
+  /// Nothing if `local` has no position, or belongs to another start of the local stage.
+  std::optional<GlobalState> apply(const LocalState& local) const;
+};
+
+}  // namespace reckon
