@@ -1,0 +1,92 @@
+#include "estimator/solver/schur_solver.h"
+
+#include <algorithm>
+
+#include <Eigen/Cholesky>
+
+namespace reckon {
+namespace {
+
+/// Just enough to outweigh rounding along directions that nothing observes.
+constexpr double kLeastDamping = 1e-12;
+constexpr double kDampingAfterFailure = 1e-6;
+constexpr double kDampingFactor = 30;
+constexpr double kNegligibleCost = 1e-12;
+
+double raised(double damping) { return std::max(kDampingAfterFailure, damping * kDampingFactor); }
+
+}  // namespace
+
+SolveSummary SchurSolver::solve(const Problem& problem, const SolveLimits& limits) {
+  equations_.bind(problem);
+  std::optional<double> cost = equations_.linearise();
+  if (!cost) return {};
+
+  SolveSummary summary{*cost, *cost};
+  double damping = kLeastDamping;
+  while (summary.iterations++ < limits.max_iterations) {
+    if (!factorise(damping)) {
+      damping = raised(damping);
+      continue;
+    }
+    summary.usable = true;
+    before_step_.clear();
+    for (const Variable* variable : problem.variables()) before_step_.push_back(*variable);
+    MatrixX delta = -equations_.gradient();
+    substitute(delta);
+    const double gain = equations_.step(delta);
+    summary.final_cost = *cost - gain;
+    if (gain <= limits.min_relative_decrease * *cost + kNegligibleCost) break;
+
+    const std::optional<double> new_cost = equations_.linearise();
+    if (new_cost && *new_cost < *cost) {
+      summary.final_cost = *(cost = new_cost);
+      damping = std::max(kLeastDamping, damping / kDampingFactor);
+      continue;
+    }
+    for (std::size_t i = 0; i < before_step_.size(); ++i) *problem.variables()[i] = before_step_[i];
+    summary.final_cost = *cost;
+    equations_.linearise();
+    damping = raised(damping);
+  }
+  if (damping > kLeastDamping && !factorise(kLeastDamping)) factorise(damping);  // For an undamped covariance.
+  summary.iterations = std::min(summary.iterations, limits.max_iterations);
+  return summary;
+}
+
+bool SchurSolver::analyse(const Problem& problem) {
+  equations_.bind(problem);
+  return equations_.linearise() && factorise(kLeastDamping);
+}
+
+MatrixX SchurSolver::covariance(std::span<const Variable* const> variables) const {
+  int size = 0;
+  for (const Variable* variable : variables) size += variable->tangentSize();
+  MatrixX selection = MatrixX::Zero(cholesky_.rows(), size);
+  int column = 0;
+  for (const Variable* variable : variables) {
+    for (int i = 0; i < variable->tangentSize(); ++i) selection(equations_.offsetOf(*variable) + i, column++) = 1;
+  }
+  // Eᵀ H⁻¹ E = (L⁻¹ E)ᵀ (L⁻¹ E)
+  cholesky_.triangularView<Eigen::Lower>().solveInPlace(selection);
+  return selection.transpose().lazyProduct(selection);
+}
+
+bool SchurSolver::factorise(double damping) {
+  equations_.reduce(damping);
+  cholesky_ = equations_.hessian();
+  return Eigen::LLT<Eigen::Ref<MatrixX>>(cholesky_).info() == Eigen::Success && cholesky_.diagonal().allFinite();
+}
+
+void SchurSolver::substitute(MatrixX& right_sides) const {
+  cholesky_.triangularView<Eigen::Lower>().solveInPlace(right_sides);
+  cholesky_.triangularView<Eigen::Lower>().transpose().solveInPlace(right_sides);
+}
+
+std::optional<MatrixX> covariance(const Problem& problem, std::span<const Variable* const> variables) {
+  SchurSolver solver;
+  if (!solver.analyse(problem)) return std::nullopt;
+  return solver.covariance(variables);
+}
+
+}  // namespace reckon

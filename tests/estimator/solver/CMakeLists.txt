@@ -1,0 +1,1 @@
+reckon_test(solver SOURCES solver_test.cpp USES reckon::solver)
