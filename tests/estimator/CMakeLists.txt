@@ -1,1 +1,3 @@
 add_subdirectory(geometry)
+add_subdirectory(solver)
+add_subdirectory(inertial)

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <deque>
+
+#include "estimator/inertial/preintegration.h"
+
+namespace reckon {
+
+/// Samples further apart than this have a gap between them, and nothing is integrated across it.
+constexpr TimeNs kMaxImuStepNs = 100 * kMillisecondNs;
+
+/// The recent samples of one IMU, from which any interval can be integrated.
+class ImuHistory {
+ public:
+  /// Stamps must rise.
+  void add(const ImuSample& sample);
+  /// Keeps what intervals from `t_ns` on need.
+  void forgetBefore(TimeNs t_ns);
+
+  bool empty() const { return samples_.empty(); }
+  const ImuSample& newest() const { return samples_.back(); }
+
+  /// The reading at an instant, interpolated; nothing in a gap, or more than a moment beyond either end.
+  std::optional<ImuSample> at(TimeNs t_ns) const;
+
+  /// Extends `preintegration` from one instant to another, bridging gaps with `up` (see Preintegration::bridge).
+  void integrate(TimeNs from_ns, TimeNs to_ns, Preintegration& preintegration,
+                 const Vector3& up = Vector3::Zero()) const;
+
+  /// The white noise that would scatter the samples of an interval as they are: the sensor's own, and vibration.
+  /// Never less than `floor`, whose random walks it keeps.
+  ImuNoise scatter(TimeNs from_ns, TimeNs to_ns, const ImuNoise& floor, double share) const;
+
+ private:
+  std::deque<ImuSample>::const_iterator firstAfter(TimeNs t_ns) const;
+
+  std::deque<ImuSample> samples_;
+};
+
+}  // namespace reckon

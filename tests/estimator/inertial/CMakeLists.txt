@@ -1,0 +1,1 @@
+reckon_test(inertial SOURCES inertial_test.cpp USES reckon::inertial)
