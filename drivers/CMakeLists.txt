@@ -1,3 +1,6 @@
 add_library(reckon_source INTERFACE)
 add_library(reckon::source ALIAS reckon_source)
 target_link_libraries(reckon_source INTERFACE reckon::sensors)
+
+add_subdirectory(text)
+add_subdirectory(trajectory)

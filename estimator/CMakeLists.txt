@@ -1,6 +1,7 @@
 add_subdirectory(core)
 add_subdirectory(geometry)
 add_subdirectory(sensors)
+add_subdirectory(evaluation)
 add_subdirectory(local)
 add_subdirectory(geodesy)
 add_subdirectory(external)

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "drivers/text/line_reader.h"
+#include "estimator/core/errors.h"
+#include "estimator/core/time.h"
+
+namespace reckon {
+
+/// One row cannot be used; those after it may well be. The text names the file, the line and the cause.
+class RowError : public InputError {
+ public:
+  /// `reason` is a literal for Reporter::rejected.
+  RowError(std::string_view reason, const std::string& message) : InputError(message), reason_(reason) {}
+
+  std::string_view reason() const { return reason_; }
+
+ private:
+  std::string_view reason_;
+};
+
+/// Streams the data rows of a table, as people save them. Cells are split by semicolons, tabs, commas or spaces, and
+/// may be quoted, padded, or have decimal commas. Empty rows, `#` comments, and titles and headers above the first data
+/// row are passed over.
+///
+/// Columns count from 0, and `name` is what messages call one. A cell that is not what was asked for throws RowError.
+class TableReader {
+ public:
+  explicit TableReader(std::filesystem::path file) : lines_(std::move(file)) {}
+
+  /// Moves to the next data row; false at the end. Throws RowError for a line that is too long, and may be called
+  /// again.
+  bool next();
+
+  /// The cells of this row, without the empty ones at its end.
+  std::size_t size() const { return cells_.size(); }
+  /// Data rows before this one, good or bad.
+  std::size_t rowIndex() const { return rows_ - 1; }
+  const LineReader& lines() const { return lines_; }
+
+  /// Refuses a row with fewer than `min` cells, or with more than both `max` and the header's.
+  void expectCells(std::size_t min, std::size_t max) const;
+
+  /// Empty past the end of the row.
+  std::string_view cell(std::size_t column) const;
+  /// Finite.
+  double number(std::size_t column, std::string_view name) const;
+  /// Nothing for an empty cell or NaN, which both mean unknown.
+  std::optional<double> optionalNumber(std::size_t column, std::string_view name) const;
+  TimeNs nanoseconds(std::size_t column) const;
+  TimeNs seconds(std::size_t column) const;
+
+  [[noreturn]] void refuse(std::string_view reason, std::string_view cause) const;
+
+ private:
+  bool isHeading() const;
+  std::string withDecimalPoint(std::size_t column) const;
+
+  LineReader lines_;
+  std::vector<std::string> cells_;
+  std::size_t header_cells_ = 0;
+  std::size_t headings_ = 0;
+  std::size_t rows_ = 0;
+};
+
+}  // namespace reckon

@@ -1,0 +1,1 @@
+reckon_component(evaluation SOURCES trajectory_error.cpp USES reckon::geometry)
