@@ -4,3 +4,8 @@ target_link_libraries(reckon_source INTERFACE reckon::sensors)
 
 add_subdirectory(text)
 add_subdirectory(trajectory)
+add_subdirectory(image)
+add_subdirectory(calibration)
+add_subdirectory(folder)
+
+reckon_component(recordings SOURCES open_recording.cpp USES reckon::folder)

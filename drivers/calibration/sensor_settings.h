@@ -1,6 +1,9 @@
 #pragma once
 
+#include <optional>
+#include <span>
 #include <string>
+#include <string_view>
 
 #include "drivers/text/settings.h"
 #include "drivers/text/settings_reader.h"
@@ -10,6 +13,9 @@ namespace reckon {
 
 // A sensor's keys are those of EuRoC's sensor.yaml, and are the same under `sensors.NAME` in a configuration.
 // docs/inputs.md lists them.
+
+/// The default spec of the type whose `kType` is `type`, if there is one.
+std::optional<SensorSpec> specOfType(std::string_view type);
 
 /// An uncalibrated sensor of the type that `sensor_type` names.
 Sensor sensorOfType(std::string name, const Settings& sensor_type);
@@ -23,5 +29,8 @@ void configureSensor(const Settings& settings, Sensor& sensor);
 
 /// Configures each sensor of `rig` that has a section in `sensors`. Refuses a section that names none.
 void configureRig(const Settings& sensors, Rig& rig);
+
+/// Refuses a section of `sensors` that is not one of `names`.
+void refuseUnknownSensors(const Settings& sensors, std::span<const std::string> names);
 
 }  // namespace reckon

@@ -55,8 +55,19 @@ const Settings& checkedMap(const Settings& settings) {
 SettingsReader::SettingsReader(const Settings& settings) { levels_.push_back({&checkedMap(settings), {}}); }
 
 const Settings* SettingsReader::take(std::string_view key) {
-  levels_.back().known_keys.emplace_back(key);
-  return levels_.back().map->find(key);
+  Level& level = levels_.back();
+  level.known_keys.emplace_back(key);
+  const Settings* value = level.map->find(key);
+  for (const auto& [own_key, other_key] : level.aliases) {
+    const Settings* other = own_key == key ? level.map->find(other_key) : nullptr;
+    if (other != nullptr && (value == nullptr || other > value)) value = other;
+  }
+  return value;
+}
+
+void SettingsReader::alias(std::string_view key, std::string_view other_key) {
+  levels_.back().known_keys.emplace_back(other_key);
+  levels_.back().aliases.emplace_back(key, other_key);
 }
 
 void SettingsReader::number(std::string_view key, double& value, Range range, std::string_view /*meaning*/) {

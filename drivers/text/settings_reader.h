@@ -3,6 +3,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "drivers/text/settings.h"
@@ -32,6 +33,12 @@ class SettingsReader final : public OptionVisitor {
   /// Makes `key` of the current section known, and gives its value, if any, for the caller to read as it likes.
   const Settings* take(std::string_view key);
 
+  /// Lets `other_key` stand for `key` in the current section. If both are given, the later one counts.
+  void alias(std::string_view key, std::string_view other_key);
+
+  /// The map being read.
+  const Settings& currentSection() const { return *levels_.back().map; }
+
   /// Throws at the first key of the current section that nothing asked for, and suggests the nearest that something
   /// did. Keys of foreign files are let be.
   void refuseUnknownKeys() const;
@@ -40,6 +47,7 @@ class SettingsReader final : public OptionVisitor {
   struct Level {
     const Settings* map;
     std::vector<std::string> known_keys;
+    std::vector<std::pair<std::string, std::string>> aliases;
   };
 
   std::vector<Level> levels_;

@@ -1,0 +1,3 @@
+reckon_component(folder
+                 SOURCES euroc_folder.cpp euroc_rows.cpp euroc_writer.cpp folder_source.cpp kitti_folder.cpp sensor_log.cpp
+                 USES reckon::calibration reckon::source)

@@ -1,0 +1,109 @@
+#include "drivers/folder/euroc_writer.h"
+
+#include <fstream>
+
+#include <fmt/format.h>
+
+#include "drivers/calibration/camera_keys.h"
+#include "drivers/folder/euroc_rows.h"
+#include "drivers/image/image_file.h"
+
+namespace reckon {
+namespace {
+
+/// Writes each option as a line of YAML.
+class YamlPrinter final : public OptionVisitor {
+ public:
+  explicit YamlPrinter(std::ostream& stream) : stream_(stream) {}
+
+  template <typename Value>
+  void line(std::string_view key, const Value& value) {
+    stream_ << fmt::format("{:{}}{}: {}\n", "", indent_, key, value);
+  }
+  void list(std::string_view key, std::span<const double> values) {
+    line(key, fmt::format("[{}]", fmt::join(values, ", ")));
+  }
+
+  void number(std::string_view key, double& value, Range, std::string_view) override { line(key, value); }
+  void integer(std::string_view key, int& value, Range, std::string_view) override { line(key, value); }
+  void flag(std::string_view key, bool& value, std::string_view) override { line(key, value); }
+  void text(std::string_view key, std::string& value, std::string_view) override {
+    line(key, fmt::format("{:?}", value));
+  }
+  void numbers(std::string_view key, std::span<double> values, std::string_view) override { list(key, values); }
+  void oneOf(std::string_view key, std::size_t& index, std::span<const std::string_view> names,
+             std::string_view) override {
+    line(key, names[index]);
+  }
+  void section(std::string_view key, const std::function<void()>& describe_inner) override {
+    line(key, "");
+    indent_ += 2;
+    describe_inner();
+    indent_ -= 2;
+  }
+
+ private:
+  std::ostream& stream_;
+  int indent_ = 0;
+};
+
+void printCamera(const CameraSpec& camera, const std::filesystem::path& folder, YamlPrinter& yaml) {
+  const KalibrLens lens = toKalibr(camera.model);
+  yaml.line("resolution", fmt::format("[{}, {}]", camera.model.width_px, camera.model.height_px));
+  yaml.line("camera_model", lens.camera_model);
+  yaml.list("intrinsics", lens.intrinsics);
+  yaml.line("distortion_model", lens.distortion_model);
+  yaml.list("distortion_coefficients", lens.distortion_coefficients);
+  if (camera.mask.empty()) return;
+  yaml.line("mask", "mask.pgm");
+  writePgm(camera.mask, folder / "mask.pgm");
+}
+
+void finishFile(std::ofstream& stream, const std::filesystem::path& folder) {
+  if (!stream.flush()) throw InputError(fmt::format("{}: cannot be written", folder.string()));
+}
+
+void writeSensorYaml(Sensor sensor, const std::filesystem::path& folder) {
+  std::ofstream stream(folder / "sensor.yaml");
+  YamlPrinter yaml(stream);
+  const Matrix4 by_rows = sensor.T_body_sensor.matrix().transpose();
+  yaml.line("sensor_type", sensor.type());
+  yaml.section("T_BS", [&] {
+    yaml.line("cols", by_rows.cols());
+    yaml.line("rows", by_rows.rows());
+    yaml.list("data", {by_rows.data(), Matrix4::SizeAtCompileTime});
+  });
+  yaml.line("rate_hz", sensor.rate_hz);
+
+  if (const auto* camera = std::get_if<CameraSpec>(&sensor.spec)) printCamera(*camera, folder, yaml);
+  if (auto* wheel = std::get_if<WheelSpec>(&sensor.spec)) wheel->input = WheelSpec::Input::kSpeedAndYawRate;
+  const auto describe = [&](auto& spec) {
+    if constexpr (requires { spec.describe(yaml); }) spec.describe(yaml);
+  };
+  const auto* imu = std::get_if<ImuSpec>(&sensor.spec);
+  if (imu == nullptr || imu->noise_given) std::visit(describe, sensor.spec);
+  finishFile(stream, folder);
+}
+
+}  // namespace
+
+void writeEurocFolder(Source& source, const std::filesystem::path& folder) {
+  const auto folder_of = [&](SensorId id) { return folder / "mav0" / source.rig()[id].name; };
+  std::vector<std::ofstream> tables;
+  for (const Sensor& sensor : source.rig().sensors) {
+    const std::filesystem::path own = folder_of(tables.size());
+    std::filesystem::create_directories(std::holds_alternative<CameraSpec>(sensor.spec) ? own / "data" : own);
+    writeSensorYaml(sensor, own);
+    tables.emplace_back(own / "data.csv") << eurocHeader(sensor.spec) << '\n';
+  }
+  Reporter silent;
+  while (const std::optional<Measurement> measurement = source.next(silent)) {
+    tables[measurement->sensor] << formatEurocRow(*measurement) << '\n';
+    if (const auto* image = std::get_if<Image>(&measurement->reading)) {
+      writePgm(image->pixels, folder_of(measurement->sensor) / "data" / fmt::format("{}.pgm", image->t_ns));
+    }
+  }
+  for (std::ofstream& table : tables) finishFile(table, folder);
+}
+
+}  // namespace reckon

@@ -1,0 +1,175 @@
+#include "drivers/image/image_file.h"
+
+#include <algorithm>
+#include <cctype>
+#include <charconv>
+#include <csetjmp>
+#include <fstream>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <fmt/core.h>
+#include <png.h>
+#include <turbojpeg.h>
+
+#include "estimator/core/errors.h"
+
+namespace reckon {
+namespace {
+
+using Bytes = std::span<const std::uint8_t>;
+
+constexpr std::uintmax_t kMaxImageFileBytes = 256 << 20;
+
+cv::Mat allocateGrey(std::int64_t width, std::int64_t height) {
+  if (std::min(width, height) < 1 || std::max(width, height) > kMaxImageSidePx) {
+    throw InputError(fmt::format("the image is {}x{}; a side may have 1 to {} pixels", width, height, kMaxImageSidePx));
+  }
+  return {cv::Size(static_cast<int>(width), static_cast<int>(height)), CV_8UC1};
+}
+
+/// libpng reports errors by longjmp, so all that has a destructor lives here and not in the frames that it unwinds.
+class PngDecoder {
+ public:
+  explicit PngDecoder(Bytes bytes)
+      : unread_(bytes),
+        png_(png_create_read_struct(PNG_LIBPNG_VER_STRING, this, onError, [](png_structp, png_const_charp) {})),
+        info_(png_create_info_struct(png_)) {}
+  ~PngDecoder() { png_destroy_read_struct(&png_, &info_, nullptr); }
+  PngDecoder(const PngDecoder&) = delete;
+  PngDecoder& operator=(const PngDecoder&) = delete;
+
+  cv::Mat decode() {
+    if (info_ == nullptr) throw std::bad_alloc();
+    if (setjmp(png_jmpbuf(png_)) != 0) throw InputError("the PNG is damaged: " + error_);
+    png_set_read_fn(png_, this, onRead);
+    png_set_keep_unknown_chunks(png_, PNG_HANDLE_CHUNK_NEVER, nullptr, -1);  // No text, profile or gamma.
+    png_read_info(png_, info_);
+    image_ = allocateGrey(png_get_image_width(png_, info_), png_get_image_height(png_, info_));
+    askForGrey();
+    const int passes = png_set_interlace_handling(png_);
+    png_read_update_info(png_, info_);
+    for (int row = 0; row < passes * image_.rows; ++row) png_read_row(png_, image_.ptr(row % image_.rows), nullptr);
+    return image_;
+  }
+
+ private:
+  void askForGrey() {
+    constexpr double kRedLuma = 0.299;
+    constexpr double kGreenLuma = 0.587;
+    png_set_expand(png_);
+    png_set_strip_16(png_);
+    png_set_strip_alpha(png_);
+    if ((png_get_color_type(png_, info_) & PNG_COLOR_MASK_COLOR) != 0) {
+      png_set_rgb_to_gray(png_, PNG_ERROR_ACTION_NONE, kRedLuma, kGreenLuma);
+    }
+  }
+
+  static void onError(png_structp png, png_const_charp message) {
+    static_cast<PngDecoder*>(png_get_error_ptr(png))->error_ = message;
+    png_longjmp(png, 1);
+  }
+
+  static void onRead(png_structp png, png_bytep destination, std::size_t size) {
+    Bytes& unread = static_cast<PngDecoder*>(png_get_io_ptr(png))->unread_;
+    if (size > unread.size()) png_error(png, "it is cut short");
+    std::copy_n(unread.begin(), size, destination);
+    unread = unread.subspan(size);
+  }
+
+  Bytes unread_;
+  std::string error_;
+  cv::Mat image_;
+  png_structp png_;
+  png_infop info_;
+};
+
+cv::Mat decodeJpeg(Bytes bytes) {
+  const std::unique_ptr<void, int (*)(tjhandle)> decoder(tjInitDecompress(), tjDestroy);
+  const auto check = [&](int status) {
+    if (status != 0) throw InputError(fmt::format("the JPEG is damaged: {}", tjGetErrorStr2(decoder.get())));
+  };
+  int width = 0;
+  int height = 0;
+  int subsampling = 0;
+  int colour_space = 0;
+  check(tjDecompressHeader3(decoder.get(), bytes.data(), bytes.size(), &width, &height, &subsampling, &colour_space));
+  cv::Mat image = allocateGrey(width, height);
+  check(tjDecompress2(decoder.get(), bytes.data(), bytes.size(), image.data, width, 0, height, TJPF_GRAY,
+                      TJFLAG_LIMITSCANS | TJFLAG_STOPONWARNING));
+  return image;
+}
+
+/// Consumes a number, what comes before it, and the one space after it.
+int takePgmField(std::string_view& text) {
+  while (!text.empty() && (text[0] == '#' || std::isspace(static_cast<unsigned char>(text[0])) != 0)) {
+    text.remove_prefix(text[0] == '#' ? std::min(text.find('\n'), text.size()) : 1);
+  }
+  int value = 0;
+  const char* end = std::from_chars(text.begin(), text.end(), value).ptr;
+  if (value <= 0 || end == text.end()) throw InputError("the PGM's header is damaged");
+  text.remove_prefix(end + 1 - text.begin());
+  return value;
+}
+
+/// `text` is what follows the magic number.
+cv::Mat decodePgm(std::string_view text) {
+  constexpr int kWhite = 255;
+  const int width = takePgmField(text);
+  const int height = takePgmField(text);
+  const int max_value = takePgmField(text);
+  cv::Mat image = allocateGrey(width, height);
+  const std::size_t depth = max_value > kWhite ? 2 : 1;
+  if (text.size() < image.total() * depth) throw InputError("the PGM is cut short");
+  const auto byte = [&](std::size_t i) { return static_cast<std::uint8_t>(text[i]); };
+  if (max_value == kWhite) {
+    std::copy_n(text.begin(), image.total(), image.data);
+    return image;
+  }
+  for (std::size_t i = 0; i < image.total(); ++i) {
+    const int value = depth == 2 ? byte(2 * i) << 8 | byte(2 * i + 1) : byte(i);
+    image.data[i] = std::min(value, max_value) * kWhite / max_value;
+  }
+  return image;
+}
+
+std::vector<std::uint8_t> readImageBytes(const std::filesystem::path& file) {
+  std::error_code error;
+  const std::uintmax_t size = std::filesystem::file_size(file, error);
+  if (error) throw InputError(error.message());
+  if (size > kMaxImageFileBytes) throw InputError(fmt::format("it is larger than {} MiB", kMaxImageFileBytes >> 20));
+  std::vector<std::uint8_t> bytes(size);
+  if (!std::ifstream(file, std::ios::binary).read(reinterpret_cast<char*>(bytes.data()), size)) {
+    throw InputError(std::generic_category().message(errno));
+  }
+  return bytes;
+}
+
+}  // namespace
+
+cv::Mat decodeImage(std::span<const std::uint8_t> bytes) {
+  const std::string_view text(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+  if (text.starts_with("\x89PNG")) return PngDecoder(bytes).decode();
+  if (text.starts_with("\xFF\xD8")) return decodeJpeg(bytes);
+  if (text.starts_with("P5")) return decodePgm(text.substr(2));
+  throw InputError(bytes.empty() ? "it is empty" : "it is not a PNG, JPEG or binary PGM image");
+}
+
+cv::Mat readImage(const std::filesystem::path& file) {
+  try {
+    return decodeImage(readImageBytes(file));
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}", file.string(), error.what()));
+  }
+}
+
+void writePgm(const cv::Mat& image, const std::filesystem::path& file) {
+  std::ofstream stream(file, std::ios::binary);
+  stream << fmt::format("P5\n{} {}\n255\n", image.cols, image.rows);
+  for (int row = 0; row < image.rows; ++row) stream.write(image.ptr<char>(row), image.cols);
+  if (!stream.flush()) throw InputError(fmt::format("{}: cannot be written", file.string()));
+}
+
+}  // namespace reckon

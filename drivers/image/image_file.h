@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+
+#include <opencv2/core/mat.hpp>
+
+namespace reckon {
+
+constexpr int kMaxImageSidePx = 8192;
+
+/// Decodes PNG, JPEG or binary PGM, told apart by content, to 8-bit grey. Colour gives its luma, and 16 bits their
+/// upper eight. Throws InputError with the cause.
+cv::Mat decodeImage(std::span<const std::uint8_t> bytes);
+
+/// The same from a file, which the error names.
+cv::Mat readImage(const std::filesystem::path& file);
+
+/// Writes 8-bit grey. Throws InputError.
+void writePgm(const cv::Mat& image, const std::filesystem::path& file);
+
+}  // namespace reckon
