@@ -5,9 +5,41 @@
 namespace reckon {
 
 struct WindowOptions {
-  int keyframes = 8;
+  enum class Solver { kSchur, kCeres };
 
-  void describe(OptionVisitor& visit) { visit.integer("keyframes", keyframes, {3, 30}, "Keyframes in the window."); }
+  Solver solver = Solver::kSchur;
+  int max_iterations = 5;
+  int keyframes = 8;
+  int recent_frames = 2;
+  int linked_frames = 4;
+  double keyframe_overlap = 0.7;
+  double keyframe_parallax_px = 20;
+  double sigma_px = 0.4;
+  double outlier_px = 2;
+  double vibration_share = 0.3;
+  double max_start_scale_sigma = 0.04;
+  double max_coast_s = 3;
+
+  void describe(OptionVisitor& visit) {
+    visit.choice("solver", solver, {"schur", "ceres"}, "Both solve the same factors; `schur` takes less time.");
+    visit.integer("max_iterations", max_iterations, {1, 100}, "Solver steps for each frame, at most.");
+    visit.integer("keyframes", keyframes, {3, 30}, "Keyframes in the window.");
+    visit.integer("recent_frames", recent_frames, {1, 10}, "Newest frames that stay in the window, keyframes or not.");
+    visit.integer("linked_frames", linked_frames, {1, 30},
+                  "Frames before those whose velocity and biases are still estimated; older ones are poses only.");
+    visit.number("keyframe_overlap", keyframe_overlap, {0.1, 1},
+                 "A frame that shares less of its tracks with the last keyframe becomes one.");
+    visit.number("keyframe_parallax_px", keyframe_parallax_px, {1, 1000},
+                 "So does a frame with more median parallax to it.");
+    visit.number("sigma_px", sigma_px, {0.01, 10}, "Standard deviation of a tracked position.");
+    visit.number("outlier_px", outlier_px, {0.1, 50}, "Reprojection error beyond which a sighting is removed.");
+    visit.number("vibration_share", vibration_share, {0, 10},
+                 "Share of the IMU's sample-to-sample scatter that counts as noise, where above the configured noise.");
+    visit.number("max_start_scale_sigma", max_start_scale_sigma, {0.001, 1},
+                 "Mono + IMU starts once the scale's relative standard deviation is below this.");
+    visit.number("max_coast_s", max_coast_s, {0.1, 600},
+                 "After this long on the IMU alone, the estimator starts afresh when it can see again.");
+  }
 };
 
 }  // namespace reckon

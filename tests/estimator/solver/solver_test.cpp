@@ -153,10 +153,15 @@ TEST(Marginalise, APriorStandsInForTheFactorsThatItReplaces) {
   }
 }
 
-TEST(Marginalise, BearingsAloneSayNothingOfPositionAttitudeOrScale) {
+TEST(Marginalise, BearingsAloneSayNothingOfPositionOrScale) {
   Bundle bundle(1);
   const auto prior = marginalise(bundle.problem(0, Bundle::kPoints, false), {}, true);
-  EXPECT_EQ(prior->num_residuals(), 6 * Bundle::kPoses - 7);
+  std::vector<Variable> poses(bundle.poses.begin(), bundle.poses.end());
+  const VectorX before = residualOf(*prior, poses);
+  for (Variable& pose : poses) pose.vector<3>() = 2 * pose.vector<3>() + Vector3(1, -2, 3);
+  EXPECT_LT((residualOf(*prior, poses) - before).norm(), 1e-2);
+  poses.back().vector<3>().y() += 0.1;
+  EXPECT_GT((residualOf(*prior, poses) - before).norm(), 1);
 }
 
 TEST(LinearPrior, JacobiansMatchDifferencesAwayFromItsOrigin) {

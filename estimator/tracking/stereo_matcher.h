@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+
+#include "estimator/geometry/camera_model.h"
+#include "estimator/geometry/two_view.h"
+#include "estimator/sensors/frame_tracks.h"
+#include "estimator/tracking/anchor_patch.h"
+#include "estimator/tracking/pyramid.h"
+
+namespace reckon {
+
+/// Finds what the first camera of a pair sees in the second. The pair need not be rectified, nor its lenses alike.
+class StereoMatcher {
+ public:
+  struct Match {
+    PatchWarp warp;
+    Vector3 bearing;
+    double inverse_distance;  ///< From the first camera, 1/m.
+  };
+
+  /// A feature in the first camera.
+  struct Query {
+    const AnchorPatch& patch;
+    PatchWarp warp;
+    Vector3 bearing;
+  };
+
+  StereoMatcher(const CameraModel& first, const CameraModel& second, const Pose& T_second_first,
+                double epipolar_tolerance_px);
+
+  /// Looks near where the match of the frame before would now be.
+  std::optional<Match> follow(const Pyramid& first, const Pyramid& second, const Query& query,
+                              const Match& before) const;
+
+  /// Searches along the epipolar curve, and refuses a feature that fits in two places.
+  std::optional<Match> search(const Pyramid& first, const Pyramid& second, const Query& query) const;
+
+ private:
+  std::optional<Pixel> pixelAt(const Vector3& bearing, double inverse_distance) const;
+  std::optional<Match> refine(const Pyramid& second, const Query& query, const PatchWarp& guess) const;
+
+  CameraModel second_;
+  Pose T_second_first_;
+  Matrix3 essential_;
+  double tolerance_rad_;
+  double inverse_distance_per_px_;  ///< Of disparity.
+  float magnification_;             ///< Of the second image over the first.
+};
+
+}  // namespace reckon

@@ -1,0 +1,256 @@
+#include "estimator/tracking/tracker.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "estimator/inertial/imu_history.h"
+#include "estimator/tracking/corner_grid.h"
+#include "estimator/tracking/epipolar_filter.h"
+#include "estimator/tracking/patch_flow.h"
+#include "estimator/tracking/stereo_matcher.h"
+#include "estimator/tune.h"
+
+namespace reckon {
+namespace {
+
+/// After this long without an image, features are not looked for again.
+constexpr TimeNs kMaxBlindNs = 600 * kMillisecondNs;
+/// The level from which a well-predicted feature is followed; the others start at the coarsest.
+const int kNearLevel = TUNE(near, 2);
+const float kMinCorrelation = TUNE(corr, 0.8F);
+const float kMaxRefinementPx = TUNE(refine, 1.5F);
+// An anchor patch is taken afresh when it matches worse than this, or is stretched or shrunk by more.
+const float kRenewalCorrelation = TUNE(renew, 0.93F);
+const float kRenewalStretch = TUNE(stretch, 1.4F);
+/// A feature with no stereo match is searched for once in this many frames.
+constexpr int kStereoRetryFrames = 4;
+
+struct Feature {
+  TrackId id;
+  std::unique_ptr<AnchorPatch> patch;
+  PatchWarp warp;  ///< In the leading camera, as is the bearing.
+  Vector3 bearing;
+  Vector3 drift = Vector3::Zero();  ///< The bearing's last change a second, beyond what the gyroscope explains.
+  std::optional<StereoMatcher::Match> stereo;
+  int age = 0;  ///< Frames.
+};
+
+bool isStretched(const Eigen::Matrix2f& shape) {
+  const Eigen::Array2f stretch = shape.colwise().norm();
+  return stretch.maxCoeff() > kRenewalStretch || stretch.minCoeff() < 1 / kRenewalStretch;
+}
+
+}  // namespace
+
+/// Features are found and followed in one camera, the lead, and matched in the other. When the lead misses a frame that
+/// the other has, they change roles.
+class Tracker::Implementation {
+ public:
+  Implementation(const Rig& rig, const TrackerOptions& options) : options_(options) {
+    const std::vector<SensorId> imus = rig.all<ImuSpec>();
+    const Quaternion R_body_imu = imus.empty() ? Quaternion::Identity() : rig[imus[0]].T_body_sensor.rotation;
+    for (const SensorId id : rig.all<CameraSpec>()) {
+      if (cameras_.size() == kMaxCameras) break;
+      const Pose& T_body_camera = rig[id].T_body_sensor;
+      cameras_.push_back({rig.spec<CameraSpec>(id), T_body_camera, R_body_imu.conjugate() * T_body_camera.rotation});
+    }
+  }
+
+  void addImu(const ImuSample& sample) { imu_.add(sample); }
+
+  FrameTracks track(const FrameImages& frame) {
+    if (frame.images[0].empty() && frame.images[1].empty()) return {frame.t_ns};
+    for (std::size_t i = 0; i < cameras_.size(); ++i) {
+      if (frame.images[i].empty()) continue;
+      std::swap(cameras_[i].previous, cameras_[i].current);
+      cameras_[i].current.build(frame.images[i]);
+    }
+    if (frame.images[lead_].empty()) changeLead();
+    if (frame.t_ns - previous_ns_ > kMaxBlindNs) features_.clear();
+
+    if (!features_.empty()) followFeatures(frame.t_ns);
+    replenish();
+    if (frame.images[1 - lead_].empty()) {
+      for (Feature& feature : features_) feature.stereo.reset();
+    } else {
+      matchStereo();
+    }
+    previous_ns_ = frame.t_ns;
+    imu_.forgetBefore(frame.t_ns);
+    return tracksAt(frame.t_ns);
+  }
+
+ private:
+  struct Camera {
+    CameraSpec spec;
+    Pose T_body_camera;
+    Quaternion R_imu_camera;
+    Pyramid previous, current;
+  };
+
+  /// The leading camera's move from the previous frame to this one.
+  struct Step {
+    Matrix3 R_now_before;
+    double duration_s;
+  };
+
+  void changeLead() {
+    lead_ = 1 - lead_;
+    std::erase_if(features_, [](const Feature& feature) { return !feature.stereo; });
+    for (Feature& feature : features_) {
+      feature.warp = feature.stereo->warp;
+      feature.bearing = feature.stereo->bearing;
+    }
+  }
+
+  Step stepTo(TimeNs t_ns) const {
+    Preintegration gyro({}, {});
+    imu_.integrate(previous_ns_, t_ns, gyro);
+    const Quaternion& R_imu_camera = cameras_[lead_].R_imu_camera;
+    const Quaternion R_now_before = R_imu_camera.conjugate() * gyro.delta({}).rotation.conjugate() * R_imu_camera;
+    return {R_now_before.toRotationMatrix(), toSeconds(t_ns - previous_ns_)};
+  }
+
+  /// Each feature is first sought where its last motion leads. One that is not there, or is new, is sought where the
+  /// motion of its nearest found neighbour leads.
+  void followFeatures(TimeNs t_ns) {
+    const Step step = stepTo(t_ns);
+    std::vector<BearingPair> motions;
+    std::vector<bool> found;
+    for (Feature& feature : features_) {
+      motions.push_back({feature.bearing, feature.bearing});
+      found.push_back(feature.age > 0 && follow(feature, step, feature.drift, kNearLevel));
+    }
+    for (std::size_t i = 0; i < features_.size(); ++i) {
+      if (found[i]) continue;
+      const Vector3 drift = driftNear(motions[i].first, motions, found);
+      found[i] = follow(features_[i], step, drift, kNearLevel) ||
+                 follow(features_[i], step, drift, cameras_[lead_].current.coarsest());
+    }
+    for (std::size_t i = 0; i < features_.size(); ++i) motions[i].second = features_[i].bearing;
+    keep(features_, found);
+    keep(motions, found);
+    const double tolerance_rad = options_.epipolar_tolerance_px * cameras_[lead_].spec.model.radiansPerPixel();
+    keep(features_, agreeOnOneMotion(motions, tolerance_rad));
+  }
+
+  Vector3 driftNear(const Vector3& bearing, const std::vector<BearingPair>& motions,
+                    const std::vector<bool>& found) const {
+    Vector3 drift = Vector3::Zero();
+    double nearest = std::numeric_limits<double>::max();
+    for (std::size_t i = 0; i < motions.size(); ++i) {
+      const double distance = (motions[i].first - bearing).squaredNorm();
+      if (distance >= nearest || !found[i]) continue;
+      nearest = distance;
+      drift = features_[i].drift;
+    }
+    return drift;
+  }
+
+  /// Moves `feature` into the current image, or leaves it as it is and gives false.
+  bool follow(Feature& feature, const Step& step, const Vector3& drift, int level) const {
+    const Camera& camera = cameras_[lead_];
+    const Vector3 turned = step.R_now_before * feature.bearing;
+    const auto predicted = camera.spec.model.project(turned + step.duration_s * drift);
+    if (!predicted || !camera.spec.model.contains(*predicted)) return false;
+
+    const Pixel start = feature.warp.centre;
+    const Pixel guess = predicted->cast<float>();
+    const auto there = followPatch(camera.previous, start, camera.current, guess, level);
+    const auto back = there ? followPatch(camera.current, *there, camera.previous, start, 1) : std::nullopt;
+    if (!back || (*back - start).norm() > options_.max_round_trip_px) return false;
+
+    const Eigen::Matrix2f roll = step.R_now_before.topLeftCorner<2, 2>().cast<float>();
+    const auto match = feature.patch->align(camera.current[0], {*there, roll * feature.warp.shape});
+    if (!match || match->correlation < kMinCorrelation) return false;
+    const Pixel& centre = match->warp.centre;
+    const auto bearing = camera.spec.model.unproject(centre.cast<double>());
+    const bool masked = !camera.spec.mask.empty() && camera.spec.mask.at<std::uint8_t>(centre.y(), centre.x()) == 0;
+    if (!bearing || masked || (centre - *there).norm() > kMaxRefinementPx) return false;
+
+    feature.warp = match->warp;
+    feature.bearing = *bearing;
+    feature.drift = (*bearing - turned) / step.duration_s;
+    ++feature.age;
+    if (match->correlation < kRenewalCorrelation || isStretched(match->warp.shape)) {
+      *feature.patch = AnchorPatch(camera.current[0], centre);
+      feature.warp.shape.setIdentity();
+    }
+    return true;
+  }
+
+  /// Where features have crowded together the oldest stays, and empty cells get new ones.
+  void replenish() {
+    const Camera& camera = cameras_[lead_];
+    grid_.reset(camera.current[0].size(), options_.grid_cells);
+    std::vector<bool> has_room;
+    for (const Feature& feature : features_) has_room.push_back(grid_.claim(feature.warp.centre));
+    keep(features_, has_room);
+    for (const Pixel& corner : grid_.detect(camera.current, camera.spec.mask, options_.min_gradient)) {
+      if (const auto bearing = camera.spec.model.unproject(corner.cast<double>())) {
+        features_.push_back({next_id_++, std::make_unique<AnchorPatch>(camera.current[0], corner), {corner}, *bearing});
+      }
+    }
+  }
+
+  void matchStereo() {
+    const Camera& lead = cameras_[lead_];
+    const Camera& other = cameras_[1 - lead_];
+    const StereoMatcher matcher(lead.spec.model, other.spec.model, other.T_body_camera.inverse() * lead.T_body_camera,
+                                options_.epipolar_tolerance_px);
+    const bool none_matched =
+        std::none_of(features_.begin(), features_.end(), [](const Feature& f) { return f.stereo; });
+    for (Feature& feature : features_) {
+      const StereoMatcher::Query query{*feature.patch, feature.warp, feature.bearing};
+      const bool search_due = none_matched || feature.stereo || feature.age % kStereoRetryFrames == 0;
+      if (feature.stereo) feature.stereo = matcher.follow(lead.current, other.current, query, *feature.stereo);
+      if (!feature.stereo && search_due) feature.stereo = matcher.search(lead.current, other.current, query);
+      if (feature.stereo && !other.spec.mask.empty()) {
+        const Pixel& centre = feature.stereo->warp.centre;
+        if (other.spec.mask.at<std::uint8_t>(centre.y(), centre.x()) == 0) feature.stereo.reset();
+      }
+    }
+  }
+
+  FrameTracks tracksAt(TimeNs t_ns) const {
+    FrameTracks frame{t_ns};
+    frame.tracks.reserve(features_.size());
+    for (const Feature& feature : features_) {
+      Track& track = frame.tracks.emplace_back(Track{feature.id});
+      track.cameras[lead_] = {feature.warp.centre.cast<double>(), feature.bearing};
+      if (feature.stereo) {
+        track.cameras[1 - lead_] = {feature.stereo->warp.centre.cast<double>(), feature.stereo->bearing};
+      }
+    }
+    return frame;
+  }
+
+  template <typename Item>
+  static void keep(std::vector<Item>& items, const std::vector<bool>& wanted) {
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < items.size(); ++i) {
+      if (wanted[i]) std::swap(items[kept++], items[i]);
+    }
+    items.resize(kept);
+  }
+
+  TrackerOptions options_;
+  std::vector<Camera> cameras_;
+  int lead_ = 0;
+  ImuHistory imu_;
+  TimeNs previous_ns_ = 0;
+  CornerGrid grid_;
+  std::vector<Feature> features_;  ///< Oldest first.
+  TrackId next_id_ = 0;
+};
+
+Tracker::Tracker(const Rig& rig, const TrackerOptions& options)
+    : implementation_(std::make_unique<Implementation>(rig, options)) {}
+
+Tracker::~Tracker() = default;
+
+void Tracker::addImu(const ImuSample& sample) { implementation_->addImu(sample); }
+
+FrameTracks Tracker::track(const FrameImages& frame) { return implementation_->track(frame); }
+
+}  // namespace reckon

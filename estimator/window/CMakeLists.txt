@@ -1,0 +1,6 @@
+reckon_component(window
+  SOURCES frame_locator.cpp keyframe_policy.cpp landmark_map.cpp motion_model.cpp relative_pose_factor.cpp
+          reprojection_factor.cpp sliding_window.cpp track_pairs.cpp window_rig.cpp window_stage.cpp
+          start/gyro_bias_from_bearings.cpp start/inertial_alignment.cpp start/mono_starter.cpp
+          start/positions_from_bearings.cpp start/stereo_starter.cpp start/starter.cpp
+  USES reckon::inertial)

@@ -1,0 +1,190 @@
+#include "estimator/window/landmark_map.h"
+
+#include <algorithm>
+
+#include "estimator/tune.h"
+
+namespace reckon {
+namespace {
+
+/// A landmark that one camera sees is placed once its viewpoints have this baseline across its ray, or this parallax.
+const double kMinBaselineM = TUNE(baseline, 0.05);
+constexpr double kMinParallaxRad = 0.02;
+constexpr int kMaxStrikes = 2;
+
+}  // namespace
+
+bool LandmarkMap::Landmark::tiesFrames() const {
+  return placed && !observations.empty() && observations.front().frame != observations.back().frame;
+}
+
+bool LandmarkMap::Landmark::isSeenFrom(const Frame& frame) const {
+  return std::any_of(observations.begin(), observations.end(), [&](const Observation& o) { return o.frame == &frame; });
+}
+
+double LandmarkMap::Landmark::errorOf(const Observation& observation) const {
+  return observation.factor->error(observation.frame->pose.pose(), position.vector<3>());
+}
+
+LandmarkMap::LandmarkMap(const WindowRig& rig, const WindowOptions& options) : rig_(rig), options_(options) {
+  if (TUNE(cauchy, 0) > 0)
+    loss_ = std::make_unique<ceres::CauchyLoss>(TUNE(cauchy, 0));
+  else
+    loss_ = std::make_unique<ceres::HuberLoss>(TUNE(huber, 1.0));
+}
+
+void LandmarkMap::observe(Frame& frame, const FrameTracks& tracks) {
+  newest_ = &frame;
+  for (const Track& track : tracks.tracks) {
+    for (std::size_t index = 0; index < rig_.cameras.size(); ++index) {
+      const auto& [model, T_rig_camera] = rig_.cameras[index];
+      Matrix<2, 3> d_pixel;
+      if (!track.cameras[index] || !model.project(track.cameras[index]->bearing, &d_pixel)) continue;
+      const Matrix3 R = T_rig_camera.rotation.toRotationMatrix();
+      const RigSighting sighting{T_rig_camera.translation, R * track.cameras[index]->bearing,
+                                 d_pixel * R.transpose() / options_.sigma_px};
+      Landmark& landmark = landmarks_[track.id];
+      landmark.observations.push_back({&frame, std::make_unique<ReprojectionFactor>(landmark.anchor, sighting)});
+    }
+  }
+}
+
+std::vector<KnownSighting> LandmarkMap::knownSightings() const {
+  std::vector<KnownSighting> sightings;
+  for (const auto& [id, landmark] : landmarks_) {
+    if (!landmark.placed) continue;
+    for (const Observation& observation : landmark.observations) {
+      if (observation.frame == newest_) sightings.push_back({observation.factor.get(), landmark.position.vector<3>()});
+    }
+  }
+  return sightings;
+}
+
+void LandmarkMap::triangulate() {
+  for (auto& [id, landmark] : landmarks_) {
+    if (!landmark.placed && landmark.observations.size() >= 2) place(landmark);
+  }
+}
+
+/// Along the newest ray, at the inverse distance that best fits the other rays.
+void LandmarkMap::place(Landmark& landmark) const {
+  const auto ray_of = [](const Observation& observation) {
+    const Pose T_odom_rig = observation.frame->pose.pose();
+    const RigSighting& sighting = observation.factor->sighting();
+    return std::pair<Vector3, Vector3>(T_odom_rig * sighting.camera_position, T_odom_rig.rotation * sighting.bearing);
+  };
+  const auto [origin, direction] = ray_of(landmark.observations.back());
+  double numerator = 0;
+  double denominator = 0;
+  double baseline_m = 0;
+  bool stereo = false;
+  for (std::size_t i = 0; i + 1 < landmark.observations.size(); ++i) {
+    const auto [other_origin, other_direction] = ray_of(landmark.observations[i]);
+    const Vector3 slope = other_direction.cross(origin - other_origin);
+    numerator -= slope.dot(other_direction.cross(direction));
+    denominator += slope.squaredNorm();
+    baseline_m = std::max(baseline_m, slope.norm());
+    stereo |= landmark.observations[i].frame == landmark.observations[i + 1].frame;
+  }
+  if (denominator <= 0) return;
+  const double inverse_distance = std::max(numerator / denominator, 0.0);
+  const bool parallax_suffices = baseline_m > kMinBaselineM / 5 && inverse_distance * baseline_m > kMinParallaxRad;
+  if (!stereo && baseline_m < kMinBaselineM && !parallax_suffices) return;
+
+  landmark.anchor = LandmarkAnchor::along(origin, direction);
+  landmark.position.vector<3>() = Vector3(0, 0, inverse_distance);
+  const double max_error = TUNE(place, 4) * options_.outlier_px / options_.sigma_px;
+  landmark.placed = std::all_of(landmark.observations.begin(), landmark.observations.end(),
+                                [&](const Observation& o) { return landmark.errorOf(o) < max_error; });
+}
+
+void LandmarkMap::gateNewest(double max_error) {
+  for (auto& entry : landmarks_) {
+    Landmark& landmark = entry.second;
+    if (!landmark.placed) continue;
+    const auto removed = std::erase_if(landmark.observations, [&](const Observation& observation) {
+      return observation.frame == newest_ && landmark.errorOf(observation) > max_error;
+    });
+    if (removed > 0) ++landmark.strikes;
+  }
+}
+
+int LandmarkMap::removeOutliers(double max_error) {
+  // A landmark further behind its anchor than noise explains has a wrong match.
+  const double min_inverse_distance = -0.1;
+  int support = 0;
+  for (auto entry = landmarks_.begin(); entry != landmarks_.end();) {
+    Landmark& landmark = entry->second;
+    if (landmark.tiesFrames()) {
+      if (std::erase_if(landmark.observations, [&](const Observation& o) { return landmark.errorOf(o) > max_error; })) {
+        ++landmark.strikes;
+      } else if (isInNewest(landmark)) {
+        landmark.strikes = 0;
+      }
+    }
+    if (landmark.strikes >= kMaxStrikes || landmark.observations.empty() ||
+        landmark.position.vector<3>().z() < min_inverse_distance) {
+      entry = landmarks_.erase(entry);
+      continue;
+    }
+    if (landmark.tiesFrames() && isInNewest(landmark)) ++support;
+    ++entry;
+  }
+  return support;
+}
+
+void LandmarkMap::addTo(Problem& problem) {
+  for (auto& [id, landmark] : landmarks_) {
+    if (!landmark.tiesFrames()) continue;
+    for (const Observation& observation : landmark.observations) {
+      problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, loss_.get());
+    }
+  }
+}
+
+void LandmarkMap::spendOn(const Frame& keyframe, bool oldest, Problem& problem) {
+  for (auto& [id, landmark] : landmarks_) {
+    if (!landmark.tiesFrames()) continue;
+    const bool seen = landmark.isSeenFrom(keyframe);
+    const bool ended = !isInNewest(landmark);
+    if (ended ? !(seen || TUNE(eager, 0)) : !(seen && oldest && TUNE(cut, 1))) continue;
+    const auto spendable = [&](const Observation& o) {
+      return o.frame->isKeyframe() && (o.frame != newest_ || !TUNE(keepnew, 1));
+    };
+    const auto first = std::find_if(landmark.observations.begin(), landmark.observations.end(), spendable);
+    if (std::none_of(first, landmark.observations.end(),
+                     [&](const Observation& o) { return spendable(o) && o.frame != first->frame; })) {
+      continue;
+    }
+    for (Observation& observation : landmark.observations) {
+      if (!spendable(observation)) continue;
+      problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, loss_.get());
+      observation.spent = true;
+    }
+  }
+}
+
+void LandmarkMap::forget(const Frame& frame) {
+  for (auto entry = landmarks_.begin(); entry != landmarks_.end();) {
+    auto& observations = entry->second.observations;
+    std::erase_if(observations, [&](const Observation& o) { return o.spent || o.frame == &frame; });
+    entry = observations.empty() ? landmarks_.erase(entry) : std::next(entry);
+  }
+}
+
+double LandmarkMap::overlapWithNewest(const Frame& frame) const {
+  int in_newest = 0;
+  int in_both = 0;
+  for (const auto& [id, landmark] : landmarks_) {
+    if (!isInNewest(landmark)) continue;
+    ++in_newest;
+    if (landmark.isSeenFrom(frame)) ++in_both;
+  }
+  return in_both / std::max(1.0 * in_newest, 1.0);
+}
+
+bool LandmarkMap::isInNewest(const Landmark& landmark) const {
+  return !landmark.observations.empty() && landmark.observations.back().frame == newest_;
+}
+
+}  // namespace reckon

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <vector>
+
+#include "estimator/window/frame.h"
+#include "estimator/window/frame_locator.h"
+#include "estimator/window/window_options.h"
+#include "estimator/window/window_rig.h"
+
+namespace reckon {
+
+/// The cameras' side of a window: a landmark for each track, and a factor for each sighting of it.
+class LandmarkMap {
+ public:
+  /// Both outlive the map.
+  LandmarkMap(const WindowRig& rig, const WindowOptions& options);
+
+  /// Enters the sightings of `frame`, which is the newest.
+  void observe(Frame& frame, const FrameTracks& tracks);
+
+  /// The newest frame's sightings of landmarks that have been placed.
+  std::vector<KnownSighting> knownSightings() const;
+
+  /// Places the landmarks that have been seen from far enough apart.
+  void triangulate();
+
+  /// Removes the newest frame's sightings that are more than `max_error` sigmas off.
+  void gateNewest(double max_error);
+
+  /// Removes the sightings that are more than `max_error` sigmas off, and the landmarks that keep giving such.
+  /// Gives the number of landmarks that then tie the newest frame to earlier ones.
+  int removeOutliers(double max_error);
+
+  void addTo(Problem& problem);
+
+  /// Adds the factors that go into the prior when `keyframe` leaves, and marks them as spent.
+  void spendOn(const Frame& keyframe, bool oldest, Problem& problem);
+  /// Removes the sightings from `frame`, and the spent ones.
+  void forget(const Frame& frame);
+
+  /// The share of the newest frame's landmarks that `frame` saw too.
+  double overlapWithNewest(const Frame& frame) const;
+
+ private:
+  struct Observation {
+    Frame* frame;
+    std::unique_ptr<ReprojectionFactor> factor;
+    bool spent = false;
+  };
+
+  struct Landmark {
+    LandmarkAnchor anchor;
+    Variable position{Vector3(0, 0, 0), Variable::Kind::kLandmark};
+    bool placed = false;
+    int strikes = 0;                        ///< Sightings in a row that did not fit.
+    std::vector<Observation> observations;  ///< Oldest first.
+
+    /// Whether it says anything about the motion: it is placed, and seen from two frames.
+    bool tiesFrames() const;
+    bool isSeenFrom(const Frame& frame) const;
+    double errorOf(const Observation& observation) const;
+  };
+
+  void place(Landmark& landmark) const;
+  bool isInNewest(const Landmark& landmark) const;
+
+  const WindowRig& rig_;
+  const WindowOptions& options_;
+  std::unique_ptr<ceres::LossFunction> loss_;
+  std::map<TrackId, Landmark> landmarks_;
+  const Frame* newest_ = nullptr;
+};
+
+}  // namespace reckon

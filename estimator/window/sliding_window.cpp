@@ -1,0 +1,229 @@
+#include "estimator/window/sliding_window.h"
+
+#include <algorithm>
+#include <cstdio>
+#include <limits>
+
+#include "estimator/solver/ceres_solver.h"
+#include "estimator/solver/marginalise.h"
+#include "estimator/tune.h"
+
+namespace reckon {
+namespace {
+
+constexpr SolveLimits kStartLimits{15, 1e-5};
+constexpr int kStartRounds = 2;
+const double kFrameConvergence = TUNE(conv, 3e-3);
+/// A frame stays, without its sightings, where dropping it would link frames further apart than this.
+const TimeNs kMaxLinkNs = TUNE(link, 500) * kMillisecondNs;
+/// Before a solve, the pose and the landmarks are rougher, so the outlier gate is this much wider.
+const double kGateWidening = TUNE(gate, 2);
+/// A measured prediction stands if this share of the sightings agrees with it, even where more agree with another pose.
+constexpr double kMinPredictedShare = 0.25;
+/// The oldest keyframe leaves once it shares less with the newest frame; until then a less useful one does.
+const double kMinOldestOverlap = TUNE(oldest, 0.1);
+
+}  // namespace
+
+SlidingWindow::SlidingWindow(const WindowRig& rig, const WindowOptions& options, const MotionModel& motion)
+    : options_(options), motion_(motion), landmarks_(rig, options), keyframes_(rig, options) {}
+
+std::optional<SlidingWindow::Estimate> SlidingWindow::start(std::span<const StartingFrame> frames,
+                                                            const VectorX& first_pose_sigmas,
+                                                            const VectorX& first_motion_sigmas) {
+  for (const auto& [tracks, state] : frames) {
+    Frame& frame = append(tracks, state);
+    frame.keyframe_number = keyframes_.accept(tracks, state.T_odom_imu.rotation);
+    if (frames_.size() > 1) frame.links = motion_.link(*frames_.end()[-2], frame);
+  }
+  Frame& first = *frames_.front();
+  priors_.push_back(std::make_unique<LinearPrior>(first.pose, first_pose_sigmas));
+  if (first_motion_sigmas.size() > 0)
+    priors_.push_back(std::make_unique<LinearPrior>(first.motion, first_motion_sigmas));
+
+  std::optional<Estimate> estimate;
+  for (int round = 0; round < kStartRounds; ++round) {
+    landmarks_.triangulate();
+    if (!(estimate = solve(kStartLimits))) break;
+  }
+  return estimate;
+}
+
+std::optional<SlidingWindow::Estimate> SlidingWindow::add(const FrameTracks& tracks, bool still) {
+  Frame& previous = *frames_.back();
+  const auto prediction =
+      motion_.predict(frames_.size() > 1 ? frames_.end()[-2].get() : nullptr, previous, tracks.t_ns);
+  Frame& frame = append(tracks, prediction.state);
+  frame.still = still;
+  locateNewest(prediction.measured);
+  frame.links = motion_.link(previous, frame);
+  landmarks_.triangulate();
+  const Quaternion R_odom_rig = frame.pose.pose().rotation;
+  if (keyframes_.wants(tracks, R_odom_rig)) frame.keyframe_number = keyframes_.accept(tracks, R_odom_rig);
+
+  retireRecentFrame();
+  std::optional<Estimate> estimate = solve({options_.max_iterations, kFrameConvergence});
+  if (!estimate) return std::nullopt;
+  unlinkOldFrames();
+  removeSpareKeyframe();
+  return estimate;
+}
+
+Frame& SlidingWindow::append(const FrameTracks& tracks, const InertialState& guess) {
+  Frame& frame = *frames_.emplace_back(std::make_unique<Frame>(tracks.t_ns, guess));
+  landmarks_.observe(frame, tracks);
+  return frame;
+}
+
+void SlidingWindow::locateNewest(bool prediction_measured) {
+  Variable& pose = frames_.back()->pose;
+  const std::vector<KnownSighting> sightings = landmarks_.knownSightings();
+  const double gate = kGateWidening * outlierSigmas();
+  if (!prediction_measured || countInliers(sightings, pose.pose(), gate) < kMinPredictedShare * sightings.size()) {
+    pose.setPose(locateFrame(sightings, pose.pose(), outlierSigmas()));
+  }
+  landmarks_.gateNewest(gate);
+}
+
+std::optional<SlidingWindow::Estimate> SlidingWindow::solve(const SolveLimits& limits) {
+  problem_.clear();
+  for (const auto& prior : priors_) problem_.add(*prior, prior->variables());
+  for (const auto& frame : frames_) {
+    for (const Constraint& link : frame->links) link.addTo(problem_);
+  }
+  landmarks_.addTo(problem_);
+
+  SolveSummary summary;
+  const bool solved = options_.solver == WindowOptions::Solver::kCeres
+                          ? solveWithCeres(problem_, limits).usable && solver_.analyse(problem_)
+                          : (summary = solver_.solve(problem_, limits)).usable;
+  if (!solved) return std::nullopt;
+
+  Estimate estimate = newestEstimate();
+  estimate.support = landmarks_.removeOutliers(outlierSigmas());
+  if (TUNE(trace, 0)) {
+    const Frame& newest = *frames_.back();
+    const Vector9 m = newest.motion.vector<9>();
+    fprintf(stderr,
+            "W %.3f kf %d frames %zu vars %zu factors %zu support %d its %d cost %.1f %.1f v %.3f bg %.4f %.4f %.4f ba "
+            "%.3f %.3f %.3f\n",
+            toSeconds(newest.t_ns), newest.keyframe_number, frames_.size(), problem_.variables().size(),
+            problem_.factors().size(), estimate.support, summary.iterations, summary.initial_cost, summary.final_cost,
+            m.head<3>().norm(), m[3], m[4], m[5], m[6], m[7], m[8]);
+  }
+  return estimate;
+}
+
+SlidingWindow::Estimate SlidingWindow::newestEstimate() const {
+  const Frame& newest = *frames_.back();
+  const Frame& before = *frames_[frames_.size() > 1 ? frames_.size() - 2 : 0];
+  const bool has_motion = problem_.indexOf(newest.motion) >= 0;
+  const std::array variables{&newest.pose, &before.pose, &newest.motion};
+  const MatrixX covariance = solver_.covariance(std::span(variables).first(has_motion ? 3 : 2));
+  const auto block = [&](int row, int column) -> Matrix6 { return covariance.block<6, 6>(6 * row, 6 * column); };
+
+  Estimate estimate{newest.state(), block(0, 0)};
+  if (has_motion) estimate.motion_covariance = covariance.bottomRightCorner<kMotionSize, kMotionSize>();
+  if (&before != &newest) {
+    estimate.step = {before.t_ns, before.pose.pose().inverse() * newest.pose.pose(),
+                     block(0, 0) + block(1, 1) - block(0, 1) - block(1, 0)};
+  }
+  return estimate;
+}
+
+double SlidingWindow::scaleSigma() const {
+  const auto offset = [this](const auto& frame) -> Vector3 {
+    return frame->pose.pose().translation - frames_.front()->pose.pose().translation;
+  };
+  const auto& furthest = *std::max_element(frames_.begin(), frames_.end(), [&](const auto& a, const auto& b) {
+    return offset(a).norm() < offset(b).norm();
+  });
+  const Matrix3 covariance = solver_.covariance(std::array<const Variable*, 1>{&furthest->pose}).topLeftCorner<3, 3>();
+  const Vector3 along = offset(furthest);
+  return std::sqrt(along.dot(covariance * along)) / along.squaredNorm();
+}
+
+TimeNs SlidingWindow::relinkableFrom() const {
+  return frames_[std::max<std::ptrdiff_t>(0, std::ssize(frames_) - options_.recent_frames - 1)]->t_ns;
+}
+
+void SlidingWindow::retireRecentFrame() {
+  const std::ptrdiff_t index = std::ssize(frames_) - 1 - options_.recent_frames;
+  if (index < 1 || frames_[index]->isKeyframe()) return;
+  Frame& before = *frames_[index - 1];
+  Frame& after = *frames_[index + 1];
+  landmarks_.forget(*frames_[index]);
+  if (after.t_ns - before.t_ns > kMaxLinkNs) return;
+  after.links = motion_.link(before, after);
+  frames_.erase(frames_.begin() + index);
+}
+
+std::size_t SlidingWindow::firstLinked() const {
+  std::size_t index = 0;
+  while (index + 1 < frames_.size() && frames_[index + 1]->links.empty()) ++index;
+  return index;
+}
+
+/// One link a frame at most, so that the long stretch on which a window starts is solved a few times more.
+void SlidingWindow::unlinkOldFrames() {
+  const std::size_t index = firstLinked();
+  if (std::ssize(frames_) - static_cast<std::ptrdiff_t>(index) <= options_.recent_frames + options_.linked_frames)
+    return;
+  Frame& frame = *frames_[index];
+  std::vector<Constraint>& links = frames_[index + 1]->links;
+  beginMarginalising();
+  for (const Constraint& link : links) link.addTo(problem_);
+  finishMarginalising({&frame.motion, frame.isKeyframe() ? nullptr : &frame.pose});
+  links.clear();
+  if (!frame.isKeyframe()) frames_.erase(frames_.begin() + index);
+}
+
+void SlidingWindow::removeSpareKeyframe() {
+  const auto count = std::count_if(frames_.begin(), frames_.end(), [](const auto& f) { return f->isKeyframe(); });
+  if (count <= options_.keyframes || firstLinked() == 0) return;
+  const std::size_t index = spareKeyframe();
+  Frame& frame = *frames_[index];
+  beginMarginalising();
+  landmarks_.spendOn(frame, index == 0, problem_);
+  finishMarginalising({&frame.pose});
+  landmarks_.forget(frame);
+  frames_.erase(frames_.begin() + index);
+}
+
+/// The one that leaves the smallest gap for its age, so that keyframes lie further apart the older they are.
+std::size_t SlidingWindow::spareKeyframe() const {
+  if (landmarks_.overlapWithNewest(*frames_.front()) < kMinOldestOverlap) return 0;
+  const auto next_number = [this](std::size_t index) {
+    while (++index < frames_.size()) {
+      if (frames_[index]->isKeyframe()) return frames_[index]->keyframe_number;
+    }
+    return std::numeric_limits<int>::max();
+  };
+  int newest_number = 0;
+  for (const auto& frame : frames_) newest_number = std::max(newest_number, frame->keyframe_number);
+
+  std::size_t spare = 0;
+  double least_loss = std::numeric_limits<double>::max();
+  for (std::size_t index = 1, end = firstLinked(); index < end; ++index) {
+    const double gap = next_number(index) - frames_[index - 1]->keyframe_number;
+    const double loss = gap / (1 + newest_number - frames_[index]->keyframe_number);
+    if (loss < least_loss) {
+      least_loss = loss;
+      spare = index;
+    }
+  }
+  return spare;
+}
+
+void SlidingWindow::beginMarginalising() {
+  problem_.clear();
+  for (const auto& prior : priors_) problem_.add(*prior, prior->variables());
+}
+
+void SlidingWindow::finishMarginalising(std::initializer_list<Variable*> leaving) {
+  std::unique_ptr<LinearPrior> prior = marginalise(problem_, leaving, TUNE(fej, 1));
+  priors_.clear();
+  if (prior) priors_.push_back(std::move(prior));
+}
+
+}  // namespace reckon

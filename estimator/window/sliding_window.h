@@ -1,0 +1,89 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "estimator/solver/linear_prior.h"
+#include "estimator/solver/schur_solver.h"
+#include "estimator/window/keyframe_policy.h"
+#include "estimator/window/landmark_map.h"
+#include "estimator/window/motion_model.h"
+
+namespace reckon {
+
+/// A frame of the stretch on which a window starts, with a first guess of its state.
+struct StartingFrame {
+  FrameTracks tracks;
+  InertialState state;
+};
+
+/// The newest frames and some older keyframes, solved together; all else is a prior.
+///
+///   oldest                                                             newest
+///   [ keyframes, poses only ][ linked: with velocity and biases ][ recent frames ]
+///
+/// A frame that stops being recent is dropped with its sightings unless it is a keyframe, and its neighbours are linked
+/// directly. Links that grow old, and keyframes that leave, are marginalised.
+class SlidingWindow {
+ public:
+  /// The motion from the frame before the newest.
+  struct Step {
+    TimeNs from_ns;
+    Pose T_before_newest;
+    Matrix6 covariance;  ///< Of the difference between the two poses, along and about the axes of `odom`.
+  };
+
+  /// The newest frame after a solve.
+  struct Estimate {
+    InertialState state;
+    Matrix6 pose_covariance;
+    std::optional<Matrix9> motion_covariance;  ///< If velocity and biases are estimated.
+    std::optional<Step> step;
+    int support = 0;  ///< Landmarks that tie it to earlier frames.
+  };
+
+  /// All outlive the window.
+  SlidingWindow(const WindowRig& rig, const WindowOptions& options, const MotionModel& motion);
+
+  /// Fills an empty window, and solves it. `first_pose_sigmas` and `first_motion_sigmas` hold the first frame where it
+  /// is guessed; the latter is empty if no link takes the motion. Nothing if the solve fails.
+  std::optional<Estimate> start(std::span<const StartingFrame> frames, const VectorX& first_pose_sigmas,
+                                const VectorX& first_motion_sigmas);
+
+  /// Adds the next frame, and solves. Nothing if the solve fails, after which the window is of no more use.
+  std::optional<Estimate> add(const FrameTracks& tracks, bool still = false);
+
+  /// The relative standard deviation of the distance from the first frame to the furthest, just after `start`.
+  double scaleSigma() const;
+
+  /// Links may be made again from this time on, so the motion model needs its samples.
+  TimeNs relinkableFrom() const;
+
+ private:
+  Frame& append(const FrameTracks& tracks, const InertialState& guess);
+  void locateNewest(bool prediction_measured);
+  std::optional<Estimate> solve(const SolveLimits& limits);
+  Estimate newestEstimate() const;
+  void retireRecentFrame();
+  void unlinkOldFrames();
+  void removeSpareKeyframe();
+  std::size_t spareKeyframe() const;
+  std::size_t firstLinked() const;
+  /// Makes a new prior from the old and from what has been put in `problem_` since `beginMarginalising`.
+  void beginMarginalising();
+  void finishMarginalising(std::initializer_list<Variable*> leaving);
+  double outlierSigmas() const { return options_.outlier_px / options_.sigma_px; }
+
+  const WindowOptions& options_;
+  const MotionModel& motion_;
+  std::deque<std::unique_ptr<Frame>> frames_;
+  LandmarkMap landmarks_;
+  KeyframePolicy keyframes_;
+  std::vector<std::unique_ptr<LinearPrior>> priors_;
+  Problem problem_;
+  SchurSolver solver_;
+};
+
+}  // namespace reckon

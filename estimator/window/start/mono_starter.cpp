@@ -1,0 +1,123 @@
+#include <algorithm>
+#include <cstdio>
+
+#include <fmt/core.h>
+
+#include "estimator/tune.h"
+#include "estimator/window/start/gyro_bias_from_bearings.h"
+#include "estimator/window/start/inertial_alignment.h"
+#include "estimator/window/start/positions_from_bearings.h"
+#include "estimator/window/start/starter.h"
+#include "estimator/window/track_pairs.h"
+
+namespace reckon {
+namespace {
+
+constexpr TimeNs kMonoStepNs = 190 * kMillisecondNs;
+const std::size_t kMinMonoFrames = TUNE(monoframes, 7);
+constexpr std::size_t kMinMonoTracks = 20;
+constexpr double kMinMonoParallaxPx = 8;
+/// Of the tracks that the last two frames share, this many must fit the solution.
+constexpr double kMinFittingShare = 0.5;
+
+class MonoStarter final : public Starter {
+ public:
+  explicit MonoStarter(const WindowContext& context) : context_(context) {}
+
+  std::optional<Start> add(const FrameTracks& tracks, const Pose& T_odom_rig) override {
+    if (!context_.imu.at(tracks.t_ns)) {
+      frames_.clear();
+      return waitFor("IMU samples at the time of the images: there are none");
+    }
+    if (!frames_.empty() && tracks.t_ns - frames_.back().t_ns < kMonoStepNs) return std::nullopt;
+
+    const std::size_t shared = frames_.empty() ? 0 : sharedBearings(frames_.back(), tracks, context_.rig).size();
+    if (shared < kMinMonoTracks) frames_.clear();
+    frames_.push_back(tracks);
+    std::erase_if(frames_, [&](const FrameTracks& frame) { return tracks.t_ns - frame.t_ns > kMaxStartSpanNs; });
+    if (shared < kMinMonoTracks) return waitFor(fmt::format("lasting tracks: {}, needs {}", shared, kMinMonoTracks));
+    if (frames_.size() < kMinMonoFrames) {
+      return waitFor(fmt::format("frames to start from: {}, needs {}", frames_.size(), kMinMonoFrames));
+    }
+    return attempt(T_odom_rig, shared);
+  }
+
+ private:
+  std::optional<Start> attempt(const Pose& T_odom_rig, std::size_t shared_tracks) {
+    const Vector3 gyro_bias = gyroBiasFromBearings(frames_, context_.imu, context_.rig);
+    std::vector<VisualPose> poses = attitudesFromGyro(gyro_bias);
+    const double parallax_px = largestParallaxPx(poses);
+    if (TUNE(trace, 0))
+      fprintf(stderr, "M %.2f bias %.4f %.4f %.4f parallax %.1f\n", toSeconds(frames_.back().t_ns), gyro_bias.x(),
+              gyro_bias.y(), gyro_bias.z(), parallax_px);
+    if (parallax_px < kMinMonoParallaxPx || !findPositions(poses)) {
+      return waitFor(fmt::format("parallax: {:.1f} px, needs {:.0f} px; move the camera sideways", parallax_px,
+                                 kMinMonoParallaxPx));
+    }
+
+    std::optional<Start> start;
+    const Vector3& lever = context_.rig.cameras.front().T_rig_camera.translation;
+    if (const auto states = alignWithImu(poses, lever, false, context_.imu, gyro_bias)) {
+      std::vector<StartingFrame> frames;
+      for (std::size_t i = 0; i < frames_.size(); ++i) frames.push_back({frames_[i], (*states)[i]});
+      start = startInertialWindow(context_, std::move(frames), T_odom_rig);
+    }
+    const double scale_sigma = start ? std::min(1.0, start->window->scaleSigma()) : 1;
+    if (TUNE(trace, 0))
+      fprintf(stderr, "M sigma %.3f support %d of %zu\n", scale_sigma, start ? start->estimate.support : -1,
+              shared_tracks);
+    if (!start || scale_sigma > context_.options.max_start_scale_sigma) {
+      return waitFor(fmt::format("scale: uncertain by {:.1f} %, needs {:.1f} %; speed up, slow down or turn",
+                                 100 * scale_sigma, 100 * context_.options.max_start_scale_sigma));
+    }
+    if (start->estimate.support < kMinFittingShare * shared_tracks) {
+      return waitFor(fmt::format("tracks that fit the IMU's motion: {}, needs {:.0f}; check the calibration",
+                                 start->estimate.support, kMinFittingShare * shared_tracks));
+    }
+    return start;
+  }
+
+  std::vector<VisualPose> attitudesFromGyro(const Vector3& gyro_bias) const {
+    std::vector<VisualPose> poses;
+    Preintegration gyro({}, {gyro_bias});
+    for (const FrameTracks& frame : frames_) {
+      if (!poses.empty()) context_.imu.integrate(poses.back().t_ns, frame.t_ns, gyro);
+      poses.push_back({frame.t_ns, gyro.delta({gyro_bias}).rotation, Vector3::Zero()});
+    }
+    return poses;
+  }
+
+  /// Between the newest frame and any other.
+  double largestParallaxPx(const std::vector<VisualPose>& poses) const {
+    double largest = 0;
+    for (std::size_t i = 0; i + 1 < frames_.size(); ++i) {
+      const Quaternion R_newest_this = poses.back().R_vision_imu.conjugate() * poses[i].R_vision_imu;
+      const auto pairs = sharedBearings(frames_[i], frames_.back(), context_.rig);
+      if (pairs.size() >= kMinMonoTracks)
+        largest = std::max(largest, medianParallaxPx(pairs, R_newest_this, context_.rig));
+    }
+    return largest;
+  }
+
+  bool findPositions(std::vector<VisualPose>& poses) const {
+    std::vector<Quaternion> R_vision_camera;
+    R_vision_camera.reserve(poses.size());
+    for (const VisualPose& pose : poses) {
+      R_vision_camera.push_back(pose.R_vision_imu * context_.rig.cameras.front().T_rig_camera.rotation);
+    }
+    const auto positions = positionsFromBearings(frames_, R_vision_camera);
+    for (std::size_t i = 0; positions && i < poses.size(); ++i) poses[i].position = (*positions)[i];
+    return positions.has_value();
+  }
+
+  WindowContext context_;
+  std::vector<FrameTracks> frames_;
+};
+
+}  // namespace
+
+std::unique_ptr<Starter> makeMonoStarter(const WindowContext& context) {
+  return std::make_unique<MonoStarter>(context);
+}
+
+}  // namespace reckon

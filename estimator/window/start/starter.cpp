@@ -1,0 +1,40 @@
+#include "estimator/window/start/starter.h"
+
+#include "estimator/geometry/so3.h"
+#include "estimator/tune.h"
+
+namespace reckon {
+
+std::nullopt_t Starter::waitFor(std::string what) {
+  waiting_for_ = std::move(what);
+  return std::nullopt;
+}
+
+std::optional<Starter::Start> startInertialWindow(const WindowContext& context, std::vector<StartingFrame> frames,
+                                                  const Pose& T_odom_rig) {
+  const Pose& newest = frames.back().state.T_odom_imu;
+  Pose T_odom_start{so3::aboutZ(so3::twistAboutZ(T_odom_rig.rotation * newest.rotation.conjugate()))};
+  T_odom_start.translation = T_odom_rig.translation - T_odom_start.rotation * newest.translation;
+  for (StartingFrame& frame : frames) {
+    frame.state.T_odom_imu = T_odom_start * frame.state.T_odom_imu;
+    frame.state.velocity_odom = T_odom_start.rotation * frame.state.velocity_odom;
+  }
+
+  // Position and heading define `odom`. Tilt and velocity are left to the data, and the biases to what IMUs have.
+  constexpr double kFixed = 1e-4;
+  constexpr double kTiltSigmaRad = 1;
+  constexpr double kSpeedSigma = 100;
+  constexpr double kGyroBiasSigma = 0.1;
+  const double kAccelBiasSigma = TUNE(ba, 0.15);
+  const Vector6 pose_sigmas{kFixed, kFixed, kFixed, kTiltSigmaRad, kTiltSigmaRad, kFixed};
+  Vector9 motion_sigmas;
+  motion_sigmas << Vector3::Constant(kSpeedSigma), Vector3::Constant(kGyroBiasSigma),
+      Vector3::Constant(kAccelBiasSigma);
+
+  auto window = std::make_unique<SlidingWindow>(context.rig, context.options, context.motion);
+  const auto estimate = window->start(frames, pose_sigmas, motion_sigmas);
+  if (!estimate || estimate->support < kMinSupport) return std::nullopt;
+  return Starter::Start{std::move(window), *estimate};
+}
+
+}  // namespace reckon

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "estimator/window/sliding_window.h"
+
+namespace reckon {
+
+/// What every part of a window stage shares. It outlives them.
+struct WindowContext {
+  const WindowRig& rig;
+  const WindowOptions& options;
+  const ImuHistory& imu;
+  const MotionModel& motion;
+};
+
+/// Watches the frames until they allow a window to start.
+class Starter {
+ public:
+  struct Start {
+    std::unique_ptr<SlidingWindow> window;
+    SlidingWindow::Estimate estimate;
+  };
+
+  virtual ~Starter() = default;
+
+  /// If a window starts, this frame is its newest, and has about the position and heading of `T_odom_rig`.
+  virtual std::optional<Start> add(const FrameTracks& tracks, const Pose& T_odom_rig) = 0;
+
+  /// What is missing, with its value and its threshold.
+  const std::string& waitingFor() const { return waiting_for_; }
+
+ protected:
+  std::nullopt_t waitFor(std::string what);
+
+ private:
+  std::string waiting_for_ = "images: none has come yet";
+};
+
+/// The longest stretch of frames that a starter looks at, and so of IMU samples that it needs.
+constexpr TimeNs kMaxStartSpanNs = 3 * kSecondNs;
+
+/// Fewer landmarks than this do not hold a frame.
+constexpr int kMinSupport = 8;
+
+/// Stereo starts on one frame. With an IMU it first follows the frames for a moment, to find gravity and velocity.
+std::unique_ptr<Starter> makeStereoStarter(const WindowContext& context);
+
+/// Mono + IMU starts once the motion has shown the scale.
+std::unique_ptr<Starter> makeMonoStarter(const WindowContext& context);
+
+/// Starts a window with an IMU on `frames`, whose frame has z up, after moving them as Starter::add says.
+std::optional<Starter::Start> startInertialWindow(const WindowContext& context, std::vector<StartingFrame> frames,
+                                                  const Pose& T_odom_rig);
+
+}  // namespace reckon

@@ -1,0 +1,93 @@
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "estimator/tune.h"
+#include "estimator/window/start/inertial_alignment.h"
+#include "estimator/window/start/starter.h"
+
+namespace reckon {
+namespace {
+
+constexpr int kMinStereoMatches = 15;
+const TimeNs kAlignmentSpanNs = TUNE(span, 390) * kMillisecondNs;
+constexpr std::size_t kMinAlignmentFrames = 4;
+/// A faster camera's frames are followed, but not all kept.
+constexpr TimeNs kMinAlignmentStepNs = 40 * kMillisecondNs;
+
+class StereoStarter final : public Starter {
+ public:
+  explicit StereoStarter(const WindowContext& context) : context_(context) {}
+
+  std::optional<Start> add(const FrameTracks& tracks, const Pose& T_odom_rig) override {
+    if (!context_.rig.imu) return startOnVision(tracks, T_odom_rig, context_.motion);
+    if (!context_.imu.at(tracks.t_ns)) {
+      visual_.reset();
+      return waitFor("IMU samples at the time of the images: there are none");
+    }
+    if (!follow(tracks)) return std::nullopt;
+
+    const TimeNs span_ns = tracks.t_ns - poses_.front().t_ns;
+    if (span_ns < kAlignmentSpanNs || poses_.size() < kMinAlignmentFrames || poses_.back().t_ns != tracks.t_ns) {
+      return waitFor(fmt::format("frames to find gravity from: {:.2f} s, needs {:.2f} s", toSeconds(span_ns),
+                                 toSeconds(kAlignmentSpanNs)));
+    }
+    visual_.reset();
+    const auto states =
+        alignWithImu(poses_, Vector3::Zero(), true, context_.imu, gyroBiasFromRotations(poses_, context_.imu));
+    if (!states) return waitFor("IMU samples without a gap");
+    for (std::size_t i = 0; i < frames_.size(); ++i) frames_[i].state = (*states)[i];
+    auto start = startInertialWindow(context_, frames_, T_odom_rig);
+    if (!start) return waitFor("cameras and an IMU that agree: check their calibration and units");
+    return start;
+  }
+
+ private:
+  std::optional<Start> startOnVision(const FrameTracks& tracks, const Pose& T_odom_rig, const MotionModel& motion) {
+    const auto matches = std::count_if(tracks.tracks.begin(), tracks.tracks.end(),
+                                       [](const Track& track) { return track.cameras[0] && track.cameras[1]; });
+    if (matches < kMinStereoMatches) {
+      return waitFor(
+          fmt::format("stereo matches: {} of {} tracks, needs {}", matches, tracks.tracks.size(), kMinStereoMatches));
+    }
+    constexpr double kFixed = 1e-4;
+    auto window = std::make_unique<SlidingWindow>(context_.rig, context_.options, motion);
+    auto estimate = window->start(std::array{StartingFrame{tracks, {T_odom_rig}}}, Vector6::Constant(kFixed), {});
+    if (!estimate) return std::nullopt;
+    estimate->support = static_cast<int>(matches);
+    return Start{std::move(window), *estimate};
+  }
+
+  /// Tracks the frame on vision alone, starting over if it is lost.
+  bool follow(const FrameTracks& tracks) {
+    std::optional<SlidingWindow::Estimate> estimate = visual_ ? visual_->add(tracks) : std::nullopt;
+    if (!estimate || estimate->support < kMinSupport) {
+      visual_.reset();
+      frames_.clear();
+      poses_.clear();
+      std::optional<Start> start = startOnVision(tracks, {}, steady_);
+      if (!start) return false;
+      visual_ = std::move(start->window);
+      estimate = start->estimate;
+    }
+    if (poses_.empty() || tracks.t_ns - poses_.back().t_ns >= kMinAlignmentStepNs) {
+      frames_.push_back({tracks});
+      poses_.push_back({tracks.t_ns, estimate->state.T_odom_imu.rotation, estimate->state.T_odom_imu.translation});
+    }
+    return true;
+  }
+
+  WindowContext context_;
+  SteadyMotion steady_;
+  std::unique_ptr<SlidingWindow> visual_;
+  std::vector<StartingFrame> frames_;
+  std::vector<VisualPose> poses_;
+};
+
+}  // namespace
+
+std::unique_ptr<Starter> makeStereoStarter(const WindowContext& context) {
+  return std::make_unique<StereoStarter>(context);
+}
+
+}  // namespace reckon

@@ -1,0 +1,34 @@
+#include "estimator/window/track_pairs.h"
+
+#include <algorithm>
+
+namespace reckon {
+
+std::vector<BearingPair> sharedBearings(const FrameTracks& first, const FrameTracks& second, const WindowRig& rig) {
+  std::vector<BearingPair> pairs;
+  auto later = second.tracks.begin();
+  for (const Track& earlier : first.tracks) {
+    while (later != second.tracks.end() && later->id < earlier.id) ++later;
+    if (later == second.tracks.end() || later->id != earlier.id) continue;
+    for (std::size_t camera = 0; camera < rig.cameras.size(); ++camera) {
+      if (!earlier.cameras[camera] || !later->cameras[camera]) continue;
+      const Quaternion& R_rig_camera = rig.cameras[camera].T_rig_camera.rotation;
+      pairs.push_back(
+          {R_rig_camera * earlier.cameras[camera]->bearing, R_rig_camera * later->cameras[camera]->bearing});
+      break;
+    }
+  }
+  return pairs;
+}
+
+double medianParallaxPx(const std::vector<BearingPair>& pairs, const Quaternion& R_second_first, const WindowRig& rig) {
+  if (pairs.empty()) return 0;
+  std::vector<double> angles;
+  angles.reserve(pairs.size());
+  for (const BearingPair& pair : pairs) angles.push_back((R_second_first * pair.first - pair.second).norm());
+  const auto median = angles.begin() + std::ssize(angles) / 2;
+  std::nth_element(angles.begin(), median, angles.end());
+  return *median / rig.cameras.front().model.radiansPerPixel();
+}
+
+}  // namespace reckon
