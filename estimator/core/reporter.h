@@ -42,6 +42,8 @@ class Reporter {
   /// A sample was left out. `reason` is a fixed snake_case word to count by; `detail` names the place and the cause,
   /// and is empty where leaving it out is routine.
   virtual void rejected(SensorId /*sensor*/, std::string_view /*reason*/, std::string_view /*detail*/) {}
+  /// A field of a sample was absurd, and a default stands in for it. The sample is still reported as used or rejected.
+  virtual void defaulted(SensorId /*sensor*/, std::string_view /*reason*/) {}
   virtual void event(const Event& /*event*/) {}
 };
 

@@ -13,6 +13,16 @@ struct ImuBias {
   Vector3 accel = Vector3::Zero();  ///< m/s²
 };
 
+/// What wheel odometry adds to its state, for a global stage that estimates the wheels' systematic errors itself.
+/// The sums run from the start, so that the difference of two states describes the motion between them.
+struct WheelTally {
+  double yaw_rate_bias = 0;      ///< What is now subtracted from the yaw rate, rad/s. It changes only at rest.
+  double bias_exposure = 0;      ///< What a bias acts over: seconds in motion for a gyroscope, else metres forward.
+  double position_variance = 0;  ///< Of the random errors alone, for each horizontal axis.
+  double yaw_variance = 0;       ///< Likewise.
+  bool speed_has_sign = false;   ///< Whether it has ever been negative.
+};
+
 /// The body's motion in `odom`, as a local stage knows it at one instant.
 struct LocalState {
   enum class Quality {
@@ -27,6 +37,7 @@ struct LocalState {
   Vector3 velocity_odom = Vector3::Zero();          ///< Of the body's origin, m/s.
   Vector3 angular_velocity_body = Vector3::Zero();  ///< rad/s
   std::optional<ImuBias> imu_bias;                  ///< Set if the IMU can carry this state forward.
+  std::optional<WheelTally> wheel;                  ///< Set by the wheel stage.
 
   // All zero means unknown.
   Matrix6 pose_covariance = Matrix6::Zero();              ///< As in Pose::plus: along and about the axes of `odom`.
