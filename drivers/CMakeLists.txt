@@ -7,5 +7,6 @@ add_subdirectory(trajectory)
 add_subdirectory(image)
 add_subdirectory(calibration)
 add_subdirectory(folder)
+add_subdirectory(simulator)
 
 reckon_component(recordings SOURCES open_recording.cpp USES reckon::folder)

@@ -47,7 +47,10 @@ Motion withStop(Motion motion, double from_s, double until_s, double ramp_s = 2)
 /// Stands at the start of `motion` for `rest_s`, and takes `ramp_s` to get to speed.
 Motion startingAtRest(Motion motion, double rest_s, double ramp_s = 2);
 
-/// A ground robot weaving at 1 to 3 m/s round a level course of about 30 by 20 m.
+/// The motion of a frame that is fixed to the body. The lever arm's share of the acceleration is good to about 1e-8.
+Motion mounted(Motion motion, const Pose& T_body_sensor);
+
+/// A ground robot weaving at 1 to 3 m/s round a level course of about 28 by 22 m.
 Motion robot();
 
 /// A flight within about 8 by 6 by 2 m that excites all six degrees of freedom.

@@ -1,24 +1,16 @@
 #pragma once
 
-#include <memory>
 #include <vector>
 
 #include "drivers/simulator/motion.h"
+#include "drivers/simulator/simulated_sensors.h"
 #include "drivers/simulator/simulator_options.h"
 #include "drivers/source.h"
 
 namespace reckon {
 
-class SimulatedSensor;
-
 /// Those of cam0, cam1, imu0, gnss0, baro0, mag0 and wheel0 that `options` switch on. The cameras look forward.
 Rig simulatedRig(const SimulatorOptions& options);
-
-/// What an IMU adds to the truth, besides white noise.
-struct SimulatedImuBias {
-  Vector3 gyro = Vector3::Zero();
-  Vector3 accel = Vector3::Zero();
-};
 
 /// A vehicle with known motion. The same options give the same measurements, and switching one sensor off does not
 /// change another's. Images and tracks follow all other samples of the same stamp.
@@ -29,7 +21,8 @@ class Simulator final : public Source {
   Simulator(const SimulatorOptions& options, Motion motion);
   /// `rig` gives the sensors, with their mountings, rates and camera models; `options` give their errors.
   Simulator(const SimulatorOptions& options, Motion motion, Rig rig);
-  ~Simulator() override;
+  Simulator(const Simulator&) = delete;
+  Simulator& operator=(const Simulator&) = delete;
 
   const Rig& rig() const override { return rig_; }
   std::optional<Measurement> next(Reporter& reporter) override;
@@ -48,10 +41,13 @@ class Simulator final : public Source {
  private:
   struct Channel {
     SensorId id = 0;
-    std::unique_ptr<SimulatedSensor> sensor;
+    Motion motion;  ///< Of the sensor's own frame.
+    SimulatedSensor sensor;
     std::int64_t samples = 0;
   };
 
+  void addChannel(SensorId id, SimulatedSensor sensor);
+  void addCameras(const SimulatorOptions& options);
   TimeNs elapsedAtNext(const Channel& channel) const;
 
   Motion motion_;

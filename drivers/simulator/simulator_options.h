@@ -65,7 +65,7 @@ struct SimulatedBarometerOptions {
 struct SimulatedMagnetometerOptions {
   bool enabled = true;
   double rate_hz = 10;
-  std::array<double, 3> field_enu_ut = {1.32, 21.47, -43.3};  ///< The World Magnetic Model's, at the default start.
+  std::array<double, 3> field_enu_ut = {1.349, 21.525, -43.306};  ///< The World Magnetic Model's, at the default start.
   double sigma_ut = 0.3;
   double bias_sigma_ut = 0.2;
 

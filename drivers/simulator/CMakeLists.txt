@@ -1,0 +1,4 @@
+reckon_component(simulator
+                 SOURCES motion.cpp simulated_camera.cpp simulated_sensors.cpp simulated_tracker.cpp simulator.cpp
+                         simulator_options.cpp texture.cpp
+                 USES reckon::geodesy reckon::source opencv_imgproc)

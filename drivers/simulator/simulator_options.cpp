@@ -1,0 +1,91 @@
+#include "drivers/simulator/simulator_options.h"
+
+namespace reckon {
+namespace {
+
+template <typename Options>
+void describeSwitchAndRate(OptionVisitor& visit, Options& options) {
+  visit.flag("enabled", options.enabled, "Whether the vehicle has this sensor.");
+  visit.number("rate_hz", options.rate_hz, {0.01, 10000}, "Samples a second.");
+}
+
+}  // namespace
+
+void SimulatedCameraOptions::describe(OptionVisitor& visit) {
+  visit.integer("count", count, {0, 2}, "None, cam0, or cam0 and cam1.");
+  visit.choice("output", output, {"images", "tracks"},
+               "Rendered images, or the feature tracks that a tracker would give.");
+  visit.choice("optics", optics, {"pinhole", "fisheye"}, "About 85° across with barrel distortion, or 180°.");
+  visit.number("rate_hz", rate_hz, {0.1, 500}, "Frames a second.");
+  visit.integer("width_px", width_px, {64, 4096}, "Width of an image.");
+  visit.integer("height_px", height_px, {64, 4096}, "Height of an image.");
+  visit.number("baseline_m", baseline_m, {0.01, 2}, "Distance between the cameras.");
+  visit.number("grey_noise", grey_noise, {0, 100}, "White noise of an image, in grey levels.");
+  visit.number("exposure_change", exposure_change, {0, 1}, "How far an image's gain swings about 1.");
+  visit.integer("tracks", tracks, {0, 5000}, "Tracks in a frame.");
+  visit.number("min_distance_m", min_distance_m, {0.1, 1000}, "The nearest that a track starts.");
+  visit.number("max_distance_m", max_distance_m, {0.1, 1e5}, "The farthest that a track starts.");
+  visit.number("sigma_px", sigma_px, {0, 20}, "White noise of a track, for each axis.");
+  visit.number("outlier_share", outlier_share, {0, 1},
+               "The share of sightings that are 5 to 30 pixels off, noise or not.");
+}
+
+void SimulatedImuOptions::describe(OptionVisitor& visit) {
+  describeSwitchAndRate(visit, *this);
+  ImuSpec spec{noise};
+  spec.describe(visit);
+  noise = spec.noise;
+  visit.number("gyro_bias_sigma", gyro_bias_sigma, {0, 1}, "Spread of the gyroscope's bias at the start, rad/s.");
+  visit.number("accel_bias_sigma", accel_bias_sigma, {0, 10}, "Spread of the accelerometer's bias at the start, m/s².");
+}
+
+void SimulatedGnssOptions::describe(OptionVisitor& visit) {
+  describeSwitchAndRate(visit, *this);
+  visit.numbers("p_body_antenna", p_body_antenna, "The antenna in the body frame, m.");
+  visit.number("sigma_horizontal_m", sigma_horizontal_m, {1e-3, 100}, "Error for each axis, which fixes also report.");
+  visit.number("sigma_vertical_m", sigma_vertical_m, {1e-3, 100}, "Error in height, which fixes also report.");
+  visit.number("correlation_time_s", correlation_time_s, {0.1, 3600}, "Time constant of the Gauss-Markov error.");
+  visit.number("white_share", white_share, {0, 1}, "The sigma of the error's white part, over that of the whole.");
+  visit.number("sigma_velocity", sigma_velocity, {0, 10}, "White noise of the velocity for each axis, m/s.");
+}
+
+void SimulatedBarometerOptions::describe(OptionVisitor& visit) {
+  describeSwitchAndRate(visit, *this);
+  visit.number("sigma_pa", sigma_pa, {0, 1000}, "White noise of a sample.");
+  visit.number("drift_pa", drift_pa, {0, 100}, "Random walk of the weather, Pa/√s.");
+}
+
+void SimulatedMagnetometerOptions::describe(OptionVisitor& visit) {
+  describeSwitchAndRate(visit, *this);
+  visit.numbers("field_enu_ut", field_enu_ut,
+                "The Earth's field: east, north, up. Change it with the datum and the date.");
+  visit.number("sigma_ut", sigma_ut, {0, 100}, "White noise of a sample, for each axis.");
+  visit.number("bias_sigma_ut", bias_sigma_ut, {0, 100}, "Spread of the constant offset, for each axis.");
+}
+
+void SimulatedWheelOptions::describe(OptionVisitor& visit) {
+  describeSwitchAndRate(visit, *this);
+  visit.number("sigma_speed", sigma_speed, {0, 10}, "White noise of a sample's speed while moving, m/s.");
+  visit.number("sigma_yaw_rate", sigma_yaw_rate, {0, 1}, "White noise of a sample's yaw rate, rad/s.");
+  visit.number("scale_sigma", scale_sigma, {0, 0.3}, "Spread of the speed's scale about 1.");
+  visit.number("yaw_rate_bias_sigma", yaw_rate_bias_sigma, {0, 1}, "Spread of the yaw rate's constant bias, rad/s.");
+}
+
+void SimulatorOptions::describe(OptionVisitor& visit) {
+  visit.choice("vehicle", vehicle, {"robot", "flight", "car", "straight", "still"}, "How it moves.");
+  visit.integer("seed", seed, {0, 2e9}, "Chooses the scene and every error.");
+  visit.flag("noise", noise, "Whether the sensors have errors at all.");
+  visit.number("duration_s", duration_s, {0, 1e8}, "How long it runs; 0 for no end.");
+  visit.number("start_time_s", start_time_s, {0, 4e9}, "The first stamp, as Unix time.");
+  visit.number("latitude_deg", latitude_deg, {-90, 90}, "Of the datum, where the vehicle starts.");
+  visit.number("longitude_deg", longitude_deg, {-180, 180}, "Of the datum.");
+  visit.number("height_m", height_m, {-500, 10000}, "Of the datum, above the ellipsoid.");
+  visit.nested("cameras", cameras);
+  visit.nested("imu", imu);
+  visit.nested("gnss", gnss);
+  visit.nested("barometer", barometer);
+  visit.nested("magnetometer", magnetometer);
+  visit.nested("wheel", wheel);
+}
+
+}  // namespace reckon
