@@ -17,7 +17,7 @@ constexpr float kAnchorTolerancePx = 0.02F;
 
 /// (Image noise / expected change of shape between frames)², in grey levels². It holds the shape where the patch says
 /// nothing of it: a plain corner looks the same at every scale.
-const float kShapeStiffness = TUNE(stiff, 4e4F);
+const float kShapeStiffness = TUNE(stiff, 1e4F);
 
 /// The coordinates of a square's samples about its centre, x first.
 template <int Side>

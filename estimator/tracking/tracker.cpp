@@ -17,7 +17,7 @@ namespace {
 constexpr TimeNs kMaxBlindNs = 600 * kMillisecondNs;
 /// The level from which a well-predicted feature is followed; the others start at the coarsest.
 const int kNearLevel = TUNE(near, 2);
-const float kMinCorrelation = TUNE(corr, 0.8F);
+const float kMinCorrelation = TUNE(corr, 0.75F);
 const float kMaxRefinementPx = TUNE(refine, 1.5F);
 // An anchor patch is taken afresh when it matches worse than this, or is stretched or shrunk by more.
 const float kRenewalCorrelation = TUNE(renew, 0.93F);

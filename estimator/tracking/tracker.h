@@ -12,7 +12,7 @@ namespace reckon {
 struct TrackerOptions {
   int grid_cells = 200;
   double min_gradient = 1.0;
-  double max_round_trip_px = 0.7;
+  double max_round_trip_px = 1;
   double epipolar_tolerance_px = 1.5;
 
   void describe(OptionVisitor& visit) {

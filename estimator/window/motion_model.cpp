@@ -12,6 +12,9 @@ constexpr double kStrayPosition = 3;       // m/√s
 constexpr double kStrayAngle = 1;          // rad/√s
 constexpr double kStillSpeedSigma = 0.01;  // m/s
 
+/// A knock, clipping or a slip of the clock can make an IMU wrong far beyond its noise.
+const ceres::CauchyLoss kShockLoss(TUNE(shock, 3));
+
 Constraint zeroVelocity(Frame& frame) {
   const MatrixX weight = MatrixX::Identity(3, kMotionSize) / kStillSpeedSigma;
   const Vector3 offset = Vector3(frame.motion.linearisationPoint()) / kStillSpeedSigma;
@@ -47,8 +50,9 @@ MotionModel::Prediction InertialMotion::predict(const Frame* /*before*/, const F
 
 std::vector<Constraint> InertialMotion::link(Frame& from, Frame& to) const {
   std::vector<Constraint> links;
-  links.push_back(
-      {std::make_unique<ImuFactor>(integrate(from, to.t_ns)), {&from.pose, &from.motion, &to.pose, &to.motion}});
+  links.push_back({std::make_unique<ImuFactor>(integrate(from, to.t_ns)),
+                   {&from.pose, &from.motion, &to.pose, &to.motion},
+                   &kShockLoss});
   if (to.still) links.push_back(zeroVelocity(to));
   return links;
 }
@@ -57,7 +61,7 @@ Preintegration InertialMotion::integrate(const Frame& from, TimeNs to_ns) const 
   const InertialState start = from.state();
   ImuNoise floor = rig_.imu_noise;
   floor.gyro_noise_density *= TUNE(gn, 1);
-  floor.accel_noise_density *= TUNE(an, 2);
+  floor.accel_noise_density *= TUNE(an, 4);
   floor.gyro_random_walk *= TUNE(gw, 1);
   floor.accel_random_walk *= TUNE(aw, 1);
   ImuNoise noise = imu_.scatter(std::min(from.t_ns, to_ns - kVibrationSpanNs), to_ns, floor, options_.vibration_share);
