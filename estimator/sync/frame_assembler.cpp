@@ -1,0 +1,179 @@
+#include "estimator/sync/frame_assembler.h"
+
+#include <algorithm>
+#include <stdexcept>
+#include <utility>
+
+#include <fmt/core.h>
+
+namespace reckon {
+namespace {
+
+constexpr TimeNs kFallbackFramePeriodNs = 50 * kMillisecondNs;
+constexpr int kPeriodsInAnOutage = 3;
+/// A longer gap in all the data is a jump of the clock, and is not filled with steps.
+constexpr TimeNs kLongestFilledGapNs = 60 * kSecondNs;
+/// Only a stream whose clock runs far ahead of the cameras' piles up so many samples.
+constexpr std::size_t kMostWaiting = 20'000;
+
+double cameraRate(const Rig& rig) {
+  const std::vector<SensorId> cameras = rig.all<CameraSpec>();
+  return cameras.empty() ? 0 : rig[cameras.front()].rate_hz;
+}
+
+}  // namespace
+
+FrameAssembler::FrameAssembler(const Rig& rig, const std::vector<SensorId>& sensors, const SyncOptions& options,
+                               Reporter& reporter)
+    : max_wait_ns_(fromSeconds(options.max_wait_s)),
+      outage_step_ns_(fromSeconds(options.outage_step_s)),
+      pair_tolerance_(options.pair_tolerance),
+      reporter_(reporter),
+      image_stamps_(cameraRate(rig), kFallbackFramePeriodNs) {
+  for (const SensorId sensor : sensors) {
+    const bool is_camera = std::holds_alternative<CameraSpec>(rig[sensor].spec);
+    const bool is_imu = std::holds_alternative<ImuSpec>(rig[sensor].spec);
+    (is_camera ? cameras_ : motion_).push_back({.sensor = sensor, .keeps_time = is_camera || is_imu});
+  }
+  if (cameras_.empty() || cameras_.size() > kMaxCameras) throw std::invalid_argument("frames need one or two cameras");
+}
+
+void FrameAssembler::add(Measurement measurement) {
+  Stream& stream = streamOf(measurement.sensor);
+  const TimeNs t_ns = measurement.time();
+  if (stream.keeps_time) {
+    now_ns_ = start_ns_ ? std::max(now_ns_, t_ns) : t_ns;
+    start_ns_ = std::min(t_ns, start_ns_.value_or(t_ns));
+  }
+  stream.newest_ns = t_ns;
+  stream.waiting.push_back(std::move(measurement));
+  discardLate(stream);
+  if (stream.waiting.size() > kMostWaiting) {
+    stream.waiting.pop_front();
+    reporter_.rejected(stream.sensor, "no_frame", "the cameras never reach the time of its samples");
+  }
+}
+
+std::optional<AssembledFrame> FrameAssembler::next() {
+  std::optional<Choice> choice = chooseOutageStep();
+  if (!choice) choice = chooseImages();
+  if (choice && isCovered(choice->t_ns)) return release(*choice);
+  if (finished_) discardLeftovers();
+  return std::nullopt;
+}
+
+FrameAssembler::Stream& FrameAssembler::streamOf(SensorId sensor) {
+  for (std::vector<Stream>* streams : {&cameras_, &motion_}) {
+    for (Stream& stream : *streams) {
+      if (stream.sensor == sensor) return stream;
+    }
+  }
+  throw std::invalid_argument(fmt::format("sensor {} has no part in a frame", sensor));
+}
+
+bool FrameAssembler::isSilent(const Stream& stream, TimeNs patience_ns) const {
+  return finished_ || now_ns_ - stream.newest_ns.value_or(start_ns_.value_or(now_ns_)) > patience_ns;
+}
+
+TimeNs FrameAssembler::cameraPatience() const {
+  return std::max(max_wait_ns_, kPeriodsInAnOutage * image_stamps_.period());
+}
+
+std::optional<TimeNs> FrameAssembler::oldestImage() const {
+  std::optional<TimeNs> oldest_ns;
+  for (const Stream& camera : cameras_) {
+    if (camera.waiting.empty()) continue;
+    const TimeNs t_ns = camera.waiting.front().time();
+    oldest_ns = std::min(t_ns, oldest_ns.value_or(t_ns));
+  }
+  return oldest_ns;
+}
+
+std::optional<FrameAssembler::Choice> FrameAssembler::chooseOutageStep() const {
+  if (!start_ns_) return std::nullopt;
+  // No image can come before `quiet_until_ns` any more.
+  const TimeNs overdue_ns = finished_ ? now_ns_ : now_ns_ - max_wait_ns_;
+  TimeNs quiet_until_ns = now_ns_;
+  for (const Stream& camera : cameras_) {
+    quiet_until_ns = std::min(quiet_until_ns, camera.waiting.empty() ? overdue_ns : camera.waiting.front().time());
+  }
+  if (quiet_until_ns - image_stamps_.last().value_or(*start_ns_) <= cameraPatience()) return std::nullopt;
+
+  const TimeNs t_ns = last_frame_ns_.value_or(*start_ns_) + outage_step_ns_;
+  const TimeNs latest_ns = quiet_until_ns - outage_step_ns_ / 2;
+  if (t_ns > latest_ns) return std::nullopt;
+  return Choice{.t_ns = latest_ns - t_ns > kLongestFilledGapNs ? latest_ns : t_ns};
+}
+
+std::optional<FrameAssembler::Choice> FrameAssembler::chooseImages() const {
+  const std::optional<TimeNs> oldest_ns = oldestImage();
+  if (!oldest_ns) return std::nullopt;
+  const std::deque<Measurement>& left = cameras_.front().waiting;
+  if (!left.empty() && std::holds_alternative<FrameTracks>(left.front().reading)) {
+    return Choice{left.front().time(), {true}};
+  }
+
+  const auto tolerance_ns = static_cast<TimeNs>(pair_tolerance_ * static_cast<double>(image_stamps_.period()));
+  Choice choice{.t_ns = *oldest_ns};
+  for (std::size_t index = 0; index < cameras_.size(); ++index) {
+    const Stream& camera = cameras_[index];
+    if (camera.waiting.empty()) {
+      if (!isSilent(camera, cameraPatience())) return std::nullopt;
+    } else {
+      choice.cameras[index] = camera.waiting.front().time() - *oldest_ns <= tolerance_ns;
+    }
+  }
+  if (choice.cameras[0]) choice.t_ns = left.front().time();
+  return choice;
+}
+
+bool FrameAssembler::isCovered(TimeNs t_ns) const {
+  return std::all_of(motion_.begin(), motion_.end(), [&](const Stream& stream) {
+    return (stream.newest_ns && *stream.newest_ns >= t_ns) || isSilent(stream, max_wait_ns_);
+  });
+}
+
+AssembledFrame FrameAssembler::release(const Choice& choice) {
+  AssembledFrame frame{.t_ns = choice.t_ns};
+  for (Stream& stream : motion_) {
+    while (!stream.waiting.empty() && !(stream.released_ns && *stream.released_ns >= choice.t_ns)) {
+      // The first sample after a gap covers nothing, and waits for a frame of its own time.
+      if (stream.waiting.front().time() - choice.t_ns > max_wait_ns_) break;
+      stream.released_ns = stream.waiting.front().time();
+      frame.samples.push_back(std::move(stream.waiting.front()));
+      stream.waiting.pop_front();
+    }
+  }
+  std::stable_sort(frame.samples.begin(), frame.samples.end(),
+                   [](const Measurement& a, const Measurement& b) { return a.time() < b.time(); });
+
+  last_frame_ns_ = choice.t_ns;
+  if (choice.cameras != decltype(choice.cameras){}) image_stamps_.add(choice.t_ns);
+  for (std::size_t index = 0; index < cameras_.size(); ++index) {
+    Stream& camera = cameras_[index];
+    if (choice.cameras[index]) {
+      frame.views[index] = std::move(camera.waiting.front());
+      camera.waiting.pop_front();
+    }
+    discardLate(camera);
+  }
+  return frame;
+}
+
+void FrameAssembler::discardLate(Stream& stream) {
+  while (last_frame_ns_ && !stream.waiting.empty() && stream.waiting.front().time() <= *last_frame_ns_) {
+    const TimeNs t_ns = stream.waiting.front().time();
+    reporter_.rejected(stream.sensor, "late",
+                       fmt::format("stamp {} s came {:.3f} s behind the other sensors, and sync.max_wait_s is {}",
+                                   formatSeconds(t_ns), toSeconds(now_ns_ - t_ns), toSeconds(max_wait_ns_)));
+    stream.waiting.pop_front();
+  }
+}
+
+void FrameAssembler::discardLeftovers() {
+  for (Stream& stream : motion_) {
+    for (; !stream.waiting.empty(); stream.waiting.pop_front()) reporter_.rejected(stream.sensor, "no_frame", "");
+  }
+}
+
+}  // namespace reckon
