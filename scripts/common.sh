@@ -1,0 +1,48 @@
+# shellcheck shell=bash
+# What the scripts share. Sourcing it moves to the repository's root.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+# Installs those Debian packages in the given lists that are missing.
+install_packages() {
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian: install the equivalents of $* yourself." >&2
+    return
+  fi
+  local package missing=() as_root=()
+  while read -r package; do
+    dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null | grep -x installed >/dev/null || missing+=("$package")
+  done < <(cat "$@")
+  [ ${#missing[@]} -gt 0 ] || return 0
+  echo "Installing ${missing[*]}" >&2
+  [ "$(id -u)" -eq 0 ] || as_root=(sudo)
+  "${as_root[@]}" apt-get update >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}" >&2
+}
+
+# usage: configure PRESET. Ninja keeps a configured folder up to date by itself.
+configure() {
+  local folder=build/$1
+  [ "$1" != release ] || folder=build
+  [ -f "$folder/build.ninja" ] || cmake --preset "$1" >&2
+}
+
+# usage: build PRESET TARGET...
+build() {
+  install_packages scripts/packages.txt
+  configure "$1"
+  cmake --build --preset "$1" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" --target "${@:2}" >&2
+}
+
+# Unpacks the recordings that the tests read, if ../shared is there, so that no test's time-out has to cover it.
+prepare_recordings() {
+  [ -d ../shared/recordings ] || return 0
+  local folder names=()
+  for folder in ../shared/recordings/*/; do
+    case $(basename "$folder") in
+      textures | flight_mh03 | flight_mh04) ;;
+      *) names+=("$(basename "$folder")") ;;
+    esac
+  done
+  bash ../shared/tools/prepare "${names[@]}" >/dev/null
+}
