@@ -1,0 +1,6 @@
+add_executable(reckon_cli main.cpp dump_command.cpp eval_command.cpp progress_bar.cpp rig_arguments.cpp run_command.cpp
+                          bus_commands.cpp message_json.cpp status_table.cpp)
+set_target_properties(reckon_cli PROPERTIES OUTPUT_NAME reckon)
+target_link_libraries(reckon_cli PRIVATE reckon::config reckon::recordings reckon::trajectory reckon::evaluation
+                                         reckon::client CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_compile_options(reckon_cli PRIVATE -O1) # Nothing here is hot, and CLI11 and JSON are slow to optimise.

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace reckon {
+
+// One function for each command. Each returns when it is done, and throws when it fails.
+
+/// The flags that describe the sensors and set options.
+struct RigArguments {
+  std::string config;
+  std::vector<std::string> calibrations;
+  std::string sensors;
+  std::vector<std::string> assignments;
+};
+
+struct RunArguments {
+  std::string input;
+  std::string out;
+  RigArguments rig;
+  std::string datum;
+  std::string reference;
+};
+
+struct EvalArguments {
+  std::string reference;
+  std::string estimate;
+  std::string align = "se3";
+  bool json = false;
+};
+
+struct DumpArguments {
+  std::string input;
+  RigArguments rig;
+};
+
+struct StatusArguments {
+  bool json = false;
+  bool watch = false;
+};
+
+struct EchoArguments {
+  std::string topic;
+  std::int64_t count = 0;  ///< 0 for no end.
+};
+
+void runCommand(const RunArguments& arguments);
+void evalCommand(const EvalArguments& arguments);
+void dumpCommand(const DumpArguments& arguments);
+void statusCommand(const StatusArguments& arguments);
+void echoCommand(const EchoArguments& arguments);
+
+}  // namespace reckon

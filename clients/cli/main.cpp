@@ -1,0 +1,107 @@
+#include <limits>
+
+#include <CLI/CLI.hpp>
+
+#include "clients/cli/commands.h"
+#include "daemon/process/process.h"
+
+namespace reckon {
+namespace {
+
+constexpr const char* kInputHelp = "A recording: a EuRoC or KITTI folder";
+
+void addRigFlags(CLI::App& command, RigArguments& rig) {
+  command.add_option("--config", rig.config, "A configuration; its `input` section is not used")->type_name("FILE");
+  command.add_option("--calibration", rig.calibrations, "YAML with a `sensors` section; may be repeated")
+      ->type_name("FILE")
+      ->allow_extra_args(false);
+  command.add_option("--sensors", rig.sensors, "The sensors to keep, such as cam0,imu0")->type_name("LIST");
+  command.add_option("--set", rig.assignments, "Overrides one key of the configuration; may be repeated")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+}
+
+template <typename Arguments>
+CLI::App& addCommand(CLI::App& app, const char* name, const char* purpose, const std::string& example,
+                     void (*function)(const Arguments&), const Arguments& arguments) {
+  return *app.add_subcommand(name, purpose)->footer("Example:\n  " + example)->callback([function, &arguments] {
+    function(arguments);
+  });
+}
+
+void addRun(CLI::App& app, RunArguments& run) {
+  CLI::App& command = addCommand(app, "run", "Estimate the trajectory of a recording",
+                                 "reckon run MH_01_easy --out out --sensors cam0,imu0", runCommand, run);
+  command.add_option("INPUT", run.input, kInputHelp)->required();
+  command.add_option("--out", run.out, "The folder for the results")->type_name("DIR")->required();
+  addRigFlags(command, run.rig);
+  command.add_option("--datum", run.datum, "The origin of `map`")->type_name("LAT,LON,HEIGHT");
+  command.add_option("--reference", run.reference, "True poses, to score the result")->type_name("FILE");
+}
+
+void addEval(CLI::App& app, EvalArguments& eval) {
+  CLI::App& command = addCommand(app, "eval", "Score a trajectory against a reference",
+                                 "reckon eval truth.tum out/odometry.tum --align yaw", evalCommand, eval);
+  command.add_option("REFERENCE", eval.reference, "True poses: TUM, EuRoC CSV or KITTI")->required();
+  command.add_option("ESTIMATE", eval.estimate, "Estimated poses, in any of those formats")->required();
+  command.add_option("--align", eval.align, "What may differ between their frames; se3 if not given")
+      ->type_name("se3|sim3|yaw|none");
+  command.add_flag("--json", eval.json, "Print one JSON object");
+}
+
+void addDump(CLI::App& app, DumpArguments& dump) {
+  CLI::App& command = addCommand(app, "dump", "Print a recording's measurements, one JSON object a line",
+                                 "reckon dump MH_01_easy --sensors imu0 | head", dumpCommand, dump);
+  command.add_option("INPUT", dump.input, kInputHelp)->required();
+  addRigFlags(command, dump.rig);
+}
+
+void addStatus(CLI::App& app, StatusArguments& status) {
+  CLI::App& command = addCommand(app, "status", "Show the running daemon's sensors and stages", "reckon status --watch",
+                                 statusCommand, status);
+  command.add_flag("--json", status.json, "Print one JSON object");
+  command.add_flag("--watch", status.watch, "Show it again every second");
+}
+
+void addEcho(CLI::App& app, EchoArguments& echo) {
+  CLI::App& command = addCommand(app, "echo", "Print the daemon's messages, one JSON object a line",
+                                 "reckon echo odometry --count 10", echoCommand, echo);
+  command.add_option("TOPIC", echo.topic, "odometry, global, status or event")->required();
+  command.add_option("--count", echo.count, "Stop after this many")
+      ->type_name("N")
+      ->check(CLI::Range(1, std::numeric_limits<int>::max()).description(""));
+}
+
+int runCommandLine(int argc, char** argv) {
+  CLI::App app("Tells a vehicle where it is.", "reckon");
+  app.set_version_flag("--version", "reckon " + std::string(version()));
+  app.require_subcommand(0, 1);
+  app.footer(
+      "Example:\n  reckon run MH_01_easy --out out\n\nExit status: 0 done, 1 failed, 2 wrong usage or configuration.");
+
+  RunArguments run;
+  EvalArguments eval;
+  DumpArguments dump;
+  StatusArguments status;
+  EchoArguments echo;
+  addRun(app, run);
+  addEval(app, eval);
+  addDump(app, dump);
+  addStatus(app, status);
+  addEcho(app, echo);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? kExitDone : kExitUsage;
+  }
+  if (!app.get_subcommands().empty()) return kExitDone;
+  std::cerr << app.help();
+  return kExitUsage;
+}
+
+}  // namespace
+}  // namespace reckon
+
+int main(int argc, char** argv) {
+  return reckon::runProgram([&] { return reckon::runCommandLine(argc, argv); });
+}

@@ -1,0 +1,187 @@
+#include <filesystem>
+#include <fstream>
+
+#include <fmt/core.h>
+
+#include "clients/cli/log_reporter.h"
+#include "clients/cli/progress_bar.h"
+#include "clients/cli/rig_arguments.h"
+#include "clients/cli/score.h"
+#include "daemon/pipeline/pipeline.h"
+#include "daemon/process/process.h"
+#include "drivers/open_recording.h"
+#include "drivers/trajectory/trajectory_file.h"
+#include "estimator/core/errors.h"
+
+namespace reckon {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr const char* kOdometryFile = "odometry.tum";
+constexpr const char* kGlobalFile = "global.tum";
+constexpr const char* kSmoothedFile = "smoothed.tum";
+constexpr const char* kSummaryFile = "summary.json";
+
+/// Makes the folder, and clears it of an earlier run's results, which could be taken for this one's.
+fs::path prepareFolder(const fs::path& folder) {
+  std::error_code error;
+  fs::create_directories(folder, error);
+  for (const char* name : {kOdometryFile, kGlobalFile, kSmoothedFile, kSummaryFile}) {
+    if (!error) fs::remove(folder / name, error);
+  }
+  if (error) throw InputError(fmt::format("{}: cannot write results there: {}", folder.string(), error.message()));
+  return folder;
+}
+
+/// Writes the steps as they come, so that an interrupted run leaves what it had.
+class TrajectoryFiles final : public Outlet {
+ public:
+  void open(const fs::path& folder) {
+    folder_ = folder;
+    odometry_.emplace(folder / kOdometryFile);
+  }
+
+  void step(const LocalState& state) override {
+    if (state.quality == LocalState::Quality::kAttitudeOnly) return;
+    odometry_->write({state.t_ns, state.T_odom_body});
+    ++poses_;
+  }
+
+  void globalStep(const GlobalState& state) override {
+    if (!global_) global_.emplace(folder_ / kGlobalFile);
+    global_->write({state.t_ns, state.T_map_body});
+  }
+
+  void event(const Event& event) override { log::event(event); }
+
+  void close(const std::vector<StampedPose>& smoothed) {
+    odometry_->flush();
+    if (global_) global_->flush();
+    if (smoothed.empty()) return;
+    TumWriter writer(folder_ / kSmoothedFile);
+    for (const StampedPose& pose : smoothed) writer.write(pose);
+    writer.flush();
+  }
+
+  std::size_t poses() const { return poses_; }
+  bool hasGlobal() const { return global_.has_value(); }
+
+ private:
+  fs::path folder_;
+  std::optional<TumWriter> odometry_;
+  std::optional<TumWriter> global_;
+  std::size_t poses_ = 0;
+};
+
+/// Gives the CPU seconds that it took, less those spent on decoding images.
+double replay(Source& source, Pipeline& pipeline) {
+  const double start_cpu_s = processCpuSeconds();
+  Inlet& inlet = pipeline.addInlet(source.rig());
+  pipeline.start();
+  ProgressBar bar;
+  while (std::optional<Measurement> measurement = source.next(inlet)) {
+    inlet.push(std::move(*measurement));
+    bar.show(source.progress());
+  }
+  pipeline.finish();
+  return processCpuSeconds() - start_cpu_s - source.imageCpuSeconds();
+}
+
+Json summarise(const Pipeline& pipeline, std::size_t poses, double cpu_s) {
+  const Health health = pipeline.health();
+  const double ms_per_frame = 1000.0 / static_cast<double>(std::max<std::uint64_t>(health.frames, 1));
+  Json summary = {{"frames", health.frames},       {"poses", poses},
+                  {"resets", health.resets},       {"cpu_ms_per_frame", cpu_s * ms_per_frame},
+                  {"peak_rss_mb", peakMemoryMb()}, {"datum", nullptr}};
+  if (const std::optional<Geodetic> datum = pipeline.datum()) {
+    summary["datum"] = {
+        {"latitude_deg", datum->latitude_deg}, {"longitude_deg", datum->longitude_deg}, {"height_m", datum->height_m}};
+  }
+  for (const SensorHealth& sensor : health.sensors) {
+    Json& entry = summary["sensors"][sensor.name];
+    entry = {
+        {"type", sensor.type}, {"received", sensor.received}, {"used", sensor.used}, {"rejected", sensor.rejected}};
+    if (sensor.type == CameraSpec::kType) entry["unpaired"] = sensor.unpaired;
+    if (!sensor.in_use) entry["unused"] = sensor.note;
+  }
+  for (std::size_t index = 0; index < health.stages.size(); ++index) {
+    const StageHealth& stage = health.stages[index];
+    Json& entry = summary["stages"][kStageNames[index]];
+    if (!stage.method.empty()) entry["method"] = stage.method;
+    if (!stage.status.mode.empty()) entry["mode"] = stage.status.mode;
+    if (!stage.status.waiting_for.empty()) entry["waiting_for"] = stage.status.waiting_for;
+    if (!stage.status.notes.empty()) entry["notes"] = stage.status.notes;
+    entry["cpu_ms_per_frame"] = stage.cpu_s * ms_per_frame;
+  }
+  return summary;
+}
+
+void writeSummary(const fs::path& folder, const Json& summary) {
+  std::ofstream file(folder / kSummaryFile);
+  file << toText(summary, 2) << std::endl;
+  if (!file) throw InputError(fmt::format("{}: cannot be written", (folder / kSummaryFile).string()));
+}
+
+/// Every trajectory after rigid alignment, since nothing says that the reference is in `map`.
+Json scoreFiles(const fs::path& folder, const std::vector<StampedPose>& reference) {
+  Json errors = Json::object();
+  LogReporter reporter;
+  for (const fs::path name : {kOdometryFile, kGlobalFile, kSmoothedFile}) {
+    if (!fs::exists(folder / name)) continue;
+    const Json result = score(reference, readTrajectory(folder / name, reporter), "se3");
+    fmt::print("{}: RMSE {:.4f} m, max {:.4f} m after rigid alignment, covering {:.0f} %\n", name.string(),
+               result["ate_m"]["rmse"].get<double>(), result["ate_m"]["max"].get<double>(),
+               100 * result["coverage"].get<double>());
+    errors[name.stem().string()] = result;
+  }
+  return errors;
+}
+
+std::string whyNoPose(const Health& health) {
+  std::string why = "the recording gave no pose";
+  for (const SensorHealth& sensor : health.sensors) {
+    if (!sensor.in_use || sensor.used > 0) continue;
+    if (sensor.received == 0) why += fmt::format("; {} has no samples", sensor.name);
+    if (!sensor.note.empty()) why += fmt::format("; {}: {}", sensor.name, sensor.note);
+  }
+  for (const std::string& note : health.stage(Stage::kSync).status.notes) why += "; " + note;
+  const std::string& waiting_for = health.stage(Stage::kLocal).status.waiting_for;
+  if (!waiting_for.empty()) why += "; the local stage is waiting for: " + waiting_for;
+  return why;
+}
+
+}  // namespace
+
+void runCommand(const RunArguments& arguments) {
+  Configuration configuration = configure(arguments.rig);
+  if (!arguments.datum.empty()) configuration.pipeline.global.shared.datum = arguments.datum;
+  const std::unique_ptr<Source> source = openRecording(arguments.input, recordingOptions(arguments.rig, configuration));
+  LogReporter reporter;
+  const std::vector<StampedPose> reference =
+      arguments.reference.empty() ? std::vector<StampedPose>() : readTrajectory(arguments.reference, reporter);
+  const StagePlan plan = chooseStages(source->rig(), configuration.pipeline);
+  for (const std::string& line : explain(plan)) log::info(line);
+
+  TrajectoryFiles files;
+  Pipeline pipeline(plan, Pacing::kReplay, files);
+  const fs::path folder = prepareFolder(arguments.out);
+  files.open(folder);
+  const double cpu_s = replay(*source, pipeline);
+  files.close(pipeline.smoothed());
+
+  Json summary = summarise(pipeline, files.poses(), cpu_s);
+  writeSummary(folder, summary);
+  const Health health = pipeline.health();
+  if (files.poses() == 0 || health.frames == 0) throw InputError(whyNoPose(health));
+  if (plan.make_global && !files.hasGlobal()) {
+    log::warning("no global pose; the global stage is waiting for: " + health.stage(Stage::kGlobal).status.waiting_for);
+  }
+  fmt::print("{} poses from {} frames in {}, with {} resets; {:.2f} ms of CPU a frame\n", files.poses(), health.frames,
+             folder.string(), health.resets, summary["cpu_ms_per_frame"].get<double>());
+  if (reference.empty()) return;
+  summary["error"] = scoreFiles(folder, reference);
+  writeSummary(folder, summary);
+}
+
+}  // namespace reckon

@@ -1,0 +1,1 @@
+reckon_component(client SOURCES client.cpp USES reckon::proto reckon::endpoints PkgConfig::ZeroMQ)

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include <zmq.hpp>
+
+#include "reckon/v1/control.pb.h"
+
+namespace reckon {
+
+/// The ROUTER socket that answers requests, from REQ and DEALER sockets alike. The event loop's thread owns it.
+class ControlSocket {
+ public:
+  /// Gets each well-formed request. What it throws becomes an error reply.
+  using Handler = std::function<v1::Reply(const v1::Request&)>;
+
+  ControlSocket(zmq::context_t& context, const std::string& endpoint, Handler handler);
+
+  /// Becomes readable when a request may have come, and not again until `serveOne` has returned false.
+  int descriptor() const;
+
+  /// Answers the next request. False if there is none.
+  bool serveOne();
+
+ private:
+  v1::Reply answer(const zmq::message_t& frame) const;
+
+  zmq::socket_t socket_;
+  Handler handler_;
+};
+
+}  // namespace reckon

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "daemon/pipeline/health.h"
+#include "estimator/global/map_alignment.h"
+#include "estimator/local/local_state.h"
+#include "reckon/v1/event.pb.h"
+#include "reckon/v1/global_pose.pb.h"
+#include "reckon/v1/odometry.pb.h"
+#include "reckon/v1/status.pb.h"
+
+namespace reckon {
+
+// The estimator's types as they go on the wire. The Bus adds the sequence numbers.
+
+v1::Odometry toMessage(const LocalState& state);
+v1::GlobalPose toMessage(const GlobalState& state, LocalState::Quality quality);
+v1::Event toMessage(const Event& event);
+/// The uptime, and the stages' loads, which take two readings, are left for the caller.
+v1::Status toMessage(const Health& health);
+
+}  // namespace reckon

@@ -1,0 +1,78 @@
+#include "daemon/config/configuration.h"
+
+#include <algorithm>
+#include <sstream>
+
+#include "drivers/text/settings_reader.h"
+
+namespace reckon {
+namespace {
+
+Settings loadCalibration(const std::filesystem::path& file) {
+  Settings calibration = loadSettings(file);
+  SettingsReader reader(calibration);
+  if (reader.take("sensors") == nullptr) calibration.fail("a calibration file needs a `sensors` section");
+  reader.refuseUnknownKeys();
+  return calibration;
+}
+
+void resolveInput(const Settings& settings, InputOptions& input) {
+  const bool is_recording = input.type == InputOptions::Type::kRecording;
+  if (is_recording && input.path.empty()) settings.fail("input.type is recording, so input.path must name one");
+  if (!input.path.empty()) {
+    if (!is_recording) settings.find("path")->refuse("it needs input.type to be recording");
+    input.path = settings.find("path")->asPath();
+  }
+  if (!input.sensors.empty() && !is_recording) {
+    settings.find("sensors")->refuse("it needs input.type to be recording; the simulator has its own switches");
+  }
+  if (!input.truth_file.empty()) {
+    const Settings& truth_file = *settings.find("truth_file");
+    if (input.type != InputOptions::Type::kSimulator) truth_file.refuse("it needs input.type to be simulator");
+    input.truth_file = truth_file.asPath();
+  }
+}
+
+}  // namespace
+
+void InputOptions::describe(OptionVisitor& visit) {
+  visit.choice("type", type, {"none", "simulator", "recording"}, "What feeds the daemon. It needs one.");
+  visit.text("path", path, "The recording's folder.");
+  visit.text("sensors", sensors, "The recording's sensors to keep, such as `cam0,imu0`. If empty, all.");
+  visit.number("speed", speed, {0.01, 1000}, "Seconds of data for each second of real time.");
+  visit.text("truth_file", truth_file, "A TUM file to which the simulator writes the body's true poses.");
+}
+
+void Configuration::describe(OptionVisitor& visit) {
+  visit.nested("input", input);
+  visit.section("log", [&] {
+    visit.choice("level", log_level, {"info", "warning", "error"}, "The least that is written to standard error.");
+  });
+  pipeline.describe(visit);
+  visit.nested("simulator", simulator);
+}
+
+Configuration loadConfiguration(const ConfigurationSources& sources) {
+  Settings settings = sources.file.empty() ? Settings() : loadSettings(sources.file);
+  for (const std::filesystem::path& file : sources.calibration_files) settings.merge(loadCalibration(file));
+  for (const std::string& assignment : sources.assignments) settings.set(assignment);
+
+  Configuration configuration;
+  SettingsReader reader(settings);
+  configuration.describe(reader);
+  if (const Settings* sensors = reader.take("sensors")) configuration.sensors = *sensors;
+  reader.refuseUnknownKeys();
+  if (const Settings* input = settings.find("input")) resolveInput(*input, configuration.input);
+  return configuration;
+}
+
+std::vector<std::string> splitNames(std::string_view list) {
+  std::string spaced(list);
+  std::replace(spaced.begin(), spaced.end(), ',', ' ');
+  std::istringstream words(spaced);
+  std::vector<std::string> names;
+  for (std::string name; words >> name;) names.push_back(name);
+  return names;
+}
+
+}  // namespace reckon

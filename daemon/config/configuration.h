@@ -1,0 +1,51 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "daemon/pipeline/pipeline_options.h"
+#include "daemon/process/log.h"
+#include "drivers/simulator/simulator_options.h"
+#include "drivers/text/settings.h"
+
+namespace reckon {
+
+/// What feeds the daemon.
+struct InputOptions {
+  enum class Type { kNone, kSimulator, kRecording };
+
+  Type type = Type::kNone;
+  std::string path;
+  std::string sensors;
+  double speed = 1;
+  std::string truth_file;
+
+  void describe(OptionVisitor& visit);
+};
+
+struct Configuration {
+  InputOptions input;
+  PipelineOptions pipeline;
+  SimulatorOptions simulator;
+  log::Level log_level = log::Level::kInfo;
+  Settings sensors;  ///< The `sensors` section, which is laid over the input's own calibration.
+
+  /// All but `sensors`, whose keys depend on each sensor's type.
+  void describe(OptionVisitor& visit);
+};
+
+/// Where a configuration comes from. Later parts override earlier ones.
+struct ConfigurationSources {
+  std::filesystem::path file;  ///< May be empty.
+  std::vector<std::filesystem::path> calibration_files;
+  std::vector<std::string> assignments;  ///< KEY=VALUE
+};
+
+/// Throws ConfigError with the file, line, key and rule. Paths in the result no longer depend on the file's folder.
+Configuration loadConfiguration(const ConfigurationSources& sources);
+
+/// The names in "cam0,imu0".
+std::vector<std::string> splitNames(std::string_view list);
+
+}  // namespace reckon

@@ -1,0 +1,45 @@
+#include "daemon/pipeline/worker.h"
+
+#include <optional>
+#include <utility>
+
+#include <pthread.h>
+
+#include "estimator/core/time.h"
+
+namespace reckon {
+namespace {
+
+std::optional<double> readClockSeconds(clockid_t clock) {
+  timespec time{};
+  if (clock_gettime(clock, &time) != 0) return std::nullopt;
+  return toSeconds(time.tv_sec * kSecondNs + time.tv_nsec);
+}
+
+}  // namespace
+
+void Worker::start(const char* name, std::function<Turn()> turn) {
+  thread_ = std::thread([this, name, turn = std::move(turn)] {
+    pthread_setname_np(pthread_self(), name);
+    if (clockid_t clock{}; pthread_getcpuclockid(pthread_self(), &clock) == 0) {
+      cpu_clock_ = clock;
+      running_ = true;
+    }
+    for (Turn result = turn(); result != Turn::kDone; result = turn()) {
+      if (result == Turn::kIdle) bell_.wait();
+    }
+    final_cpu_s_ = readClockSeconds(CLOCK_THREAD_CPUTIME_ID).value_or(0);
+    running_ = false;
+  });
+}
+
+void Worker::join() {
+  if (thread_.joinable()) thread_.join();
+}
+
+double Worker::cpuSeconds() const {
+  const std::optional<double> so_far = running_ ? readClockSeconds(cpu_clock_) : std::nullopt;
+  return so_far ? *so_far : final_cpu_s_.load();
+}
+
+}  // namespace reckon

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <atomic>
+#include <ctime>
+#include <functional>
+#include <thread>
+
+#include "daemon/queue/bell.h"
+
+namespace reckon {
+
+/// What came of one look at a thread's queues.
+enum class Turn { kWorked, kIdle, kDone };
+
+/// A named thread that takes turns until one says that it is done, and sleeps on its bell while idle.
+class Worker {
+ public:
+  Bell& bell() { return bell_; }
+
+  /// `name` has at most 15 characters, and `turn` does not throw.
+  void start(const char* name, std::function<Turn()> turn);
+  void join();
+
+  /// From the thread that started it.
+  double cpuSeconds() const;
+
+ private:
+  Bell bell_;
+  std::thread thread_;
+  std::atomic<clockid_t> cpu_clock_ = CLOCK_THREAD_CPUTIME_ID;
+  std::atomic<bool> running_ = false;
+  std::atomic<double> final_cpu_s_ = 0;
+};
+
+}  // namespace reckon

@@ -1,0 +1,1 @@
+reckon_component(queue SOURCES bell.cpp USES Boost::headers Threads::Threads)
