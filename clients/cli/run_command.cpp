@@ -102,6 +102,7 @@ Json summarise(const Pipeline& pipeline, std::size_t poses, double cpu_s) {
     Json& entry = summary["sensors"][sensor.name];
     entry = {
         {"type", sensor.type}, {"received", sensor.received}, {"used", sensor.used}, {"rejected", sensor.rejected}};
+    if (!sensor.defaulted.empty()) entry["defaulted"] = sensor.defaulted;
     if (sensor.type == CameraSpec::kType) entry["unpaired"] = sensor.unpaired;
     if (!sensor.in_use) entry["unused"] = sensor.note;
   }

@@ -30,6 +30,9 @@ std::string sensorRow(const v1::SensorStatus& sensor) {
   for (const auto& [reason, count] : std::map(sensor.rejected().begin(), sensor.rejected().end())) {
     remarks.push_back(fmt::format("{} {}", count, reason));
   }
+  for (const auto& [reason, count] : std::map(sensor.defaulted().begin(), sensor.defaulted().end())) {
+    remarks.push_back(fmt::format("{} {} (default used)", count, reason));
+  }
   if (sensor.unpaired() > 0) remarks.push_back(fmt::format("{} unpaired", sensor.unpaired()));
   remarks.push_back(sensor.note());
   return fmt::format(kSensorRow, sensor.name(), sensor.type(), stateWord(v1::SensorStatus::State_Name(sensor.state())),
@@ -51,7 +54,7 @@ std::string stageRow(const v1::StageStatus& stage) {
 std::string statusTable(const v1::Status& status) {
   std::string table = fmt::format("reckond {}, up {:.0f} s, {} frames, {} resets\n\n", status.version(),
                                   status.uptime_s(), status.frames(), status.resets());
-  table += fmt::format(kSensorRow, "SENSOR", "TYPE", "STATE", "RATE Hz", "AGE s", "RECEIVED", "USED", "LEFT OUT");
+  table += fmt::format(kSensorRow, "SENSOR", "TYPE", "STATE", "RATE Hz", "AGE s", "RECEIVED", "USED", "NOTES");
   for (const v1::SensorStatus& sensor : status.sensors()) table += sensorRow(sensor);
   table += "\n" + fmt::format(kStageRow, "STAGE", "METHOD", "STATE", "CPU %", "NOTES");
   for (const v1::StageStatus& stage : status.stages()) table += stageRow(stage);

@@ -73,6 +73,7 @@ void fill(const SensorHealth& sensor, v1::SensorStatus& message) {
     (*message.mutable_rejected())[reason] = count;
     if (reason == kOverloadReason) message.set_dropped(count);
   }
+  message.mutable_defaulted()->insert(sensor.defaulted.begin(), sensor.defaulted.end());
   message.set_unpaired(sensor.unpaired);
   message.set_note(asUtf8(sensor.note));
 }

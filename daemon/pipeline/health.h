@@ -22,6 +22,7 @@ struct SensorHealth {
   std::uint64_t used = 0;
   std::uint64_t unpaired = 0;  ///< Stereo images that were used alone.
   std::map<std::string, std::uint64_t, std::less<>> rejected;
+  std::map<std::string, std::uint64_t, std::less<>> defaulted;  ///< Samples in which a default stood in for a field.
   double rate_hz = 0;
   std::optional<double> age_s;  ///< Wall-clock time since the last sample came.
   std::string note;             ///< Why it is unused, or else the last thing that was wrong with it.

@@ -40,6 +40,11 @@ void Monitor::rejected(SensorId sensor, std::string_view reason, std::string_vie
                  fmt::format("{}: {} (left out as {}, {} so far)", health.name, detail, reason, count)});
 }
 
+void Monitor::defaulted(SensorId sensor, std::string_view reason) {
+  const std::lock_guard lock(mutex_);
+  ++health_.sensors.at(sensor).defaulted[std::string(reason)];
+}
+
 void Monitor::event(const Event& event) {
   const std::lock_guard lock(mutex_);
   outlet_.event({event.t_ns != 0 ? event.t_ns : health_.t_ns, event.kind, event.message});

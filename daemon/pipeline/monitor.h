@@ -19,6 +19,7 @@ class Monitor final : public Reporter {
 
   void used(SensorId sensor) override;
   void rejected(SensorId sensor, std::string_view reason, std::string_view detail) override;
+  void defaulted(SensorId sensor, std::string_view reason) override;
   void event(const Event& event) override;
 
   void received(SensorId sensor);

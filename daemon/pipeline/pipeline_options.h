@@ -9,14 +9,14 @@
 namespace reckon {
 
 struct LocalChoice {
-  enum class Method { kAuto, kWindow, kExternal };
+  enum class Method { kAuto, kWindow, kExternal, kWheel };
 
   Method method = Method::kAuto;
   double min_imu_rate_hz = 40;
   WindowOptions window;
 
   void describe(OptionVisitor& visit) {
-    visit.choice("method", method, {"auto", "window", "external"},
+    visit.choice("method", method, {"auto", "window", "external", "wheel"},
                  "The local stage. `auto` takes the first that the sensors allow.");
     visit.number("min_imu_rate_hz", min_imu_rate_hz, {0, 10000}, "An IMU with a lower `rate_hz` is left unused.");
     visit.nested("window", window);
