@@ -1,4 +1,7 @@
+#include <algorithm>
+#include <array>
 #include <cmath>
+#include <span>
 #include <utility>
 
 #include "drivers/simulator/noise.h"
@@ -39,57 +42,87 @@ class Hall {
   Box path_;
 };
 
-/// The hall as seen from one point, in texels.
+/// Pixels are shaded a batch at a time, in arrays that the compiler can vectorise over.
+constexpr int kBatchPixels = 32;
+using Batch = std::array<float, kBatchPixels>;
+
+/// Unit bearings in the camera, and the angle to the next pixel, which is 0 outside the lens's circle.
+struct RayBatch {
+  Batch x, y, z, angle_rad;
+};
+
+/// Where rays meet the texture, and how many texels a pixel covers there.
+struct HitBatch {
+  Batch u, v, footprint;
+};
+
+/// The hall as seen from one pose, in texels.
 class HallView {
  public:
-  HallView(const Box& hall, const Vector3& eye)
-      : to_min_(((hall.min() - eye) / kTexelM).cast<float>()),
-        to_max_(((hall.max() - eye) / kTexelM).cast<float>()),
-        eye_in_tile_((eye / kTexelM).unaryExpr([](double x) { return std::fmod(x, Texture::kSide); }).cast<float>()) {}
+  HallView(const Box& hall, const Pose& T_world_camera)
+      : R_world_camera_(T_world_camera.rotation.toRotationMatrix().cast<float>()),
+        to_min_(((hall.min() - T_world_camera.translation) / kTexelM).cast<float>()),
+        to_max_(((hall.max() - T_world_camera.translation) / kTexelM).cast<float>()) {
+    for (int axis = 0; axis < 3; ++axis) {
+      eye_in_tile_[axis] = static_cast<float>(std::fmod(T_world_camera.translation[axis] / kTexelM, Texture::kSide));
+    }
+  }
 
-  /// The grey along the unit `ray`, for a pixel that spans `pixel_rad`.
-  float shade(const Texture& texture, const Eigen::Vector3f& ray, float pixel_rad) const {
+  HitBatch trace(const RayBatch& rays) const {
     constexpr float kHorizon = 1e6;    // Beyond it all is the mean grey.
     constexpr float kFaceShift = 337;  // So that each pair of faces shows another part of the tile.
-    const auto distance_to = [&](int axis) {
-      return std::abs((ray[axis] > 0 ? to_max_[axis] : to_min_[axis]) / ray[axis]);
-    };
-    const float x = distance_to(0);
-    const float y = distance_to(1);
-    const float z = distance_to(2);
-    const auto hit = [&](float distance, int normal, int across, int along) {
-      const float range = std::min(kHorizon, distance);
+    HitBatch hits;
+    for (int i = 0; i < kBatchPixels; ++i) {
+      const auto [x, range_x] = alongAxis(0, rays, i);
+      const auto [y, range_y] = alongAxis(1, rays, i);
+      const auto [z, range_z] = alongAxis(2, rays, i);
+      const float range = std::min(std::min(range_x, range_y), std::min(range_z, kHorizon));
+      const bool on_x = range_x == range;
+      const bool on_z = range_z == range;
+      const float at_x = eye_in_tile_.x() + range * x;
+      const float at_y = eye_in_tile_.y() + range * y;
+      const float at_z = eye_in_tile_.z() + range * z;
+      hits.u[i] = on_x ? at_y + kFaceShift : at_x;
+      hits.v[i] = on_z ? at_y - kFaceShift : at_z;
       // The long side of the pixel's footprint sets the blur, so that nothing aliases at a slant.
-      return texture.sample(eye_in_tile_[across] + range * ray[across],
-                            eye_in_tile_[along] + range * ray[along] + kFaceShift * static_cast<float>(normal),
-                            range * pixel_rad / std::abs(ray[normal]));
-    };
-    if (z < x && z < y) return hit(z, 2, 0, 1);
-    return x < y ? hit(x, 0, 1, 2) : hit(y, 1, 0, 2);
+      const float cosine = std::abs(on_x ? x : (on_z ? z : y));
+      hits.footprint[i] = range * rays.angle_rad[i] / std::max(cosine, 1 / kHorizon);
+    }
+    return hits;
   }
 
  private:
+  /// A ray's component along an axis of the world, and its range to the face that is square to that axis.
+  std::pair<float, float> alongAxis(int axis, const RayBatch& rays, int i) const {
+    const auto& R = R_world_camera_;
+    const float component = R(axis, 0) * rays.x[i] + R(axis, 1) * rays.y[i] + R(axis, 2) * rays.z[i];
+    const float behind = to_min_[axis];
+    const float ahead = to_max_[axis];
+    return {component, std::abs((component > 0 ? ahead : behind) / component)};
+  }
+
+  Eigen::Matrix3f R_world_camera_;
   Eigen::Vector3f to_min_;
   Eigen::Vector3f to_max_;
   Eigen::Vector3f eye_in_tile_;
 };
 
-struct PixelRay {
-  Eigen::Vector3f bearing = Eigen::Vector3f::Zero();
-  float angle_rad = 0;  ///< To the next pixel; 0 outside the lens's circle.
-};
-
-std::vector<PixelRay> raysOf(const CameraModel& model) {
-  std::vector<PixelRay> rays;
+/// Row after row. The last batch is padded with empty rays.
+std::vector<RayBatch> raysOf(const CameraModel& model) {
+  std::vector<RayBatch> batches((model.width_px * model.height_px + kBatchPixels - 1) / kBatchPixels);
   for (int y = 0; y < model.height_px; ++y) {
     std::optional<Vector3> next = model.unproject(Vector2(0, y));
     for (int x = 0; x < model.width_px; ++x) {
       const std::optional<Vector3> own = std::exchange(next, model.unproject(Vector2(x + 1, y)));
-      rays.push_back(own && next ? PixelRay{own->cast<float>(), static_cast<float>((*next - *own).norm())}
-                                 : PixelRay());
+      if (!own || !next) continue;
+      const auto [batch, i] = std::div(y * model.width_px + x, kBatchPixels);
+      batches[batch].x[i] = static_cast<float>(own->x());
+      batches[batch].y[i] = static_cast<float>(own->y());
+      batches[batch].z[i] = static_cast<float>(own->z());
+      batches[batch].angle_rad[i] = static_cast<float>((*next - *own).norm());
     }
   }
-  return rays;
+  return batches;
 }
 
 class HallCamera {
@@ -100,7 +133,7 @@ class HallCamera {
         hall_(body, options.duration_s),
         texture_(options.seed),
         noise_(options.seed, sensor.name, options.noise),
-        grain_(kGrainOffsets + model_.width_px),
+        grain_(kGrainOffsets + kBatchPixels),
         rate_hz_(sensor.rate_hz),
         exposure_change_(options.noise ? options.cameras.exposure_change : 0),
         exposure_phase_(noise_.uniform(0, 1)) {
@@ -112,18 +145,18 @@ class HallCamera {
     const double t_s = static_cast<double>(frames_++) / rate_hz_;
     const auto gain =
         static_cast<float>(1 + exposure_change_ * std::sin(2 * kPi * t_s / kExposurePeriodS + exposure_phase_));
-    const HallView view(hall_.at(t_s), state.T_world_body.translation);
-    const Eigen::Matrix3f R_world_camera = state.T_world_body.rotation.toRotationMatrix().cast<float>();
+    const HallView view(hall_.at(t_s), state.T_world_body);
     cv::Mat pixels(model_.height_px, model_.width_px, CV_8UC1);
-    std::vector<float> greys(model_.width_px);
-    for (int y = 0; y < model_.height_px; ++y) {
-      const PixelRay* ray = &rays_[y * greys.size()];
-      for (float& grey : greys) {
-        grey = ray->angle_rad > 0 ? view.shade(texture_, R_world_camera * ray->bearing, ray->angle_rad) : 0;
-        ++ray;
+    std::span<std::uint8_t> unshaded(pixels.data, pixels.total());
+    for (const RayBatch& rays : rays_) {
+      const HitBatch hits = view.trace(rays);
+      const float* grain = &grain_[noise_.index(kGrainOffsets)];
+      const std::size_t count = std::min<std::size_t>(kBatchPixels, unshaded.size());
+      for (std::size_t i = 0; i < count; ++i) {
+        const float grey = rays.angle_rad[i] > 0 ? texture_.sample(hits.u[i], hits.v[i], hits.footprint[i]) : 0;
+        unshaded[i] = cv::saturate_cast<std::uint8_t>(gain * grey + grain[i]);
       }
-      std::transform(greys.begin(), greys.end(), grain_.begin() + noise_.index(kGrainOffsets), pixels.ptr(y),
-                     [gain](float grey, float grain) { return cv::saturate_cast<std::uint8_t>(gain * grey + grain); });
+      unshaded = unshaded.subspan(count);
     }
     return {t_ns, pixels};
   }
@@ -132,11 +165,11 @@ class HallCamera {
   static constexpr int kGrainOffsets = 1 << 15;
 
   CameraModel model_;
-  std::vector<PixelRay> rays_;
+  std::vector<RayBatch> rays_;
   Hall hall_;
   Texture texture_;
   Noise noise_;
-  std::vector<float> grain_;  ///< Each row of an image takes its noise from a random place in here.
+  std::vector<float> grain_;  ///< Each batch takes its noise from a random place in here.
   double rate_hz_;
   double exposure_change_;
   double exposure_phase_;

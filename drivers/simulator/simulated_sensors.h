@@ -29,7 +29,7 @@ SimulatedSensor simulatedWheels(const Sensor& sensor, const SimulatorOptions& op
 SimulatedSensor simulatedCamera(const Sensor& sensor, const SimulatorOptions& options, const Motion& body);
 
 /// Gives the FrameTracks of the rig's cameras, for the state of the first. Points are placed in the emptiest parts of
-/// its image as they are needed, and are followed for as long as it sees them.
+/// its image as they are needed, and are followed for as long as it sees them, unless they crowd together.
 SimulatedSensor simulatedTracker(const Rig& rig, const SimulatorOptions& options);
 
 }  // namespace reckon

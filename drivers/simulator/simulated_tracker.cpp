@@ -23,6 +23,7 @@ class PointTracker {
   FrameTracks operator()(TimeNs t_ns, const MotionState& first_camera) {
     const Pose& T_world_first = first_camera.T_world_body;
     CellCounts counts = follow(T_world_first.inverse());
+    thinCrowds(counts);
     replenish(T_world_first, counts);
     FrameTracks frame{t_ns};
     frame.tracks.reserve(points_.size());
@@ -49,6 +50,7 @@ class PointTracker {
     TrackId id;
     Vector3 in_world;
     Vector3 in_first;  ///< In the first camera, at this frame.
+    int cell;          ///< Of its image, at this frame.
   };
 
   Vector2 cellSizePx() const {
@@ -61,19 +63,33 @@ class PointTracker {
     constexpr double kDistanceSlack = 4;  // A point is lost this many times nearer or farther than points are placed.
     const CameraModel& model = cameras_[0].model;
     CellCounts counts{};
-    for (Point& point : points_) point.in_first = T_first_world * point.in_world;
-    std::erase_if(points_, [&](const Point& point) {
-      const double distance_m = point.in_first.norm();
-      const std::optional<Vector2> pixel = model.project(point.in_first);
-      if (!pixel || !model.contains(*pixel, kBorderPx) || distance_m < options_.min_distance_m / kDistanceSlack ||
-          distance_m > options_.max_distance_m * kDistanceSlack) {
-        return true;
+    std::vector<Point> in_view;
+    for (const Point& point : points_) {
+      const Vector3 in_first = T_first_world * point.in_world;
+      const std::optional<Vector2> pixel = model.project(in_first);
+      if (!pixel || !model.contains(*pixel, kBorderPx) || in_first.norm() < options_.min_distance_m / kDistanceSlack ||
+          in_first.norm() > options_.max_distance_m * kDistanceSlack) {
+        continue;
       }
-      const Vector2 cell = pixel->cwiseQuotient(cellSizePx());
-      ++counts[static_cast<int>(cell.y()) * kCellsAcross + static_cast<int>(cell.x())];
-      return false;
-    });
+      const Vector2 in_cells = pixel->cwiseQuotient(cellSizePx());
+      const int cell = static_cast<int>(in_cells.y()) * kCellsAcross + static_cast<int>(in_cells.x());
+      in_view.push_back({point.id, point.in_world, in_first, cell});
+      ++counts[cell];
+    }
+    points_ = std::move(in_view);
     return counts;
+  }
+
+  /// Points crowd together when the camera backs away. The newest of a crowd make room for the cells left empty.
+  void thinCrowds(CellCounts& counts) {
+    const int crowd = 3 + options_.tracks / static_cast<int>(counts.size());
+    for (auto holes = std::ranges::count(counts, 0); std::ssize(points_) + holes > options_.tracks;) {
+      const auto fullest = std::ranges::max_element(counts);
+      if (*fullest < crowd) return;
+      const auto newest = std::ranges::find(points_.rbegin(), points_.rend(), fullest - counts.begin(), &Point::cell);
+      points_.erase(std::prev(newest.base()));
+      --*fullest;
+    }
   }
 
   int emptiestCell(const CellCounts& counts) {
@@ -98,7 +114,7 @@ class PointTracker {
       if (!bearing || !model.contains(pixel, kBorderPx)) continue;
       const double spread = std::pow(options_.max_distance_m / options_.min_distance_m, scene_.uniform(0, 1));
       const Vector3 in_first = options_.min_distance_m * spread * *bearing;
-      points_.push_back({next_id_++, T_world_first * in_first, in_first});
+      points_.push_back({next_id_++, T_world_first * in_first, in_first, cell});
     }
   }
 
