@@ -13,10 +13,10 @@ Matrix6 carriedCovariance(const MapAlignment& alignment, const Vector3& moved_ma
   Matrix6 by_anchor = Matrix6::Identity();
   by_anchor.topRightCorner<3, 3>() = -so3::hat(moved_map);
   Matrix6 covariance = by_anchor * alignment.anchor_covariance * by_anchor.transpose();
-  covariance.topLeftCorner<3, 3>() += square(alignment.scale_sigma) * moved_map * moved_map.transpose();
+  const double along_variance = square(alignment.scale_sigma) + square(shortfallShare(covariance(5, 5)));
+  covariance.topLeftCorner<3, 3>() += along_variance * moved_map * moved_map.transpose();
   const DriftRates& drift = alignment.drift;
-  covariance.diagonal().head<3>().array() +=
-      drift.position_m2_per_m * moved_map.norm() + drift.position_m2_per_s * elapsed_s;
+  covariance.diagonal().head<3>() += drift.position_m2_per_s * elapsed_s;
   covariance.diagonal().tail<3>().array() += drift.rotation_rad2_per_s * elapsed_s;
   return covariance;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 
@@ -24,10 +25,12 @@ struct GlobalState {
 
 /// How fast a local stage's error grows, as variances.
 struct DriftRates {
-  double position_m2_per_m = 0;
-  double position_m2_per_s = 0;
+  Vector3 position_m2_per_s = Vector3::Zero();
   double rotation_rad2_per_s = 0;
 };
+
+/// How far a path falls short along its way, as a share, for a heading this uncertain. A linear covariance misses it.
+inline double shortfallShare(double heading_variance) { return std::min(heading_variance, 1.0); }
 
 /// The result of one global solve: the similarity that takes `odom` to `map`, held at the newest pose that was solved.
 ///

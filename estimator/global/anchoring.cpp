@@ -1,0 +1,274 @@
+#include "estimator/global/anchoring.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "estimator/core/units.h"
+#include "estimator/geometry/so3.h"
+
+namespace reckon {
+namespace {
+
+constexpr int kTrackingIterations = 3;
+constexpr int kSearchIterations = 10;
+
+/// Turns and changes of scale up to these are left to the solver.
+constexpr double kLinearTurnRad = toRadians(15);
+constexpr double kLinearLogScale = 0.2;
+constexpr double kLinearMissSigmas = 6;
+constexpr double kDoubtfulStepRad = 0.1;
+constexpr double kMaxDirectionMissRad = toRadians(30);
+
+constexpr std::ptrdiff_t kFixesToSettle = 10;
+constexpr int kTiesToClaimHeading = 4;  ///< Fewer cannot show that one of them is wrong.
+constexpr double kMaxSearchS = 120;
+constexpr double kLeastBaselineSpeed = 0.02;  // m/s
+
+constexpr std::size_t kLeastFixesInRun = 3;
+constexpr TimeNs kLeastRunNs = 7 * kSecondNs;
+constexpr double kAgreeingShare = 0.8;
+constexpr double kLeastAgreedMotionM = 10;
+constexpr double kSmoothAcceleration = 5;  // m/s²
+constexpr double kSmoothSigmas = 6;
+
+std::size_t indexOf(const PoseGraph& graph, const Node* node) {
+  return std::ranges::find(graph.window(), node) - graph.window().begin();
+}
+
+TimeNs timeOf(const NodeTie& placed) { return placed.tie->observation.t_ns; }
+
+/// Whether a vehicle could have driven through the newest sensor's positions.
+bool makeSmoothTrack(std::vector<NodeTie> positions) {
+  const SensorId sensor = positions.back().tie->sensor;
+  std::erase_if(positions, [sensor](const NodeTie& position) { return position.tie->sensor != sensor; });
+  for (std::size_t i = 2; i < positions.size(); ++i) {
+    const Observation& first = positions[i - 2].tie->observation;
+    const Observation& middle = positions[i - 1].tie->observation;
+    const Observation& last = positions[i].tie->observation;
+    const double since_s = toSeconds(middle.t_ns - first.t_ns);
+    const double until_s = toSeconds(last.t_ns - middle.t_ns);
+    const Vector3 on_line = (until_s * first.measured_map + since_s * last.measured_map) / (since_s + until_s);
+    const double tolerance_m = kSmoothAcceleration * since_s * until_s / 2 + kSmoothSigmas * middle.sigma.x();
+    if ((middle.axes * (middle.measured_map - on_line)).head<2>().norm() > tolerance_m) return false;
+  }
+  return positions.size() >= kLeastFixesInRun;
+}
+
+}  // namespace
+
+void Anchoring::noteNewNode() {
+  const auto& window = graph_.window();
+  const LocalStep& step = window.back()->step;
+  if (window.size() == 1 || !step.continuous() || step.rotation_variance.maxCoeff() > square(kDoubtfulStepRad)) {
+    startSearch(window.size() - 1);
+  }
+  window.back()->settled = !search_from_ns_;
+}
+
+void Anchoring::update(std::span<const NodeTie> new_ties) {
+  const auto is_position = [](const NodeTie& placed) { return placed.tie->observation.fixesPosition(); };
+  if (!belief_ && std::ranges::none_of(new_ties, is_position)) return;
+  for (const auto& [node, tie] : new_ties) {
+    if (heading_ties_ < kTiesToClaimHeading && tie->observation.rows > 1) ++heading_ties_;
+  }
+
+  if (search_from_ns_) {
+    search(new_ties);
+  } else {
+    graph_.gate(new_ties);
+    graph_.solve(kTrackingIterations);
+    reviseDirection();
+  }
+  for (const NodeTie& position : positionsAfter(last_fix_ns_)) {
+    if (position.tie->accepted) last_fix_ns_ = timeOf(position);
+  }
+  if (following_) stopFollowingIfAgreed();
+  if (!search_from_ns_) recoverIfLost();
+
+  belief_ = graph_.newestCovariance();
+  if (!belief_->allFinite()) {
+    belief_.reset();
+    graph_.forgetPrior();
+    startSearch(0);
+  } else if (search_from_ns_) {
+    settleIfSure();
+  }
+}
+
+double Anchoring::headingSigmaRad() const {
+  if (!belief_) return kUnknownAngleSigma;
+  const Vector3 up_map = graph_.window().back()->R_map_level.col(2);
+  return std::sqrt(up_map.dot(belief_->block<3, 3>(3, 3) * up_map));
+}
+
+bool Anchoring::headingKnown() const {
+  return heading_ties_ == kTiesToClaimHeading && headingSigmaRad() < toRadians(options_.max_heading_sigma_deg);
+}
+
+bool Anchoring::needsOldestNode() const {
+  const auto& window = graph_.window();
+  const LocalStep& step = window[1]->step;
+  const double distance_m = std::abs(graph_.model().placement(*window[1]).scale) * 2 * step.first_share.norm();
+  return belief_ && search_from_ns_ && searchStart() == 0 && distance_m > kLeastBaselineSpeed * step.duration_s &&
+         toSeconds(window.back()->time() - window.front()->time()) < kMaxSearchS;
+}
+
+void Anchoring::startSearch(std::size_t from) {
+  const auto nodes = std::span(graph_.window()).subspan(from);
+  search_from_ns_ = nodes.front()->time();
+  guess_sigma_rad_ = std::sqrt(square(headingSigmaRad()) + nodes.front()->step.rotation_variance.maxCoeff());
+  for (Node* node : nodes) node->settled = false;
+}
+
+std::size_t Anchoring::searchStart() const {
+  const auto& window = graph_.window();
+  return std::ranges::lower_bound(window, search_from_ns_.value_or(0), {}, &Node::time) - window.begin();
+}
+
+void Anchoring::search(std::span<const NodeTie> new_ties) {
+  const std::size_t from = searchStart();
+  const bool fitted = layOutOnFixes(from);
+  // Heights, and whatever the fit has not seen, pass the gate as usual, which needs a solution without them.
+  std::vector<NodeTie> unjudged;
+  for (const NodeTie& placed : new_ties) {
+    if (fitted && placed.tie->observation.rows > 1 && indexOf(graph_, placed.node) >= from) continue;
+    placed.tie->accepted = false;
+    unjudged.push_back(placed);
+  }
+  if (!belief_ && !fitted) {
+    for (const NodeTie& placed : unjudged) placed.tie->accepted = true;
+    unjudged.clear();
+  }
+  graph_.solve(kSearchIterations);
+  const bool missed = graph_.rejectMisses(from);
+  graph_.gate(unjudged);
+  if (missed || !unjudged.empty()) graph_.solve(kSearchIterations);
+}
+
+/// Judges the positions and directions by a closed-form fit, and moves the nodes to it if they are far from it.
+bool Anchoring::layOutOnFixes(std::size_t from) {
+  const std::vector<NodeTie> ties = graph_.ties(from);
+  std::vector<NodeTie> positions = positionsAfter(std::numeric_limits<TimeNs>::min());
+  std::erase_if(positions, [&](const NodeTie& position) { return indexOf(graph_, position.node) < from; });
+  if (positions.empty()) return false;
+
+  FitProblem problem = fitProblem(positions);
+  problem.guess_sigma_rad = guess_sigma_rad_;
+  std::vector<Observation> tilts;
+  for (const Node* node : std::span(graph_.window()).subspan(from)) {
+    if (const auto tilt = graph_.model().tilt(*node); tilt && !problem.level) tilts.push_back(*tilt);
+  }
+  for (const Observation& tilt : tilts) problem.directions.push_back(&tilt);
+  for (const auto& [node, tie] : ties) {
+    if (tie->observation.kind != Observation::Kind::kPoint) problem.directions.push_back(&tie->observation);
+  }
+  const PlacementFit fit = fitPlacement(problem);
+
+  NodeTie newest = positions.back();
+  for (std::size_t i = 0; i < positions.size(); ++i) {
+    positions[i].tie->accepted = fit.agrees[i];
+    if (fit.agrees[i]) newest = positions[i];
+  }
+  for (const auto& [node, tie] : ties) {
+    const Observation& seen = tie->observation;
+    if (seen.kind != Observation::Kind::kDirection) continue;
+    tie->accepted = so3::angleBetween(seen.predicted(fit.placement), seen.measured_map) < kMaxDirectionMissRad;
+  }
+
+  const Observation& fix = newest.tie->observation;
+  const Placement now = graph_.model().placement(*newest.node);
+  if (!belief_ || Quaternion(now.R_map_odom).angularDistance(Quaternion(fit.placement.R_map_odom)) > kLinearTurnRad ||
+      std::abs(std::log(fit.placement.scale / now.scale)) > kLinearLogScale ||
+      fix.miss(now).cwiseQuotient(fix.totalSigma()).norm() > kLinearMissSigmas) {
+    graph_.layOut(from, fit.placement, levelAt(fix));
+    if (from == 0) graph_.forgetPrior();
+  }
+  return true;
+}
+
+void Anchoring::settleIfSure() {
+  const std::size_t from = searchStart();
+  const auto is_fix = [](const NodeTie& placed) {
+    return placed.tie->accepted && placed.tie->observation.fixesPosition();
+  };
+  if (std::ranges::count_if(graph_.ties(from), is_fix) < kFixesToSettle || headingSigmaRad() > kLinearTurnRad ||
+      belief_->diagonal().tail<1>().value() > square(kLinearLogScale)) {
+    return;
+  }
+  search_from_ns_.reset();
+  for (Node* node : std::span(graph_.window()).subspan(from)) node->settled = true;
+}
+
+void Anchoring::reviseDirection() {
+  const std::optional<std::size_t> from = graph_.model().reviseDirection(graph_.window());
+  if (!from) return;
+  graph_.predictAgain(*from);
+  for (const auto& [node, tie] : graph_.ties(*from)) tie->accepted |= tie->observation.fixesPosition();
+  if (!graph_.window()[*from]->step.continuous()) startSearch(*from);
+  graph_.solve(kSearchIterations);
+}
+
+void Anchoring::recoverIfLost() {
+  const auto& window = graph_.window();
+  const TimeNs now_ns = window.back()->time();
+  const std::vector<NodeTie> run = positionsAfter(last_fix_ns_);
+  if (toSeconds(now_ns - last_fix_ns_) < options_.recover_after_s || run.size() < kLeastFixesInRun ||
+      timeOf(run.back()) - timeOf(run.front()) < kLeastRunNs) {
+    return;
+  }
+  const std::size_t from = std::max<std::size_t>(indexOf(graph_, run.front().node), 1);
+  const std::string silence = fmt::format("no fix has been accepted for {:.0f} s", toSeconds(now_ns - last_fix_ns_));
+  if (agreeWithLocalMotion(run)) {
+    reporter_.event({now_ns, Event::Kind::kWarning, silence + ", yet they agree with the motion: aligning afresh"});
+    window[from]->step.join = Join::kBroken;
+    graph_.predictAgain(from);
+    startSearch(from);
+    search({});
+  } else if (makeSmoothTrack(run)) {
+    reporter_.event({now_ns, Event::Kind::kWarning, silence + ", yet they make a smooth track: following them"});
+    following_ = true;
+    for (Node* node : std::span(window).subspan(from)) node->step.join = Join::kLoose;
+    graph_.predictAgain(from);
+    for (const NodeTie& position : run) position.tie->accepted = indexOf(graph_, position.node) >= from;
+    startSearch(window.size() - 1);
+    graph_.solve(kSearchIterations);
+  } else {
+    return;
+  }
+  last_fix_ns_ = timeOf(run.back());
+}
+
+void Anchoring::stopFollowingIfAgreed() {
+  const std::vector<NodeTie> recent = positionsAfter(graph_.window().back()->time() - kLeastRunNs);
+  if (recent.size() < kLeastFixesInRun) return;
+  const Vector3 moved = recent.back().tie->observation.measured_map - recent.front().tie->observation.measured_map;
+  const Vector3 moved_odom = recent.back().tie->observation.scaled_odom - recent.front().tie->observation.scaled_odom;
+  following_ = moved.norm() < kLeastAgreedMotionM || moved_odom.isZero() || !agreeWithLocalMotion(recent);
+}
+
+std::vector<NodeTie> Anchoring::positionsAfter(TimeNs t_ns) const {
+  std::vector<NodeTie> positions = graph_.ties();
+  std::erase_if(positions, [t_ns](const NodeTie& placed) {
+    return !placed.tie->observation.fixesPosition() || timeOf(placed) <= t_ns;
+  });
+  std::ranges::stable_sort(positions, {}, timeOf);
+  return positions;
+}
+
+FitProblem Anchoring::fitProblem(std::span<const NodeTie> positions) const {
+  const Node& node = *positions.back().node;
+  FitProblem problem{.guess = graph_.model().placement(node),
+                     .guess_sigma_rad = kUnknownAngleSigma,
+                     .level = node.local.gravity_aligned,
+                     .metric = node.local.metric};
+  for (const NodeTie& position : positions) problem.positions.push_back(&position.tie->observation);
+  return problem;
+}
+
+bool Anchoring::agreeWithLocalMotion(std::span<const NodeTie> positions) const {
+  return fitPlacement(fitProblem(positions)).agreeing >= kAgreeingShare * static_cast<double>(positions.size());
+}
+
+}  // namespace reckon

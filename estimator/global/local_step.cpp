@@ -1,0 +1,108 @@
+#include "estimator/global/local_step.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "estimator/core/units.h"
+#include "estimator/geometry/so3.h"
+
+namespace reckon {
+namespace {
+
+constexpr double kShareWithCovariance = 0.3;
+constexpr double kFullMotionSpeed = 1;  // m/s; drift is in proportion below it.
+constexpr double kRotationShare = 0.003;
+constexpr double kRestPositionSigma = 2e-3;  // m/√s
+constexpr double kRestRotationSigma = 5e-5;  // rad/√s
+constexpr double kShortestStepS = 0.1;
+
+// What a vehicle may do while nothing measures it.
+constexpr double kUnmeasuredSpeed = 30;        // m/s
+constexpr double kUnmeasuredAcceleration = 2;  // m/s²
+constexpr double kUnmeasuredTurnRate = 0.3;    // rad/s
+constexpr double kResetPositionSigmaM = 0.3;
+constexpr double kResetRotationSigmaRad = 0.05;
+constexpr double kMaxCoastS = 5;
+constexpr double kBrokenPositionSigmaM = 1000;
+constexpr double kBrokenRotationSigmaRad = 0.15;
+
+void setSigmas(LocalStep& step, double position_m, double rotation_rad) {
+  step.position_variance.setConstant(square(position_m));
+  step.rotation_variance.setConstant(square(std::min(rotation_rad, kPi)));
+}
+
+void coastOverReset(const LocalState& first, const LocalState& second, double scale, LocalStep& step) {
+  const double coast_s = std::min(step.duration_s, kMaxCoastS);
+  step.first_share = first.velocity_odom * coast_s;
+  step.second_share.setZero();
+  step.R_first_second = first.T_odom_body.rotation * second.T_odom_body.rotation.conjugate();
+  if (first.gravity_aligned && second.gravity_aligned) {
+    step.R_first_second = so3::aboutZ(so3::twistAboutZ(step.R_first_second));
+  }
+  const double unknown_speed = std::min(kUnmeasuredAcceleration * step.duration_s / 2, kUnmeasuredSpeed);
+  setSigmas(step, kResetPositionSigmaM + unknown_speed * step.duration_s + scale * step.first_share.norm() / 2,
+            kResetRotationSigmaRad + (kUnmeasuredTurnRate + first.angular_velocity_body.norm()) * step.duration_s);
+}
+
+/// The variances in the second covariance that the first, carried over the step, does not explain.
+Vector6 covarianceGrowth(const LocalState& first, const LocalState& second) {
+  if (first.pose_covariance.isZero(0)) return Vector6::Zero();
+  Matrix6 by_first = Matrix6::Identity();
+  by_first.topRightCorner<3, 3>() = -so3::hat(second.T_odom_body.translation - first.T_odom_body.translation);
+  const Vector6 growth = (second.pose_covariance - by_first * first.pose_covariance * by_first.transpose()).diagonal();
+  return growth.allFinite() ? Vector6(growth.cwiseMax(0)) : Vector6::Zero();
+}
+
+void weighMeasured(const LocalState& first, const LocalState& second, double scale, const DriftOptions& drift,
+                   LocalStep& step) {
+  Vector6 variance = covarianceGrowth(first, second);
+  variance.head<3>() *= square(scale);
+  if (first.wheel && second.wheel) {
+    // The wheels' covariance holds their systematic errors too, which are no noise of one step.
+    const double position_variance = second.wheel->position_variance - first.wheel->position_variance;
+    variance.head<3>().setConstant(position_variance);
+    variance.tail<3>().setConstant(second.wheel->yaw_variance - first.wheel->yaw_variance);
+  }
+  const double distance_m = 2 * scale * step.first_share.norm();
+  const double angle_rad = first.T_odom_body.rotation.angularDistance(second.T_odom_body.rotation);
+  Vector6 least;
+  least.head<3>().setConstant(square(drift.position_share * distance_m));
+  least.tail<3>().setConstant(square(toRadians(drift.rotation_deg)) * step.moving_s +
+                              square(kRotationShare * angle_rad));
+  variance = variance.cwiseMax(least);
+  const double duration_s = std::max(step.duration_s, kShortestStepS);
+  step.position_variance = variance.head<3>().array() + square(kRestPositionSigma) * duration_s;
+  step.rotation_variance = variance.tail<3>().array() + square(kRestRotationSigma) * duration_s;
+}
+
+}  // namespace
+
+LocalStep stepBetween(const LocalState& first, const LocalState& second, Join join, double scale,
+                      const DriftOptions& drift) {
+  LocalStep step{.join = join, .duration_s = toSeconds(second.t_ns - first.t_ns)};
+  step.first_share = step.second_share = (second.T_odom_body.translation - first.T_odom_body.translation) / 2;
+  step.moving_s = std::min(step.duration_s, 2 * scale * step.first_share.norm() / kFullMotionSpeed);
+  switch (join) {
+    case Join::kMeasured:
+      weighMeasured(first, second, scale, driftOf(second, drift), step);
+      break;
+    case Join::kLoose:
+      setSigmas(step, kUnmeasuredSpeed * step.duration_s, kUnmeasuredTurnRate * step.duration_s);
+      break;
+    case Join::kBroken:
+      setSigmas(step, kBrokenPositionSigmaM, kBrokenRotationSigmaRad);
+      break;
+    case Join::kReset:
+      coastOverReset(first, second, scale, step);
+      break;
+  }
+  return step;
+}
+
+DriftOptions driftOf(const LocalState& state, const DriftOptions& drift) {
+  if (state.pose_covariance.isZero(0)) return drift;
+  return {kShareWithCovariance * drift.position_share, kShareWithCovariance * drift.rotation_deg,
+          kShareWithCovariance * drift.scale_share};
+}
+
+}  // namespace reckon

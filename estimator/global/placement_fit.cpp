@@ -1,0 +1,122 @@
+#include "estimator/global/placement_fit.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include <Eigen/SVD>
+
+#include "estimator/geometry/so3.h"
+
+namespace reckon {
+namespace {
+
+constexpr double kAgreementSigmas = 4;
+constexpr double kDriftShare = 0.05;  ///< How far a path may bend and stretch, for each metre from its middle.
+/// A direction whose error lasts, as a compass's does, gives way to positions once the vehicle has moved.
+constexpr double kLastingDirectionSigmaRad = 0.5;
+constexpr double kMovedSigmas = 1.5;
+constexpr int kPartsTried = 6;
+constexpr int kRefinements = 2;
+
+double fitWeight(const Observation& observation) {
+  if (observation.kind == Observation::Kind::kDirection && observation.lasting) {
+    return observation.seconds / square(kLastingDirectionSigmaRad);
+  }
+  return observation.seconds / square(observation.totalSigma().x());
+}
+
+/// The R that makes trace(Rᵀ correlation) greatest.
+Matrix3 bestRotation(const Matrix3& correlation) {
+  const Eigen::JacobiSVD<Matrix3, Eigen::NoQRPreconditioner> svd(correlation,
+                                                                 Eigen::ComputeFullU | Eigen::ComputeFullV);
+  const double handedness = (svd.matrixU() * svd.matrixV().transpose()).determinant();
+  return svd.matrixU() * Vector3(1, 1, handedness).asDiagonal() * svd.matrixV().transpose();
+}
+
+Matrix3 bestLevelRotation(const Matrix3& correlation, const Matrix3& R_map_level) {
+  const Matrix3 level = R_map_level.transpose() * correlation;
+  return R_map_level * so3::aboutZ(std::atan2(level(1, 0) - level(0, 1), level(0, 0) + level(1, 1))).matrix();
+}
+
+/// The weighted least-squares fit to the positions that are `chosen`, and to all directions.
+Placement fitChosen(const FitProblem& problem, const std::vector<bool>& chosen) {
+  std::vector<Observation> positions;
+  for (std::size_t i = 0; i < chosen.size(); ++i) {
+    if (chosen[i]) positions.push_back(*problem.positions[i]);
+  }
+  const Observation centre = merge(positions);
+
+  Placement fit = problem.guess;
+  if (!problem.metric) {
+    Vector2 spread = Vector2::Zero();  // In `map`, and in `odom`.
+    for (const Observation& position : positions) {
+      spread += Vector2((position.measured_map - centre.measured_map).squaredNorm(),
+                        (position.scaled_odom - centre.scaled_odom).squaredNorm());
+    }
+    const double least_spread = square(kMovedSigmas * centre.totalSigma().x()) * static_cast<double>(positions.size());
+    if (spread.x() > least_spread && std::isfinite(spread.x() / spread.y())) {
+      fit.scale = std::sqrt(spread.x() / spread.y());
+    }
+  }
+
+  Matrix3 correlation = fit.R_map_odom / (2 * square(problem.guess_sigma_rad));
+  for (const Observation& position : positions) {
+    const Vector3 from_centre =
+        fit.scale * (position.scaled_odom - centre.scaled_odom) + position.rigid_odom - centre.rigid_odom;
+    correlation += fitWeight(position) * (position.measured_map - centre.measured_map) * from_centre.transpose();
+  }
+  for (const Observation* direction : problem.directions) {
+    correlation += fitWeight(*direction) * direction->measured_map *
+                   (fit.scale * direction->scaled_odom + direction->rigid_odom).transpose();
+  }
+  fit.R_map_odom = problem.level ? bestLevelRotation(correlation, levelAt(centre)) : bestRotation(correlation);
+  fit.p_odom = centre.scaled_odom;
+  fit.p_map = centre.measured_map - fit.R_map_odom * centre.rigid_odom;
+  return fit;
+}
+
+PlacementFit judge(const FitProblem& problem, const Placement& placement) {
+  PlacementFit fit{placement};
+  for (const Observation* position : problem.positions) {
+    const double reach_m = std::abs(placement.scale) * (position->scaled_odom - placement.p_odom).norm();
+    Vector3 tolerance = kAgreementSigmas * position->totalSigma().array() + kDriftShare * reach_m;
+    tolerance.z() += kDriftShare * reach_m;  // Wheels know nothing of a slope.
+    fit.agrees.push_back(position->trusted || position->miss(placement).cwiseQuotient(tolerance).norm() < 1);
+    fit.agreeing += static_cast<int>(fit.agrees.back());
+  }
+  return fit;
+}
+
+/// Starts from the positions in [from, to), and then takes those that agree.
+PlacementFit fitFrom(const FitProblem& problem, int from, int to) {
+  std::vector<bool> chosen(problem.positions.size());
+  std::fill(chosen.begin() + from, chosen.begin() + to, true);
+  PlacementFit fit = judge(problem, fitChosen(problem, chosen));
+  for (int i = 0; i < kRefinements && fit.agreeing > 0 && fit.agrees != chosen; ++i) {
+    chosen = fit.agrees;
+    PlacementFit refined = judge(problem, fitChosen(problem, chosen));
+    if (refined.agreeing >= fit.agreeing) fit = std::move(refined);
+  }
+  return fit;
+}
+
+}  // namespace
+
+PlacementFit fitPlacement(const FitProblem& problem) {
+  const int count = static_cast<int>(problem.positions.size());
+  const int third = (count + 2) / 3;
+  PlacementFit best = fitFrom(problem, 0, count);
+  // Newest first, so that a draw goes to the newer fixes.
+  for (int part = kPartsTried; part >= 0 && best.agreeing < count; --part) {
+    const int from = part * (count - third) / kPartsTried;
+    PlacementFit fit = fitFrom(problem, from, from + third);
+    if (fit.agreeing > best.agreeing) best = std::move(fit);
+  }
+  return best.agreeing > 0 ? best : fitFrom(problem, count - 1, count);
+}
+
+Matrix3 levelAt(const Observation& position) {
+  return so3::between(Vector3::UnitZ(), position.axes.row(2).transpose()).matrix();
+}
+
+}  // namespace reckon

@@ -1,0 +1,176 @@
+#include "estimator/global/sliding_graph.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "estimator/core/units.h"
+
+namespace reckon {
+namespace {
+
+constexpr TimeNs kNodePeriodNs = 990 * kMillisecondNs;  ///< A second, less the jitter of the local stage's stamps.
+constexpr TimeNs kVerdictStandsNs = 5 * kSecondNs;      ///< Until then a search may still turn a tie's fate.
+constexpr TimeNs kCoastingAfterNs = 3 * kSecondNs;
+constexpr std::size_t kMaxSpareNodes = 150;  ///< Beyond one for each second of the window.
+constexpr double kJumpEventRad = toRadians(5);
+constexpr double kKnownScaleSigma = 0.1;
+
+std::optional<Geodetic> configuredDatum(const GlobalOptions& options) {
+  if (options.datum.empty()) return std::nullopt;
+  return Geodetic::parse(options.datum);
+}
+
+}  // namespace
+
+SlidingGraph::SlidingGraph(std::unique_ptr<MotionModel> model, const SensorModelFactory& make_sensor_model,
+                           const Rig& rig, const GlobalOptions& options, History history, Reporter& reporter)
+    : options_(options),
+      history_(history),
+      reporter_(reporter),
+      graph_(std::move(model), history),
+      intake_(rig, make_sensor_model, configuredDatum(options), reporter),
+      anchoring_(graph_, options, reporter) {}
+
+std::optional<MapAlignment> SlidingGraph::add(const LocalState& state) {
+  if (state.quality == LocalState::Quality::kAttitudeOnly || !state.T_odom_body.isFinite() ||
+      (newest_ && state.t_ns <= newest_->t_ns)) {
+    return std::nullopt;
+  }
+  const bool reset = newest_ && state.reset_counter != newest_->reset_counter;
+  if (reset) closePath();
+  newest_ = state;
+  path_.push_back({state.t_ns, state.T_odom_body, state.velocity_odom, state.angular_velocity_body});
+  if (!reset && !graph_.window().empty() && state.t_ns - graph_.window().back()->time() < kNodePeriodNs) {
+    return std::nullopt;
+  }
+
+  advance(state, reset ? Join::kReset : anchoring_.nextJoin());
+  const auto& belief = anchoring_.belief();
+  if (!belief) return std::nullopt;
+  const MapAlignment alignment = align(*belief);
+  announce(alignment);
+  published_ = alignment;
+  return alignment;
+}
+
+void SlidingGraph::advance(const LocalState& state, Join join) {
+  graph_.extend(state, std::exchange(path_, {}), join, intake_.frame());
+  anchoring_.noteNewNode();
+  anchoring_.update(intake_.attachTo(graph_, anchoring_.belief()));
+  for (const auto& [node, tie] : graph_.ties()) {
+    if (state.t_ns - node->time() >= kVerdictStandsNs) intake_.report(*tie);
+  }
+  retireOldNodes();
+}
+
+void SlidingGraph::closePath() {
+  if (newest_ && !path_.empty()) advance(*newest_, anchoring_.nextJoin());
+}
+
+void SlidingGraph::retireOldNodes() {
+  const auto& window = graph_.window();
+  const auto oldest_must_go = [&] {
+    if (window.size() > static_cast<std::size_t>(options_.window_s) + kMaxSpareNodes) return true;
+    return toSeconds(window.back()->time() - window[1]->time()) >= options_.window_s && !anchoring_.needsOldestNode();
+  };
+  while (window.size() > 2 && oldest_must_go()) {
+    for (Tie& tie : window.front()->ties) intake_.report(tie);
+    graph_.retireOldest();
+  }
+}
+
+MapAlignment SlidingGraph::align(const PlacementCovariance& belief) const {
+  const Node& node = *graph_.window().back();
+  const Placement placement = graph_.model().placement(node);
+  MapAlignment alignment{
+      .t_ns = node.time(),
+      .reset_counter = node.local.reset_counter,
+      .T_odom_anchor = node.local.T_odom_body,
+      .T_map_anchor = {(Quaternion(placement.R_map_odom) * node.local.T_odom_body.rotation).normalized(),
+                       placement.p_map},
+      .anchor_covariance = belief.topLeftCorner<kPoseTangentSize, kPoseTangentSize>(),
+      .scale = placement.scale,
+      .scale_sigma = std::sqrt(belief.diagonal().tail<1>().value()),
+      .heading_known = anchoring_.headingKnown(),
+      .frame = intake_.frame()};
+  if (node.step.duration_s > 0 && node.step.continuous()) {
+    alignment.drift = {node.step.position_variance / node.step.duration_s,
+                       node.step.rotation_variance.maxCoeff() / node.step.duration_s};
+  }
+
+  auto variances = alignment.anchor_covariance.diagonal();
+  variances.segment<2>(3).array() += square(graph_.model().unmodelledTiltSigma());
+  if (!alignment.heading_known)
+    variances[5] = std::max(variances[5], square(toRadians(options_.max_heading_sigma_deg)));
+  const double coasted_m = std::abs(placement.scale) * node.local.velocity_odom.norm() *
+                           std::clamp(toSeconds(node.time() - anchoring_.lastFixNs()), 0.0, options_.window_s);
+  variances.head<2>().array() += square(coasted_m * shortfallShare(variances[5]));
+  return alignment;
+}
+
+void SlidingGraph::announce(const MapAlignment& alignment) {
+  const auto say = [&](Event::Kind kind, std::string message) {
+    reporter_.event({alignment.t_ns, kind, std::move(message)});
+  };
+  if (!published_) return say(Event::Kind::kModeChange, "the global position is known");
+  if (alignment.heading_known && !published_->heading_known) say(Event::Kind::kModeChange, "the heading is known");
+  if (!alignment.heading_known && published_->heading_known) say(Event::Kind::kModeChange, "the heading is lost");
+
+  const Pose before = alignment.reset_counter == published_->reset_counter
+                          ? published_->toMap(alignment.T_odom_anchor)
+                          : published_->toMap(graph_.window().rbegin()[1]->local.T_odom_body);
+  const Vector6 jump = alignment.T_map_anchor.minus(before);
+  if (jump.head<3>().norm() > options_.jump_event_m || jump.tail<3>().norm() > kJumpEventRad) {
+    say(Event::Kind::kAlignmentJump, fmt::format("the global pose jumped by {:.2f} m and {:.1f}°",
+                                                 jump.head<3>().norm(), toDegrees(jump.tail<3>().norm())));
+  }
+}
+
+StageStatus SlidingGraph::status() const {
+  StageStatus status{.mode = graph_.model().name(), .waiting_for = whatIsMissing(), .notes = intake_.notes()};
+  if (!anchoring_.belief()) return status;
+  const Node& node = *graph_.window().back();
+  const TimeNs silence_ns = node.time() - anchoring_.lastFixNs();
+  status.state = silence_ns > kCoastingAfterNs ? StageStatus::State::kCoasting : StageStatus::State::kRunning;
+  if (silence_ns > kCoastingAfterNs) {
+    status.notes.push_back(fmt::format("no fix has been accepted for {:.0f} s", toSeconds(silence_ns)));
+  }
+  if (anchoring_.following()) status.notes.emplace_back("the local motion contradicts the fixes, and is set aside");
+  if (node.reversed) status.notes.emplace_back("the wheel speed has no sign, and the fixes show the vehicle reversing");
+  if (!node.local.metric && published_) {
+    status.notes.push_back(published_->scale_sigma < kKnownScaleSigma
+                               ? fmt::format("one unit of odom is {:.4g} m", published_->scale)
+                               : "the scale is not known yet");
+  }
+  return status;
+}
+
+std::string SlidingGraph::whatIsMissing() const {
+  const std::string sensors = intake_.positionSensorNames();
+  if (sensors.empty()) return "a sensor that gives a position: the rig has no gnss and no pose_fix";
+  if (!newest_) return "the local stage's first pose";
+  if (!anchoring_.belief()) return fmt::format("a usable fix from {}", sensors);
+  if (anchoring_.headingKnown()) return {};
+  const double sigma_deg = toDegrees(anchoring_.headingSigmaRad());
+  if (sigma_deg < options_.max_heading_sigma_deg) return "more fixes, to confirm the heading";
+  return fmt::format("motion or a magnetometer, to show the heading: its sigma is {:.0f}° and must fall below {:g}°",
+                     sigma_deg, options_.max_heading_sigma_deg);
+}
+
+std::optional<Geodetic> SlidingGraph::datum() const {
+  if (const auto& frame = intake_.frame()) return frame->datum();
+  return std::nullopt;
+}
+
+std::vector<StampedPose> SlidingGraph::finish() {
+  closePath();
+  for (const auto& [node, tie] : graph_.ties()) intake_.report(*tie);
+  intake_.abandon();
+  if (history_ == History::kForget || !anchoring_.belief()) return {};
+  return graph_.smooth();
+}
+
+}  // namespace reckon

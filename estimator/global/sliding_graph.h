@@ -1,0 +1,43 @@
+#pragma once
+
+#include "estimator/global/anchoring.h"
+#include "estimator/global/global_stage.h"
+#include "estimator/global/sample_intake.h"
+
+namespace reckon {
+
+/// The global stage that every graph is: a node a second, a bounded window, and a solve for each node.
+/// The MotionModel and the sensor models make it one graph or another.
+class SlidingGraph final : public GlobalStage {
+ public:
+  SlidingGraph(std::unique_ptr<MotionModel> model, const SensorModelFactory& make_sensor_model, const Rig& rig,
+               const GlobalOptions& options, History history, Reporter& reporter);
+
+  void add(const Measurement& measurement) override { intake_.add(measurement); }
+  std::optional<MapAlignment> add(const LocalState& state) override;
+  StageStatus status() const override;
+  std::optional<Geodetic> datum() const override;
+  std::vector<StampedPose> finish() override;
+
+ private:
+  /// Makes a node of the newest local state, and solves.
+  void advance(const LocalState& state, Join join);
+  void closePath();
+  void retireOldNodes();
+  MapAlignment align(const PlacementCovariance& belief) const;
+  void announce(const MapAlignment& alignment);
+  std::string whatIsMissing() const;
+
+  GlobalOptions options_;
+  History history_;
+  Reporter& reporter_;
+  PoseGraph graph_;
+  SampleIntake intake_;
+  Anchoring anchoring_;
+
+  std::optional<LocalState> newest_;
+  std::vector<PathPoint> path_;  ///< Since the newest node.
+  std::optional<MapAlignment> published_;
+};
+
+}  // namespace reckon

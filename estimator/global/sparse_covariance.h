@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+#include <span>
+
+#include "estimator/solver/problem.h"
+
+namespace reckon {
+
+/// The covariance of a problem's variables at their present values. Its cost is linear in the length of a chain whose
+/// factors were added in order. `problem` must stay as it is while this is used.
+class SparseCovariance {
+ public:
+  explicit SparseCovariance(const Problem& problem);
+  ~SparseCovariance();
+
+  /// The covariance of `gain` times the stacked tangents of `variables`. Not finite if the problem is singular.
+  MatrixX of(const MatrixX& gain, std::span<Variable* const> variables) const;
+
+  /// rᵀ S⁻¹ r for a factor of up to three rows that is not part of the problem: how surprising its measurement is.
+  double squaredInnovation(const ceres::CostFunction& cost, std::span<Variable* const> variables) const;
+
+ private:
+  struct Cholesky;
+
+  const Problem& problem_;
+  std::vector<int> offsets_;
+  std::unique_ptr<Cholesky> cholesky_;
+};
+
+/// |r|² of a factor at the present values.
+double squaredResidual(const ceres::CostFunction& cost, std::span<Variable* const> variables);
+
+}  // namespace reckon

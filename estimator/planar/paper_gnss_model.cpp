@@ -1,0 +1,58 @@
+#include "estimator/planar/paper_gnss_model.h"
+
+#include <cmath>
+#include <utility>
+
+#include "estimator/core/units.h"
+
+namespace reckon {
+namespace {
+
+constexpr TimeNs kFixPeriodNs = 990 * kMillisecondNs;
+constexpr TimeNs kLongestLegNs = 3 * kSecondNs;
+constexpr double kShortestLegWithHeadingM = 1;
+constexpr double kStiffSigmaM = 3e-3;  ///< The paper's information of 1e5.
+
+double turnBetween(const Vector2& from, const Vector2& to) {
+  return std::atan2(from.x() * to.y() - from.y() * to.x(), from.dot(to));
+}
+
+}  // namespace
+
+PaperGnssModel::PaperGnssModel(const Sensor& sensor, SensorId id, const PlanarOptions& options, Reporter& reporter)
+    : options_(options), p_body_antenna_(sensor.T_body_sensor.translation), door_(sensor, id, reporter) {}
+
+std::optional<Refusal> PaperGnssModel::observe(const Reading& reading, const Situation& situation,
+                                               std::vector<Observation>& observations) {
+  if (last_ && situation.local.t_ns - last_->t_ns < kFixPeriodNs) return Refusal{"one_fix_a_second"};
+  Observation antenna = antennaObservation(std::get<GnssFix>(reading), p_body_antenna_, situation);
+  if (!passesOutlierTest(antenna) && options_.outlier_test) return Refusal{"outlier"};
+
+  antenna.trusted = true;
+  const Vector3 stiff = Vector3::Constant(kStiffSigmaM);
+  if (options_.model == PlanarOptions::Model::kG2) {
+    antenna.lasting = {.sigma = std::exchange(antenna.sigma, stiff), .correlation_s = 0};
+  } else if (options_.model == PlanarOptions::Model::kG3) {
+    antenna.lasting = {.sigma = stiff, .correlation_s = 0};
+  }
+  observations.push_back(antenna);
+  return std::nullopt;
+}
+
+bool PaperGnssModel::passesOutlierTest(const Observation& antenna) {
+  const std::optional<Observation> last = std::exchange(last_, antenna);
+  const std::optional<Leg> last_leg = std::exchange(last_leg_, std::nullopt);
+  if (!last || antenna.t_ns - last->t_ns > kLongestLegNs) return true;
+
+  const Leg leg{(antenna.axes * (antenna.measured_map - last->measured_map)).head<2>(),
+                (antenna.predicted({}) - last->predicted({})).head<2>()};
+  if (std::abs(leg.by_receiver.norm() - leg.by_odometry.norm()) > options_.max_distance_error_m) return false;
+  if (leg.by_odometry.norm() < kShortestLegWithHeadingM) return true;
+  last_leg_ = leg;
+  if (!last_leg) return true;
+  const double turn_error =
+      turnBetween(last_leg->by_receiver, leg.by_receiver) - turnBetween(last_leg->by_odometry, leg.by_odometry);
+  return std::abs(std::remainder(turn_error, 2 * kPi)) < toRadians(options_.max_turn_error_deg);
+}
+
+}  // namespace reckon
