@@ -17,10 +17,7 @@ InertialState inertialStateFrom(const double* pose, const double* motion) {
 
 ImuFactor::ImuFactor(const Preintegration& preintegration) : preintegration_(preintegration) {
   const Eigen::LLT<Matrix9> cholesky(preintegration.covariance());
-  for (int i = 0; i < 9; ++i) motion_weight_.col(i) = cholesky.matrixL().solve(Vector9::Unit(i));
-  const double root_duration = std::sqrt(preintegration.duration());
-  bias_weight_ << Vector3::Constant(1 / (preintegration.noise().gyro_random_walk * root_duration)),
-      Vector3::Constant(1 / (preintegration.noise().accel_random_walk * root_duration));
+  for (int i = 0; i < 9; ++i) sqrt_information_.col(i) = cholesky.matrixL().solve(Vector9::Unit(i));
 }
 
 bool ImuFactor::Evaluate(const double* const* parameters, double* residuals, double** jacobians) const {
@@ -37,8 +34,7 @@ bool ImuFactor::Evaluate(const double* const* parameters, double* residuals, dou
 
   Vector9 error;
   error << R_i_odom * moved - measured.position, R_i_odom * sped_up - measured.velocity, turn_error;
-  Eigen::Map<Matrix<15, 1>> residual(residuals);
-  residual << motion_weight_.lazyProduct(error), bias_weight_.cwiseProduct((motionOf(j) - motionOf(i)).tail<6>());
+  Vector9::Map(residuals) = sqrt_information_.lazyProduct(error);
   if (jacobians == nullptr) return true;
 
   // Columns: δpᵢ δθᵢ | δvᵢ δbᵢ | δpⱼ δθⱼ | δvⱼ δbⱼ
@@ -58,14 +54,26 @@ bool ImuFactor::Evaluate(const double* const* parameters, double* residuals, dou
   raw.block<3, 3>(6, 18) = turn_by_theta;
   raw.block<3, 3>(3, 21) = R_i_odom;
 
-  Matrix<15, 30> jacobian = Matrix<15, 30>::Zero();
-  jacobian.topRows<9>() = motion_weight_.lazyProduct(raw);
-  jacobian.block<6, 6>(9, 9).diagonal() = -bias_weight_;
-  jacobian.block<6, 6>(9, 24).diagonal() = bias_weight_;
+  const Matrix<9, 30> jacobian = sqrt_information_.lazyProduct(raw);
   writePoseJacobian(jacobians[0], jacobian.middleCols<6>(0));
   writeJacobian(jacobians[1], jacobian.middleCols<9>(6));
   writePoseJacobian(jacobians[2], jacobian.middleCols<6>(15));
   writeJacobian(jacobians[3], jacobian.middleCols<9>(21));
+  return true;
+}
+
+BiasWalkFactor::BiasWalkFactor(const ImuNoise& noise, double duration_s) {
+  weights_ << Vector3::Constant(1 / noise.gyro_random_walk), Vector3::Constant(1 / noise.accel_random_walk);
+  weights_ /= std::sqrt(duration_s);
+}
+
+bool BiasWalkFactor::Evaluate(const double* const* parameters, double* residuals, double** jacobians) const {
+  Vector6::Map(residuals) = weights_.cwiseProduct(Vector6(parameters[1] + 3) - Vector6(parameters[0] + 3));
+  if (jacobians == nullptr) return true;
+  Matrix<6, kMotionSize> by_j = Matrix<6, kMotionSize>::Zero();
+  by_j.rightCols<6>().diagonal() = weights_;
+  writeJacobian(jacobians[0], -by_j);
+  writeJacobian(jacobians[1], by_j);
   return true;
 }
 

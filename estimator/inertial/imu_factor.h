@@ -17,9 +17,8 @@ InertialState inertialStateFrom(const double* pose, const double* motion);
 ///
 ///   r = sqrt_information * [ Rᵢᵀ (pⱼ - pᵢ - vᵢ T - ½ g T²) - Δp(bᵢ)
 ///                            Rᵢᵀ (vⱼ - vᵢ - g T) - Δv(bᵢ)
-///                            log(Rᵢᵀ Rⱼ ΔR(bᵢ)ᵀ)
-///                            bⱼ - bᵢ ]
-class ImuFactor final : public ceres::SizedCostFunction<15, kPoseSize, kMotionSize, kPoseSize, kMotionSize> {
+///                            log(Rᵢᵀ Rⱼ ΔR(bᵢ)ᵀ) ]
+class ImuFactor final : public ceres::SizedCostFunction<9, kPoseSize, kMotionSize, kPoseSize, kMotionSize> {
  public:
   explicit ImuFactor(const Preintegration& preintegration);
 
@@ -27,8 +26,20 @@ class ImuFactor final : public ceres::SizedCostFunction<15, kPoseSize, kMotionSi
 
  private:
   Preintegration preintegration_;
-  Matrix9 motion_weight_;
-  Vector6 bias_weight_;
+  Matrix9 sqrt_information_;
+};
+
+/// Ties (motion i, motion j) by the random walk of the biases over the time T between them.
+///
+///   r = (bⱼ - bᵢ) / (random_walk √T)
+class BiasWalkFactor final : public ceres::SizedCostFunction<6, kMotionSize, kMotionSize> {
+ public:
+  BiasWalkFactor(const ImuNoise& noise, double duration_s);
+
+  bool Evaluate(const double* const* parameters, double* residuals, double** jacobians) const override;
+
+ private:
+  Vector6 weights_;
 };
 
 }  // namespace reckon

@@ -38,7 +38,6 @@ class Preintegration {
 
   double duration() const { return duration_s_; }  ///< Seconds.
   bool measuredThroughout() const { return measured_throughout_; }
-  const ImuNoise& noise() const { return noise_; }
   const ImuBias& bias() const { return bias_; }
   const Matrix9& covariance() const { return covariance_; }
   /// By (gyroscope bias, accelerometer bias).

@@ -1,74 +1,133 @@
 #include "estimator/window/motion_model.h"
 
-#include "estimator/solver/linear_prior.h"
 #include "estimator/tune.h"
 #include "estimator/window/relative_pose_factor.h"
+#include "estimator/window/wheel_factor.h"
 
 namespace reckon {
 namespace {
 
-// How far an unmeasured vehicle may stray from its predicted pose.
-constexpr double kStrayPosition = 3;       // m/√s
-constexpr double kStrayAngle = 1;          // rad/√s
-constexpr double kStillSpeedSigma = 0.01;  // m/s
+class SteadyMotion final : public MotionModel {
+ public:
+  Prediction predict(const Frame* before, const Frame& from, TimeNs t_ns) const override {
+    Prediction prediction{from.state()};
+    if (before == nullptr) return prediction;
+    const Vector6 twist =
+        (before->pose.pose().inverse() * from.pose.pose()).log() / toSeconds(from.t_ns - before->t_ns);
+    prediction.state.T_odom_imu = from.pose.pose() * Pose::exp(toSeconds(t_ns - from.t_ns) * twist);
+    return prediction;
+  }
 
-/// A knock, clipping or a slip of the clock can make an IMU wrong far beyond its noise.
-const ceres::CauchyLoss kShockLoss(TUNE(shock, 3));
+  /// Centred on the present estimates, it pulls nowhere: it only keeps a frame that sees nothing well defined.
+  std::vector<Constraint> link(Frame& from, Frame& to) override {
+    constexpr double kStrayPosition = 3;  // m/√s
+    constexpr double kStrayAngle = 1;     // rad/√s
+    Vector6 sigmas;
+    sigmas << Vector3::Constant(kStrayPosition), Vector3::Constant(kStrayAngle);
+    sigmas *= std::sqrt(toSeconds(to.t_ns - from.t_ns));
+    const Pose T_from_to = from.pose.pose().inverse() * to.pose.pose();
+    std::vector<Constraint> links;
+    links.push_back(
+        {std::make_unique<RelativePoseFactor>(T_from_to, sigmas.cwiseInverse().asDiagonal()), {&from.pose, &to.pose}});
+    return links;
+  }
+};
 
-Constraint zeroVelocity(Frame& frame) {
-  const MatrixX weight = MatrixX::Identity(3, kMotionSize) / kStillSpeedSigma;
-  const Vector3 offset = Vector3(frame.motion.linearisationPoint()) / kStillSpeedSigma;
-  return {std::make_unique<LinearPrior>(std::vector{&frame.motion}, weight, offset), {&frame.motion}};
-}
+class InertialMotion final : public MotionModel {
+ public:
+  explicit InertialMotion(const WindowContext& context) : context_(context), floor_(context.rig.imu_noise) {
+    floor_.gyro_noise_density *= TUNE(gn, 1);
+    floor_.accel_noise_density *= TUNE(an, 4);
+    floor_.gyro_random_walk *= TUNE(gw, 1);
+    floor_.accel_random_walk *= TUNE(aw, 1);
+    if (TUNE(shockc, 0) > 0)
+      shock_loss_ = std::make_unique<ceres::CauchyLoss>(TUNE(shockc, 0));
+    else
+      shock_loss_ = std::make_unique<ceres::HuberLoss>(TUNE(shock, 2));
+  }
+
+  Prediction predict(const Frame* /*before*/, const Frame& from, TimeNs t_ns) const override {
+    const Preintegration measured = integrate(from, t_ns);
+    return {measured.predict(from.state()), measured.measuredThroughout()};
+  }
+
+  std::vector<Constraint> link(Frame& from, Frame& to) override {
+    std::vector<Constraint> links;
+    links.push_back({std::make_unique<ImuFactor>(integrate(from, to.t_ns)),
+                     {&from.pose, &from.motion, &to.pose, &to.motion},
+                     shock_loss_.get()});
+    links.push_back(
+        {std::make_unique<BiasWalkFactor>(floor_, toSeconds(to.t_ns - from.t_ns)), {&from.motion, &to.motion}});
+    if (to.still) links.push_back(zeroVelocity(to));
+    return links;
+  }
+
+ private:
+  Preintegration integrate(const Frame& from, TimeNs to_ns) const {
+    const InertialState start = from.state();
+    const TimeNs judged_from_ns = std::min(from.t_ns, to_ns - kVibrationSpanNs);
+    ImuNoise noise = context_.imu.scatter(judged_from_ns, to_ns, floor_, context_.options.vibration_share);
+    noise.gyro_noise_density = std::max(floor_.gyro_noise_density, noise.gyro_noise_density * TUNE(gv, 1));
+    Preintegration preintegration(noise, start.bias);
+    context_.imu.integrate(from.t_ns, to_ns, preintegration, start.T_odom_imu.rotation.conjugate() * Vector3::UnitZ());
+    return preintegration;
+  }
+
+  static Constraint zeroVelocity(Frame& frame) {
+    constexpr double kSigma = 0.01;  // m/s
+    const MatrixX weight = MatrixX::Identity(3, kMotionSize) / kSigma;
+    const Vector3 offset = Vector3(frame.motion.linearisationPoint()) / kSigma;
+    return {std::make_unique<LinearPrior>(std::vector{&frame.motion}, weight, offset), {&frame.motion}};
+  }
+
+  const WindowContext& context_;
+  ImuNoise floor_;
+  /// A knock, clipping or a slip of the clock can make an IMU wrong far beyond its noise.
+  std::unique_ptr<ceres::LossFunction> shock_loss_;
+};
+
+/// Adds the wheels to another model.
+class RollingMotion final : public MotionModel {
+ public:
+  RollingMotion(const WindowContext& context, std::unique_ptr<MotionModel> base)
+      : wheel_(*context.rig.wheel), history_(*context.wheels), base_(std::move(base)) {}
+
+  Prediction predict(const Frame* before, const Frame& from, TimeNs t_ns) const override {
+    return base_->predict(before, from, t_ns);
+  }
+
+  std::vector<Constraint> link(Frame& from, Frame& to) override {
+    std::vector<Constraint> links = base_->link(from, to);
+    if (const std::optional<WheelIncrement> rolled = history_.between(from.t_ns, to.t_ns)) {
+      links.push_back({std::make_unique<WheelFactor>(*rolled, wheel_.T_rig_wheel),
+                       {&from.pose, &to.pose, &calibration_},
+                       &slip_loss_});
+    }
+    return links;
+  }
+
+  std::unique_ptr<LinearPrior> calibrationPrior() override {
+    constexpr double kMountingSigmaRad = 0.02;
+    return std::make_unique<LinearPrior>(
+        calibration_, Vector3(WheelErrorSigmas::of(wheel_.spec).scale, kMountingSigmaRad, kMountingSigmaRad));
+  }
+
+ private:
+  const WindowRig::Wheel& wheel_;
+  const WheelHistory& history_;
+  std::unique_ptr<MotionModel> base_;
+  Variable calibration_{Vector3(0, 0, 0)};
+  ceres::CauchyLoss slip_loss_{2};  ///< For slip that sets in too gently to be detected.
+};
 
 }  // namespace
 
-MotionModel::Prediction SteadyMotion::predict(const Frame* before, const Frame& from, TimeNs t_ns) const {
-  Prediction prediction{from.state()};
-  if (before == nullptr) return prediction;
-  const Vector6 twist = (before->pose.pose().inverse() * from.pose.pose()).log() / toSeconds(from.t_ns - before->t_ns);
-  prediction.state.T_odom_imu = from.pose.pose() * Pose::exp(toSeconds(t_ns - from.t_ns) * twist);
-  return prediction;
-}
+std::unique_ptr<MotionModel> makeSteadyMotion() { return std::make_unique<SteadyMotion>(); }
 
-/// Centred on the present estimates, it pulls nowhere: it only keeps a frame that sees nothing well defined.
-std::vector<Constraint> SteadyMotion::link(Frame& from, Frame& to) const {
-  Vector6 sigmas;
-  sigmas << Vector3::Constant(kStrayPosition), Vector3::Constant(kStrayAngle);
-  sigmas *= std::sqrt(toSeconds(to.t_ns - from.t_ns));
-  std::vector<Constraint> links;
-  links.push_back({std::make_unique<RelativePoseFactor>(from.pose.pose().inverse() * to.pose.pose(),
-                                                        sigmas.cwiseInverse().asDiagonal()),
-                   {&from.pose, &to.pose}});
-  return links;
-}
-
-MotionModel::Prediction InertialMotion::predict(const Frame* /*before*/, const Frame& from, TimeNs t_ns) const {
-  const Preintegration measured = integrate(from, t_ns);
-  return {measured.predict(from.state()), measured.measuredThroughout()};
-}
-
-std::vector<Constraint> InertialMotion::link(Frame& from, Frame& to) const {
-  std::vector<Constraint> links;
-  links.push_back({std::make_unique<ImuFactor>(integrate(from, to.t_ns)),
-                   {&from.pose, &from.motion, &to.pose, &to.motion},
-                   &kShockLoss});
-  if (to.still) links.push_back(zeroVelocity(to));
-  return links;
-}
-
-Preintegration InertialMotion::integrate(const Frame& from, TimeNs to_ns) const {
-  const InertialState start = from.state();
-  ImuNoise floor = rig_.imu_noise;
-  floor.gyro_noise_density *= TUNE(gn, 1);
-  floor.accel_noise_density *= TUNE(an, 4);
-  floor.gyro_random_walk *= TUNE(gw, 1);
-  floor.accel_random_walk *= TUNE(aw, 1);
-  ImuNoise noise = imu_.scatter(std::min(from.t_ns, to_ns - kVibrationSpanNs), to_ns, floor, options_.vibration_share);
-  noise.gyro_noise_density = std::max(floor.gyro_noise_density, noise.gyro_noise_density * TUNE(gv, 1));
-  Preintegration preintegration(noise, start.bias);
-  imu_.integrate(from.t_ns, to_ns, preintegration, start.T_odom_imu.rotation.conjugate() * Vector3::UnitZ());
-  return preintegration;
+std::unique_ptr<MotionModel> makeMotionModel(const WindowContext& context) {
+  std::unique_ptr<MotionModel> model = context.rig.imu ? std::make_unique<InertialMotion>(context) : makeSteadyMotion();
+  if (context.wheels) model = std::make_unique<RollingMotion>(context, std::move(model));
+  return model;
 }
 
 }  // namespace reckon

@@ -1,11 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
-#include "estimator/inertial/imu_history.h"
+#include "estimator/solver/linear_prior.h"
 #include "estimator/window/frame.h"
-#include "estimator/window/window_options.h"
-#include "estimator/window/window_rig.h"
+#include "estimator/window/window_context.h"
 
 namespace reckon {
 
@@ -24,32 +24,17 @@ class MotionModel {
   virtual Prediction predict(const Frame* before, const Frame& from, TimeNs t_ns) const = 0;
 
   /// The factors between two frames that follow each other. At least one ties their poses.
-  virtual std::vector<Constraint> link(Frame& from, Frame& to) const = 0;
+  virtual std::vector<Constraint> link(Frame& from, Frame& to) = 0;
+
+  /// What is known at first of the model's own variables, if its links take any.
+  virtual std::unique_ptr<LinearPrior> calibrationPrior() { return nullptr; }
 };
 
-/// With no IMU: the motion goes on as it was, and may change by much.
-class SteadyMotion final : public MotionModel {
- public:
-  Prediction predict(const Frame* before, const Frame& from, TimeNs t_ns) const override;
-  std::vector<Constraint> link(Frame& from, Frame& to) const override;
-};
+/// For one window, from all the sensors that the rig has.
+std::unique_ptr<MotionModel> makeMotionModel(const WindowContext& context);
 
-class InertialMotion final : public MotionModel {
- public:
-  /// All outlive the model.
-  InertialMotion(const ImuHistory& imu, const WindowRig& rig, const WindowOptions& options)
-      : imu_(imu), rig_(rig), options_(options) {}
-
-  Prediction predict(const Frame* before, const Frame& from, TimeNs t_ns) const override;
-  std::vector<Constraint> link(Frame& from, Frame& to) const override;
-
- private:
-  Preintegration integrate(const Frame& from, TimeNs to_ns) const;
-
-  const ImuHistory& imu_;
-  const WindowRig& rig_;
-  const WindowOptions& options_;
-};
+/// From no sensor: the motion goes on as it was, and may change by much.
+std::unique_ptr<MotionModel> makeSteadyMotion();
 
 /// The least stretch of IMU samples from which vibration is judged.
 constexpr TimeNs kVibrationSpanNs = 300 * kMillisecondNs;

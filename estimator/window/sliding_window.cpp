@@ -25,21 +25,18 @@ const double kMinOldestOverlap = TUNE(oldest, 0.1);
 
 }  // namespace
 
-SlidingWindow::SlidingWindow(const WindowRig& rig, const WindowOptions& options, const MotionModel& motion)
-    : options_(options), motion_(motion), landmarks_(rig, options), keyframes_(rig, options) {}
+SlidingWindow::SlidingWindow(const WindowRig& rig, const WindowOptions& options, std::unique_ptr<MotionModel> motion)
+    : options_(options), motion_(std::move(motion)), landmarks_(rig, options), keyframes_(rig, options) {}
 
 std::optional<SlidingWindow::Estimate> SlidingWindow::start(std::span<const StartingFrame> frames,
-                                                            const VectorX& first_pose_sigmas,
-                                                            const VectorX& first_motion_sigmas) {
+                                                            const Anchoring& anchoring) {
   for (const auto& [tracks, state] : frames) {
     Frame& frame = append(tracks, state);
     frame.keyframe_number = keyframes_.accept(tracks, state.T_odom_imu.rotation);
-    if (frames_.size() > 1) frame.links = motion_.link(*frames_.end()[-2], frame);
+    if (frames_.size() > 1) frame.links = motion_->link(*frames_.end()[-2], frame);
   }
-  Frame& first = *frames_.front();
-  priors_.push_back(std::make_unique<LinearPrior>(first.pose, first_pose_sigmas));
-  if (first_motion_sigmas.size() > 0)
-    priors_.push_back(std::make_unique<LinearPrior>(first.motion, first_motion_sigmas));
+  priors_ = anchoring(*frames_.front(), *frames_.back());
+  if (auto prior = motion_->calibrationPrior()) priors_.push_back(std::move(prior));
 
   std::optional<Estimate> estimate;
   for (int round = 0; round < kStartRounds; ++round) {
@@ -52,11 +49,11 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::start(std::span<const Star
 std::optional<SlidingWindow::Estimate> SlidingWindow::add(const FrameTracks& tracks, bool still) {
   Frame& previous = *frames_.back();
   const auto prediction =
-      motion_.predict(frames_.size() > 1 ? frames_.end()[-2].get() : nullptr, previous, tracks.t_ns);
+      motion_->predict(frames_.size() > 1 ? frames_.end()[-2].get() : nullptr, previous, tracks.t_ns);
   Frame& frame = append(tracks, prediction.state);
   frame.still = still;
   locateNewest(prediction.measured);
-  frame.links = motion_.link(previous, frame);
+  frame.links = motion_->link(previous, frame);
   landmarks_.triangulate();
   const Quaternion R_odom_rig = frame.pose.pose().rotation;
   if (keyframes_.wants(tracks, R_odom_rig)) frame.keyframe_number = keyframes_.accept(tracks, R_odom_rig);
@@ -154,7 +151,7 @@ void SlidingWindow::retireRecentFrame() {
   Frame& after = *frames_[index + 1];
   landmarks_.forget(*frames_[index]);
   if (after.t_ns - before.t_ns > kMaxLinkNs) return;
-  after.links = motion_.link(before, after);
+  after.links = motion_->link(before, after);
   frames_.erase(frames_.begin() + index);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -44,13 +45,14 @@ class SlidingWindow {
     int support = 0;  ///< Landmarks that tie it to earlier frames.
   };
 
-  /// All outlive the window.
-  SlidingWindow(const WindowRig& rig, const WindowOptions& options, const MotionModel& motion);
+  /// Gives the priors that define a new window's frame of reference, from its first and last frames.
+  using Anchoring = std::function<std::vector<std::unique_ptr<LinearPrior>>(Frame& first, Frame& last)>;
 
-  /// Fills an empty window, and solves it. `first_pose_sigmas` and `first_motion_sigmas` hold the first frame where it
-  /// is guessed; the latter is empty if no link takes the motion. Nothing if the solve fails.
-  std::optional<Estimate> start(std::span<const StartingFrame> frames, const VectorX& first_pose_sigmas,
-                                const VectorX& first_motion_sigmas);
+  /// `rig` and `options` outlive the window.
+  SlidingWindow(const WindowRig& rig, const WindowOptions& options, std::unique_ptr<MotionModel> motion);
+
+  /// Fills an empty window with keyframes, and solves it. Nothing if the solve fails.
+  std::optional<Estimate> start(std::span<const StartingFrame> frames, const Anchoring& anchoring);
 
   /// Adds the next frame, and solves. Nothing if the solve fails, after which the window is of no more use.
   std::optional<Estimate> add(const FrameTracks& tracks, bool still = false);
@@ -77,7 +79,7 @@ class SlidingWindow {
   double outlierSigmas() const { return options_.outlier_px / options_.sigma_px; }
 
   const WindowOptions& options_;
-  const MotionModel& motion_;
+  std::unique_ptr<MotionModel> motion_;
   std::deque<std::unique_ptr<Frame>> frames_;
   LandmarkMap landmarks_;
   KeyframePolicy keyframes_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "estimator/sensors/frame_tracks.h"
@@ -16,14 +17,25 @@ struct WindowRig {
     Pose T_rig_camera;
   };
 
+  struct Wheel {
+    SensorId id;
+    std::string name;
+    WheelSpec spec;
+    Pose T_rig_wheel;
+  };
+
   explicit WindowRig(const Rig& rig);
 
   bool isStereo() const { return cameras.size() == kMaxCameras; }
+  bool isMetric() const { return isStereo() || imu; }
+  /// Such as "stereo + IMU".
+  std::string mode() const;
 
   std::vector<Camera> cameras;
   std::optional<SensorId> imu;
   ImuNoise imu_noise;
   Pose T_body_rig;
+  std::optional<Wheel> wheel;
 };
 
 }  // namespace reckon

@@ -4,6 +4,8 @@
 
 #include "estimator/core/errors.h"
 #include "estimator/inertial/attitude_filter.h"
+#include "estimator/tune.h"
+#include "estimator/window/body_state.h"
 #include "estimator/window/start/starter.h"
 #include "estimator/window/track_pairs.h"
 
@@ -23,44 +25,67 @@ constexpr double kStillParallaxPx = 0.5;
 constexpr TimeNs kStillSpanNs = 300 * kMillisecondNs;
 constexpr double kStillMaxSpeed = 0.2;  // m/s
 
-/// Starts a window, feeds it, and starts another when it is lost; turns its estimates into states of the body.
+/// The most that one solve may move the position that was last published. See keepContinuous.
+const double kMaxRevisionM = TUNE(revision, 0.03);
+
+/// One camera's scale is called weak when the speed is this uncertain, above this speed.
+constexpr double kWeakScaleSigma = 0.04;
+constexpr double kLeastSpeedForScale = 0.3;  // m/s
+
+/// Why an estimate is not credible; empty if it is.
+std::string faultOf(const std::optional<SlidingWindow::Estimate>& estimate) {
+  if (!estimate || !estimate->state.T_odom_imu.isFinite() || !estimate->pose_covariance.allFinite()) {
+    return "the solver failed";
+  }
+  const InertialState& state = estimate->state;
+  for (const auto& [what, value, limit] : {std::tuple("gyroscope bias in rad/s", state.bias.gyro.norm(), kMaxGyroBias),
+                                           {"accelerometer bias in m/s²", state.bias.accel.norm(), kMaxAccelBias},
+                                           {"speed in m/s", state.velocity_odom.norm(), kMaxSpeed}}) {
+    if (!(value <= limit)) return fmt::format("the {} is {:.2f}, and at most {} is credible", what, value, limit);
+  }
+  return {};
+}
+
+/// Starts a window, feeds it, and starts another when it is lost.
 class WindowStage final : public LocalStage {
  public:
   WindowStage(const Rig& rig, const WindowOptions& options, Reporter& reporter)
-      : rig_(rig), options_(options), reporter_(reporter) {
-    if (!rig_.isStereo() && (rig_.cameras.empty() || !rig_.imu)) {
+      : context_{WindowRig(rig), options}, reporter_(reporter) {
+    if (rig_.cameras.empty() || !rig_.isMetric()) {
       throw ConfigError("the window stage needs a stereo pair, or a camera and an IMU");
     }
-    if (rig_.imu) {
-      motion_ = std::make_unique<InertialMotion>(imu_, rig_, options_);
-    } else {
-      motion_ = std::make_unique<SteadyMotion>();
-    }
-    beginStarting();
+    if (rig_.wheel) context_.wheels.emplace(rig_.wheel->spec);
+    starter_ = makeStarter(context_);
   }
 
   std::optional<LocalState> add(const Measurement& measurement) override {
     if (const auto* tracks = std::get_if<FrameTracks>(&measurement.reading)) return addFrame(*tracks);
     if (measurement.sensor == rig_.imu) {
       const auto& sample = std::get<ImuSample>(measurement.reading);
-      imu_.add(sample);
+      context_.imu.add(sample);
       if (!window_) attitude_.add(sample);
       reporter_.used(measurement.sensor);
+    } else if (rig_.wheel && measurement.sensor == rig_.wheel->id) {
+      const bool gripping = context_.wheels->add(std::get<WheelSample>(measurement.reading));
+      gripping ? reporter_.used(measurement.sensor) : reporter_.rejected(measurement.sensor, "slip", "");
     }
     return std::nullopt;
   }
 
   StageStatus status() const override {
-    StageStatus status{.mode = !rig_.imu ? "stereo" : rig_.isStereo() ? "stereo + IMU" : "mono + IMU"};
-    if (last_) {
-      const bool tracking = last_->quality == LocalState::Quality::kTracking;
-      status.state = tracking ? StageStatus::State::kRunning : StageStatus::State::kCoasting;
-    }
+    StageStatus status{.mode = rig_.mode()};
     if (starter_) {
       status.waiting_for = starter_->waitingFor();
     } else if (support_ < kMinSupport) {
       status.waiting_for = fmt::format("landmarks in view: {}, needs {}", support_, kMinSupport);
     }
+    if (!last_) return status;
+    const bool tracking = last_->quality == LocalState::Quality::kTracking;
+    status.state = tracking ? StageStatus::State::kRunning : StageStatus::State::kCoasting;
+    if (tracking && rig_.imu && !rig_.isStereo() && speedSigmaShare() > kWeakScaleSigma) {
+      status.notes.push_back(fmt::format("weak scale: the speed is uncertain by {:.0f} %", 100 * speedSigmaShare()));
+    }
+    if (rig_.wheel && context_.wheels->slipping()) status.notes.push_back(rig_.wheel->name + ": the wheels slip");
     return status;
   }
 
@@ -72,155 +97,113 @@ class WindowStage final : public LocalStage {
     if (starter_) {
       if (const auto started = tryToStart(tracks, state ? state->T_odom_body : Pose{})) state = started;
     }
-    const TimeNs needed_from_ns =
-        std::min(window_ ? window_->relinkableFrom() : tracks.t_ns, tracks.t_ns - kMaxStartSpanNs);
-    imu_.forgetBefore(needed_from_ns - kVibrationSpanNs);
-    if (state && state->quality != LocalState::Quality::kAttitudeOnly) last_ = state;
+    forgetOldSamples(tracks.t_ns);
+    if (!state) return std::nullopt;
+    state->reset_counter = reset_counter_;
+    if (state->quality != LocalState::Quality::kAttitudeOnly) last_ = state;
     return state;
   }
 
   /// While a new start is sought, the old window coasts: its motion is too uncertain to place landmarks by.
   std::optional<LocalState> advanceWindow(const FrameTracks& tracks) {
     const bool still = !starter_ && standsWithoutLandmarks(tracks);
-    const auto estimate = window_->add(starter_ ? FrameTracks{tracks.t_ns} : tracks, still);
+    std::optional<SlidingWindow::Estimate> estimate = window_->add(starter_ ? FrameTracks{tracks.t_ns} : tracks, still);
     if (const std::string fault = faultOf(estimate); !fault.empty()) {
       reporter_.event({tracks.t_ns, Event::Kind::kWarning, fmt::format("the estimate diverged: {}", fault)});
       dropWindow();
       return std::nullopt;
     }
+    keepContinuous(*estimate);
     support_ = estimate->support;
-    const bool held = support_ >= kMinSupport || still;
-    if (held) last_held_ns_ = tracks.t_ns;
-    LocalState state = bodyState(tracks.t_ns, *estimate, held);
+    LocalState state = bodyState(context_, tracks.t_ns, *estimate);
+    if (support_ >= kMinSupport || still) {
+      last_held_ns_ = tracks.t_ns;
+    } else {
+      state.quality = LocalState::Quality::kCoasting;
+    }
 
     const TimeNs coasted_ns = tracks.t_ns - last_held_ns_;
     if (!rig_.imu && coasted_ns > kMaxSteadyCoastNs) dropWindow();
-    if (!starter_ && coasted_ns > fromSeconds(options_.max_coast_s)) beginStarting();
+    if (!starter_ && coasted_ns > fromSeconds(context_.options.max_coast_s)) starter_ = makeStarter(context_);
     return state;
   }
 
+  /// When a turn shows the scale, or sight returns, a solve revises all the way that led here, and the window moves as
+  /// a whole. `odom` must not jump, so what goes beyond a small revision moves `odom` along with the window.
+  void keepContinuous(SlidingWindow::Estimate& estimate) {
+    Pose& T_odom_rig = estimate.state.T_odom_imu;
+    if (estimate.step && estimate.step->from_ns == last_->t_ns) {
+      const Vector3 revision = (T_odom_rig * estimate.step->T_before_newest.inverse()).translation + window_shift_ -
+                               (last_->T_odom_body * rig_.T_body_rig).translation;
+      if (revision.norm() > kMaxRevisionM) window_shift_ -= (1 - kMaxRevisionM / revision.norm()) * revision;
+    }
+    T_odom_rig.translation += window_shift_;
+  }
+
   std::optional<LocalState> tryToStart(const FrameTracks& tracks, const Pose& T_odom_body) {
-    std::optional<Starter::Start> start = starter_->add(tracks, T_odom_body * rig_.T_body_rig);
+    const Pose T_odom_rig = T_odom_body * rig_.T_body_rig;
+    std::optional<Starter::Start> start = starter_->add(tracks, T_odom_rig);
     if (!start || !faultOf(start->estimate).empty()) return std::nullopt;
     starter_.reset();
     window_ = std::move(start->window);
+    window_shift_ = T_odom_rig.translation - start->estimate.state.T_odom_imu.translation;
+    start->estimate.state.T_odom_imu.translation = T_odom_rig.translation;
     support_ = start->estimate.support;
     last_held_ns_ = tracks.t_ns;
     if (last_) {
       ++reset_counter_;
-      reporter_.event({tracks.t_ns, Event::Kind::kReset, fmt::format("{} started again", status().mode)});
+      reporter_.event({tracks.t_ns, Event::Kind::kReset, fmt::format("{} started again", rig_.mode())});
     } else {
-      reporter_.event({tracks.t_ns, Event::Kind::kModeChange, fmt::format("{} started", status().mode)});
+      reporter_.event({tracks.t_ns, Event::Kind::kModeChange, fmt::format("{} started", rig_.mode())});
     }
-    return bodyState(tracks.t_ns, start->estimate, true);
-  }
-
-  void beginStarting() {
-    const WindowContext context{rig_, options_, imu_, *motion_};
-    starter_ = rig_.isStereo() ? makeStereoStarter(context) : makeMonoStarter(context);
+    return bodyState(context_, tracks.t_ns, start->estimate);
   }
 
   void dropWindow() {
     window_.reset();
-    attitude_.reset((last_->T_odom_body * rig_.T_body_rig).rotation);
-    if (!starter_) beginStarting();
-  }
-
-  static std::string faultOf(const std::optional<SlidingWindow::Estimate>& estimate) {
-    if (!estimate || !estimate->state.T_odom_imu.isFinite() || !estimate->pose_covariance.allFinite()) {
-      return "the solver failed";
-    }
-    const InertialState& state = estimate->state;
-    for (const auto& [what, value, limit] :
-         {std::tuple("gyroscope bias in rad/s", state.bias.gyro.norm(), kMaxGyroBias),
-          {"accelerometer bias in m/s²", state.bias.accel.norm(), kMaxAccelBias},
-          {"speed in m/s", state.velocity_odom.norm(), kMaxSpeed}}) {
-      if (!(value <= limit)) return fmt::format("the {} is {:.2f}, and at most {} is credible", what, value, limit);
-    }
-    return {};
+    if (rig_.imu) attitude_.reset((last_->T_odom_body * rig_.T_body_rig).rotation);
+    if (!starter_) starter_ = makeStarter(context_);
   }
 
   /// One camera cannot place landmarks while it stands, so once they are lost only this keeps it from drifting.
   bool standsWithoutLandmarks(const FrameTracks& tracks) {
+    if (!rig_.imu || support_ >= 2 * kMinSupport) return false;
     const auto pairs = sharedBearings(standing_since_, tracks, rig_);
     if (std::ssize(pairs) < kMinSupport || medianParallaxPx(pairs, Quaternion::Identity(), rig_) > kStillParallaxPx) {
       standing_since_ = tracks;
     }
     const double speed_limit = kStillMaxSpeed + 3 * std::sqrt(last_->velocity_covariance.trace());
-    return support_ < 2 * kMinSupport && tracks.t_ns - standing_since_.t_ns >= kStillSpanNs &&
-           last_->velocity_odom.norm() < speed_limit;
+    return tracks.t_ns - standing_since_.t_ns >= kStillSpanNs && last_->velocity_odom.norm() < speed_limit;
   }
 
-  /// The attitude, and the last position if there was one.
   std::optional<LocalState> stateWithoutWindow(TimeNs t_ns) const {
     if (!last_ && !attitude_.attitude()) return std::nullopt;
-    constexpr double kUnknownVariance = 1e6;
-    constexpr double kTiltVariance = square(0.1);
-    LocalState state{.t_ns = t_ns, .reset_counter = reset_counter_, .gravity_aligned = rig_.imu.has_value()};
+    LocalState state = unknownBodyState(context_, t_ns, last_ ? last_->T_odom_body : Pose{}, attitude_.attitude());
     state.quality = last_ ? LocalState::Quality::kCoasting : LocalState::Quality::kAttitudeOnly;
-    if (last_) state.T_odom_body = last_->T_odom_body;
-    state.pose_covariance.diagonal().setConstant(kUnknownVariance);
-    state.velocity_covariance.diagonal().setConstant(kUnknownVariance);
-    state.angular_velocity_covariance.diagonal().setConstant(kUnknownVariance);
-    if (const std::optional<ImuSample> sample = imu_.at(t_ns)) {
-      state.T_odom_body.rotation = *attitude_.attitude() * rig_.T_body_rig.rotation.conjugate();
-      state.angular_velocity_body = rig_.T_body_rig.rotation * sample->gyro;
-      state.pose_covariance.diagonal().segment<2>(3).setConstant(kTiltVariance);
-      if (!last_) state.imu_bias = ImuBias{};
-    }
+    if (!last_) state.imu_bias = ImuBias{};
     return state;
   }
 
-  LocalState bodyState(TimeNs t_ns, const SlidingWindow::Estimate& estimate, bool held) const {
-    LocalState state{.t_ns = t_ns, .reset_counter = reset_counter_, .gravity_aligned = rig_.imu.has_value()};
-    state.quality = held ? LocalState::Quality::kTracking : LocalState::Quality::kCoasting;
-    state.T_odom_body = estimate.state.T_odom_imu * rig_.T_body_rig.inverse();
-    const Vector3 lever_odom = state.T_odom_body.translation - estimate.state.T_odom_imu.translation;
-    Matrix6 by_rig_pose = Matrix6::Identity();
-    by_rig_pose.topRightCorner<3, 3>() = -so3::hat(lever_odom);
-    state.pose_covariance = by_rig_pose * estimate.pose_covariance * by_rig_pose.transpose();
-
-    if (const std::optional<ImuSample> sample = imu_.at(t_ns)) {
-      const Matrix3 R_body_imu = rig_.T_body_rig.rotation.toRotationMatrix();
-      state.imu_bias = estimate.state.bias;
-      state.angular_velocity_body = R_body_imu * (sample->gyro - estimate.state.bias.gyro);
-      state.velocity_odom =
-          estimate.state.velocity_odom + (state.T_odom_body.rotation * state.angular_velocity_body).cross(lever_odom);
-      state.velocity_covariance = estimate.motion_covariance->topLeftCorner<3, 3>();
-      constexpr double kTypicalImuRateHz = 200;
-      state.angular_velocity_covariance =
-          R_body_imu * estimate.motion_covariance->block<3, 3>(3, 3) * R_body_imu.transpose() +
-          square(rig_.imu_noise.gyro_noise_density) * kTypicalImuRateHz * Matrix3::Identity();
-    } else {
-      differentiate(state, estimate);
-    }
-    return state;
+  void forgetOldSamples(TimeNs now_ns) {
+    const TimeNs needed_from_ns = std::min(now_ns - kMaxStartSpanNs, window_ ? window_->relinkableFrom() : now_ns);
+    context_.imu.forgetBefore(needed_from_ns - kVibrationSpanNs);
+    if (context_.wheels) context_.wheels->forgetBefore(needed_from_ns);
   }
 
-  /// Sets the twist to the mean since the last state.
-  void differentiate(LocalState& state, const SlidingWindow::Estimate& estimate) const {
-    constexpr double kUnknownVariance = 1e6;
-    state.velocity_covariance = state.angular_velocity_covariance = kUnknownVariance * Matrix3::Identity();
-    if (!estimate.step) return;
-    const double dt = toSeconds(state.t_ns - estimate.step->from_ns);
-    const Vector6 twist = (rig_.T_body_rig * estimate.step->T_before_newest * rig_.T_body_rig.inverse()).log() / dt;
-    const Matrix3 R = state.T_odom_body.rotation.toRotationMatrix();
-    state.velocity_odom = R * twist.head<3>();
-    state.angular_velocity_body = twist.tail<3>();
-    state.velocity_covariance = estimate.step->covariance.topLeftCorner<3, 3>() / square(dt);
-    state.angular_velocity_covariance =
-        R.transpose() * estimate.step->covariance.bottomRightCorner<3, 3>() * R / square(dt);
+  double speedSigmaShare() const {
+    const Vector3& velocity = last_->velocity_odom;
+    if (velocity.norm() < kLeastSpeedForScale) return 0;
+    return std::sqrt(velocity.dot(last_->velocity_covariance * velocity)) / velocity.squaredNorm();
   }
 
-  const WindowRig rig_;
-  const WindowOptions options_;
+  WindowContext context_;
+  const WindowRig& rig_ = context_.rig;
   Reporter& reporter_;
-  ImuHistory imu_;
   AttitudeFilter attitude_;
-  std::unique_ptr<MotionModel> motion_;
   std::unique_ptr<Starter> starter_;
   std::unique_ptr<SlidingWindow> window_;
-  std::optional<LocalState> last_;  ///< The last state that had a position.
+  Vector3 window_shift_ = Vector3::Zero();  ///< Where the window's origin lies in `odom`.
+  std::optional<LocalState> last_;          ///< The last state that had a position.
   FrameTracks standing_since_;
   TimeNs last_held_ns_ = 0;
   int support_ = 0;

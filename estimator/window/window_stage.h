@@ -8,8 +8,9 @@
 
 namespace reckon {
 
-/// The sliding-window estimator on the rig's first two cameras and its first IMU: stereo, mono + IMU or stereo + IMU.
-/// It gives one state for each FrameTracks once it has started, and attitude alone before that if it has an IMU.
+/// The sliding-window estimator on the rig's first two cameras, its first IMU and its first wheel sensor: stereo,
+/// mono + IMU or stereo + IMU, each with or without wheels. It gives one state for each FrameTracks once it has
+/// started, and attitude alone before that if it has an IMU. Throws ConfigError if the rig allows none of these.
 std::unique_ptr<LocalStage> makeWindowStage(const Rig& rig, const WindowOptions& options, Reporter& reporter);
 
 }  // namespace reckon

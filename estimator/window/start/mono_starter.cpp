@@ -57,7 +57,8 @@ class MonoStarter final : public Starter {
 
     std::optional<Start> start;
     const Vector3& lever = context_.rig.cameras.front().T_rig_camera.translation;
-    if (const auto states = alignWithImu(poses, lever, false, context_.imu, gyro_bias)) {
+    const bool metric = scaleByWheels(poses);
+    if (const auto states = alignWithImu(poses, lever, metric, context_.imu, gyro_bias)) {
       std::vector<StartingFrame> frames;
       for (std::size_t i = 0; i < frames_.size(); ++i) frames.push_back({frames_[i], (*states)[i]});
       start = startInertialWindow(context_, std::move(frames), T_odom_rig);
@@ -110,7 +111,20 @@ class MonoStarter final : public Starter {
     return positions.has_value();
   }
 
-  WindowContext context_;
+  /// Turns the positions into metres if the wheels rolled far enough to say how. Even motion shows the IMU no scale.
+  bool scaleByWheels(std::vector<VisualPose>& poses) const {
+    constexpr double kMinRolledM = 0.3;
+    const auto rolled =
+        context_.wheels ? context_.wheels->between(poses.front().t_ns, poses.back().t_ns) : std::nullopt;
+    if (!rolled || rolled->translation.norm() < kMinRolledM) return false;
+    const Pose T_wheel_camera = context_.rig.wheel->T_rig_wheel.inverse() * context_.rig.cameras.front().T_rig_camera;
+    const double moved_m = (T_wheel_camera.inverse() * rolled->pose() * T_wheel_camera).translation.norm();
+    const double scale = moved_m / (poses.back().position - poses.front().position).norm();
+    for (VisualPose& pose : poses) pose.position *= scale;
+    return true;
+  }
+
+  const WindowContext& context_;
   std::vector<FrameTracks> frames_;
 };
 

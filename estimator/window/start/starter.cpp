@@ -4,6 +4,30 @@
 #include "estimator/tune.h"
 
 namespace reckon {
+namespace {
+
+/// Position and heading define `odom`. Tilt and velocity are left to the data, and the biases to what IMUs have.
+std::vector<std::unique_ptr<LinearPrior>> anchorInertial(Frame& first, Frame& /*last*/) {
+  constexpr double kTiltSigmaRad = 1;
+  constexpr double kSpeedSigma = 100;
+  constexpr double kGyroBiasSigma = 0.1;
+  const double kAccelBiasSigma = TUNE(ba, 0.15);
+  const Vector6 pose_sigmas{kDefiningSigma, kDefiningSigma, kDefiningSigma,
+                            kTiltSigmaRad,  kTiltSigmaRad,  kDefiningSigma};
+  Vector9 motion_sigmas;
+  motion_sigmas << Vector3::Constant(kSpeedSigma), Vector3::Constant(kGyroBiasSigma),
+      Vector3::Constant(kAccelBiasSigma);
+  std::vector<std::unique_ptr<LinearPrior>> priors;
+  priors.push_back(std::make_unique<LinearPrior>(first.pose, pose_sigmas));
+  priors.push_back(std::make_unique<LinearPrior>(first.motion, motion_sigmas));
+  return priors;
+}
+
+}  // namespace
+
+std::unique_ptr<Starter> makeStarter(const WindowContext& context) {
+  return context.rig.isStereo() ? makeStereoStarter(context) : makeMonoStarter(context);
+}
 
 std::nullopt_t Starter::waitFor(std::string what) {
   waiting_for_ = std::move(what);
@@ -20,19 +44,8 @@ std::optional<Starter::Start> startInertialWindow(const WindowContext& context, 
     frame.state.velocity_odom = T_odom_start.rotation * frame.state.velocity_odom;
   }
 
-  // Position and heading define `odom`. Tilt and velocity are left to the data, and the biases to what IMUs have.
-  constexpr double kFixed = 1e-4;
-  constexpr double kTiltSigmaRad = 1;
-  constexpr double kSpeedSigma = 100;
-  constexpr double kGyroBiasSigma = 0.1;
-  const double kAccelBiasSigma = TUNE(ba, 0.15);
-  const Vector6 pose_sigmas{kFixed, kFixed, kFixed, kTiltSigmaRad, kTiltSigmaRad, kFixed};
-  Vector9 motion_sigmas;
-  motion_sigmas << Vector3::Constant(kSpeedSigma), Vector3::Constant(kGyroBiasSigma),
-      Vector3::Constant(kAccelBiasSigma);
-
-  auto window = std::make_unique<SlidingWindow>(context.rig, context.options, context.motion);
-  const auto estimate = window->start(frames, pose_sigmas, motion_sigmas);
+  auto window = std::make_unique<SlidingWindow>(context.rig, context.options, makeMotionModel(context));
+  const auto estimate = window->start(frames, anchorInertial);
   if (!estimate || estimate->support < kMinSupport) return std::nullopt;
   return Starter::Start{std::move(window), *estimate};
 }

@@ -9,14 +9,6 @@
 
 namespace reckon {
 
-/// What every part of a window stage shares. It outlives them.
-struct WindowContext {
-  const WindowRig& rig;
-  const WindowOptions& options;
-  const ImuHistory& imu;
-  const MotionModel& motion;
-};
-
 /// Watches the frames until they allow a window to start.
 class Starter {
  public:
@@ -43,8 +35,14 @@ class Starter {
 /// The longest stretch of frames that a starter looks at, and so of IMU samples that it needs.
 constexpr TimeNs kMaxStartSpanNs = 3 * kSecondNs;
 
+/// The standard deviation, in metres or radians, of a coordinate that defines `odom`.
+constexpr double kDefiningSigma = 1e-4;
+
 /// Fewer landmarks than this do not hold a frame.
 constexpr int kMinSupport = 8;
+
+/// The starter that suits the rig. `context` outlives it.
+std::unique_ptr<Starter> makeStarter(const WindowContext& context);
 
 /// Stereo starts on one frame. With an IMU it first follows the frames for a moment, to find gravity and velocity.
 std::unique_ptr<Starter> makeStereoStarter(const WindowContext& context);

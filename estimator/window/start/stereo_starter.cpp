@@ -15,12 +15,18 @@ constexpr std::size_t kMinAlignmentFrames = 4;
 /// A faster camera's frames are followed, but not all kept.
 constexpr TimeNs kMinAlignmentStepNs = 40 * kMillisecondNs;
 
+std::vector<std::unique_ptr<LinearPrior>> anchorFirstPose(Frame& first, Frame& /*last*/) {
+  std::vector<std::unique_ptr<LinearPrior>> priors;
+  priors.push_back(std::make_unique<LinearPrior>(first.pose, Vector6::Constant(kDefiningSigma)));
+  return priors;
+}
+
 class StereoStarter final : public Starter {
  public:
   explicit StereoStarter(const WindowContext& context) : context_(context) {}
 
   std::optional<Start> add(const FrameTracks& tracks, const Pose& T_odom_rig) override {
-    if (!context_.rig.imu) return startOnVision(tracks, T_odom_rig, context_.motion);
+    if (!context_.rig.imu) return startOnVision(tracks, T_odom_rig, makeMotionModel(context_));
     if (!context_.imu.at(tracks.t_ns)) {
       visual_.reset();
       return waitFor("IMU samples at the time of the images: there are none");
@@ -43,16 +49,16 @@ class StereoStarter final : public Starter {
   }
 
  private:
-  std::optional<Start> startOnVision(const FrameTracks& tracks, const Pose& T_odom_rig, const MotionModel& motion) {
+  std::optional<Start> startOnVision(const FrameTracks& tracks, const Pose& T_odom_rig,
+                                     std::unique_ptr<MotionModel> motion) {
     const auto matches = std::count_if(tracks.tracks.begin(), tracks.tracks.end(),
                                        [](const Track& track) { return track.cameras[0] && track.cameras[1]; });
     if (matches < kMinStereoMatches) {
       return waitFor(
           fmt::format("stereo matches: {} of {} tracks, needs {}", matches, tracks.tracks.size(), kMinStereoMatches));
     }
-    constexpr double kFixed = 1e-4;
-    auto window = std::make_unique<SlidingWindow>(context_.rig, context_.options, motion);
-    auto estimate = window->start(std::array{StartingFrame{tracks, {T_odom_rig}}}, Vector6::Constant(kFixed), {});
+    auto window = std::make_unique<SlidingWindow>(context_.rig, context_.options, std::move(motion));
+    auto estimate = window->start(std::array{StartingFrame{tracks, {T_odom_rig}}}, anchorFirstPose);
     if (!estimate) return std::nullopt;
     estimate->support = static_cast<int>(matches);
     return Start{std::move(window), *estimate};
@@ -65,7 +71,7 @@ class StereoStarter final : public Starter {
       visual_.reset();
       frames_.clear();
       poses_.clear();
-      std::optional<Start> start = startOnVision(tracks, {}, steady_);
+      std::optional<Start> start = startOnVision(tracks, {}, makeSteadyMotion());
       if (!start) return false;
       visual_ = std::move(start->window);
       estimate = start->estimate;
@@ -77,8 +83,7 @@ class StereoStarter final : public Starter {
     return true;
   }
 
-  WindowContext context_;
-  SteadyMotion steady_;
+  const WindowContext& context_;
   std::unique_ptr<SlidingWindow> visual_;
   std::vector<StartingFrame> frames_;
   std::vector<VisualPose> poses_;

@@ -75,6 +75,13 @@ TEST(ImuFactor, JacobiansMatchDifferences) {
   EXPECT_LT(jacobianError(ImuFactor(preintegration), variablesOf(helix(0), helix(kSecondNs))), 1e-7);
 }
 
+TEST(BiasWalkFactor, AChangeOfOneSigmaGivesAUnitResidual) {
+  const BiasWalkFactor factor(kNoise, 4);
+  const std::vector variables{Variable(motionOf({})), Variable(motionOf({.bias = {{2e-4, 0, 0}, {0, 0, -2e-3}}}))};
+  EXPECT_LT((residualOf(factor, variables) - Vector6{1, 0, 0, 0, 0, -1}).norm(), 1e-12);
+  EXPECT_LT(jacobianError(factor, variables), 1e-7);
+}
+
 TEST(ImuFactor, NoisySamplesGiveResidualsOfUnitVariance) {
   constexpr int kRuns = 200;
   std::mt19937 random(1);

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+
+#include "estimator/inertial/imu_history.h"
+#include "estimator/window/wheel_history.h"
+#include "estimator/window/window_options.h"
+#include "estimator/window/window_rig.h"
+
+namespace reckon {
+
+/// What the parts of a window stage share. It outlives them.
+struct WindowContext {
+  WindowRig rig;
+  WindowOptions options;
+  ImuHistory imu;
+  std::optional<WheelHistory> wheels;
+};
+
+}  // namespace reckon
