@@ -79,6 +79,10 @@ TimeNs FrameAssembler::cameraPatience() const {
   return std::max(max_wait_ns_, kPeriodsInAnOutage * image_stamps_.period());
 }
 
+bool FrameAssembler::isOutage(TimeNs no_image_until_ns) const {
+  return no_image_until_ns - image_stamps_.last().value_or(start_ns_.value_or(now_ns_)) > cameraPatience();
+}
+
 std::optional<TimeNs> FrameAssembler::oldestImage() const {
   std::optional<TimeNs> oldest_ns;
   for (const Stream& camera : cameras_) {
@@ -97,7 +101,7 @@ std::optional<FrameAssembler::Choice> FrameAssembler::chooseOutageStep() const {
   for (const Stream& camera : cameras_) {
     quiet_until_ns = std::min(quiet_until_ns, camera.waiting.empty() ? overdue_ns : camera.waiting.front().time());
   }
-  if (quiet_until_ns - image_stamps_.last().value_or(*start_ns_) <= cameraPatience()) return std::nullopt;
+  if (!isOutage(quiet_until_ns)) return std::nullopt;
 
   const TimeNs t_ns = last_frame_ns_.value_or(*start_ns_) + outage_step_ns_;
   const TimeNs latest_ns = quiet_until_ns - outage_step_ns_ / 2;
@@ -114,11 +118,14 @@ std::optional<FrameAssembler::Choice> FrameAssembler::chooseImages() const {
   }
 
   const auto tolerance_ns = static_cast<TimeNs>(pair_tolerance_ * static_cast<double>(image_stamps_.period()));
+  // A silent camera may be coming back with this very frame, above all if the other one is.
+  const bool partner_may_return =
+      !finished_ && now_ns_ - *oldest_ns <= (isOutage(*oldest_ns) ? max_wait_ns_ : tolerance_ns);
   Choice choice{.t_ns = *oldest_ns};
   for (std::size_t index = 0; index < cameras_.size(); ++index) {
     const Stream& camera = cameras_[index];
     if (camera.waiting.empty()) {
-      if (!isSilent(camera, cameraPatience())) return std::nullopt;
+      if (partner_may_return || !isSilent(camera, cameraPatience())) return std::nullopt;
     } else {
       choice.cameras[index] = camera.waiting.front().time() - *oldest_ns <= tolerance_ns;
     }

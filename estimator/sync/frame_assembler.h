@@ -59,6 +59,7 @@ class FrameAssembler {
   Stream& streamOf(SensorId sensor);
   bool isSilent(const Stream& stream, TimeNs patience_ns) const;
   TimeNs cameraPatience() const;
+  bool isOutage(TimeNs no_image_until_ns) const;
   std::optional<TimeNs> oldestImage() const;
   std::optional<Choice> chooseOutageStep() const;
   std::optional<Choice> chooseImages() const;

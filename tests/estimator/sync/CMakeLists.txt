@@ -1,0 +1,1 @@
+reckon_test(sync SOURCES sync_test.cpp USES reckon::sync)
