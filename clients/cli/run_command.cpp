@@ -156,7 +156,10 @@ std::string whyNoPose(const Health& health) {
 
 void runCommand(const RunArguments& arguments) {
   Configuration configuration = configure(arguments.rig);
-  if (!arguments.datum.empty()) configuration.pipeline.global.shared.datum = arguments.datum;
+  if (!arguments.datum.empty()) {
+    Geodetic::parse(arguments.datum);  // A wrong one is refused even where no stage would read it.
+    configuration.pipeline.global.shared.datum = arguments.datum;
+  }
   const std::unique_ptr<Source> source = openRecording(arguments.input, recordingOptions(arguments.rig, configuration));
   LogReporter reporter;
   const std::vector<StampedPose> reference =

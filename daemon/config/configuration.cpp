@@ -4,6 +4,8 @@
 #include <sstream>
 
 #include "drivers/text/settings_reader.h"
+#include "estimator/core/errors.h"
+#include "estimator/geodesy/map_frame.h"
 
 namespace reckon {
 namespace {
@@ -30,6 +32,14 @@ void resolveInput(const Settings& settings, InputOptions& input) {
     const Settings& truth_file = *settings.find("truth_file");
     if (input.type != InputOptions::Type::kSimulator) truth_file.refuse("it needs input.type to be simulator");
     input.truth_file = truth_file.asPath();
+  }
+}
+
+void checkDatum(const Settings& datum) {
+  try {
+    Geodetic::parse(datum.text);
+  } catch (const ConfigError& error) {
+    datum.fail(datum.full_key + ": " + error.what());
   }
 }
 
@@ -63,6 +73,7 @@ Configuration loadConfiguration(const ConfigurationSources& sources) {
   if (const Settings* sensors = reader.take("sensors")) configuration.sensors = *sensors;
   reader.refuseUnknownKeys();
   if (const Settings* input = settings.find("input")) resolveInput(*input, configuration.input);
+  if (!configuration.pipeline.global.shared.datum.empty()) checkDatum(*settings.find("global")->find("datum"));
   return configuration;
 }
 

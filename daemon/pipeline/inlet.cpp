@@ -16,6 +16,7 @@ void Inlet::push(Measurement measurement) {
   if (measurement.sensor < sensors_in_use_) {
     queue_.push(measurement);
   } else {
+    monitor_.stamped(measurement.sensor, measurement.time());
     monitor_.rejected(measurement.sensor, "unused", "");
   }
 }

@@ -59,11 +59,12 @@ void Monitor::received(SensorId sensor) {
 
 void Monitor::stamped(SensorId sensor, TimeNs t_ns) {
   const std::lock_guard lock(mutex_);
-  health_.t_ns = std::max(health_.t_ns, t_ns);
+  if (health_.sensors.at(sensor).in_use) advanceTo(t_ns);
   Timing& timing = timings_.at(sensor);
-  if (timing.last_ns) {
+  if (timing.last_ns && t_ns > *timing.last_ns) {
+    const double interval_s = toSeconds(t_ns) - toSeconds(*timing.last_ns);
     timing.intervals = std::min(timing.intervals + 1, kIntervalsInARate);
-    timing.mean_interval_s += (toSeconds(t_ns - *timing.last_ns) - timing.mean_interval_s) / timing.intervals;
+    timing.mean_interval_s += (interval_s - timing.mean_interval_s) / timing.intervals;
   }
   timing.last_ns = t_ns;
 }
@@ -104,6 +105,13 @@ Health Monitor::health() const {
     if (timing.arrival) health.sensors[id].age_s = std::chrono::duration<double>(now - *timing.arrival).count();
   }
   return health;
+}
+
+void Monitor::advanceTo(TimeNs t_ns) {
+  if (health_.t_ns == 0) {
+    for (auto& [subject, warned_ns] : warned_ns_) warned_ns = t_ns;  // Warnings from before the first stamp.
+  }
+  health_.t_ns = std::max(health_.t_ns, t_ns);
 }
 
 bool Monitor::mayWarn(const std::string& subject) {

@@ -23,7 +23,7 @@ class Monitor final : public Reporter {
   void event(const Event& event) override;
 
   void received(SensorId sensor);
-  /// A stamp that can be believed.
+  /// A stamp that passed the gate, or any of a sensor that is unused.
   void stamped(SensorId sensor, TimeNs t_ns);
   void unpaired(SensorId sensor);
   void countFrame();
@@ -43,6 +43,7 @@ class Monitor final : public Reporter {
     int intervals = 0;
   };
 
+  void advanceTo(TimeNs t_ns);
   bool mayWarn(const std::string& subject);
 
   Outlet& outlet_;

@@ -1,38 +1,51 @@
 #pragma once
 
+#include <array>
+#include <string_view>
+
 #include "estimator/core/options.h"
 #include "estimator/global/global_options.h"
+#include "estimator/planar/planar_options.h"
 #include "estimator/sync/sync_options.h"
 #include "estimator/tracking/tracker.h"
 #include "estimator/window/window_options.h"
 
 namespace reckon {
 
+template <typename Choice>
+void describeMethod(OptionVisitor& visit, Choice& choice, std::string_view meaning) {
+  auto index = static_cast<std::size_t>(choice.method);
+  visit.oneOf("method", index, Choice::kMethodNames, meaning);
+  choice.method = static_cast<typename Choice::Method>(index);
+}
+
 struct LocalChoice {
   enum class Method { kAuto, kWindow, kExternal, kWheel };
+  static constexpr std::array<std::string_view, 4> kMethodNames = {"auto", "window", "external", "wheel"};
 
   Method method = Method::kAuto;
   double min_imu_rate_hz = 40;
   WindowOptions window;
 
   void describe(OptionVisitor& visit) {
-    visit.choice("method", method, {"auto", "window", "external", "wheel"},
-                 "The local stage. `auto` takes the first that the sensors allow.");
+    describeMethod(visit, *this, "The local stage. `auto` takes the first that the sensors allow.");
     visit.number("min_imu_rate_hz", min_imu_rate_hz, {0, 10000}, "An IMU with a lower `rate_hz` is left unused.");
     visit.nested("window", window);
   }
 };
 
 struct GlobalChoice {
-  enum class Method { kAuto, kGraph, kNone };
+  enum class Method { kAuto, kGraph, kPlanar, kNone };
+  static constexpr std::array<std::string_view, 4> kMethodNames = {"auto", "graph", "planar", "none"};
 
   Method method = Method::kAuto;
   GlobalOptions shared;
+  PlanarOptions planar;
 
   void describe(OptionVisitor& visit) {
-    visit.choice("method", method, {"auto", "graph", "none"},
-                 "The global stage. `auto` takes the one that suits the sensors, or none.");
+    describeMethod(visit, *this, "The global stage. `auto` takes the one that suits the sensors, or none.");
     shared.describe(visit);
+    visit.nested("planar", planar);
   }
 };
 

@@ -5,6 +5,9 @@
 #include "daemon/pipeline/stage_plan.h"
 #include "estimator/core/errors.h"
 #include "estimator/external/external_stage.h"
+#include "estimator/global/graph_stage.h"
+#include "estimator/planar/planar_stage.h"
+#include "estimator/wheel/wheel_stage.h"
 #include "estimator/window/window_stage.h"
 
 namespace reckon {
@@ -46,10 +49,11 @@ LocalChoice::Method chooseLocal(const Rig& rig, const LocalChoice& choice, Roles
   using enum LocalChoice::Method;
   const std::vector<SensorId> cameras = rig.all<CameraSpec>();
   const std::vector<SensorId> odometries = rig.all<OdometrySpec>();
+  const std::vector<SensorId> wheels = rig.all<WheelSpec>();
   const std::optional<SensorId> imu = chooseImu(rig, choice.min_imu_rate_hz, roles);
+  const auto may_take = [&](LocalChoice::Method method) { return choice.method == kAuto || choice.method == method; };
 
-  const bool window_fits = cameras.size() >= kMaxCameras || (!cameras.empty() && imu);
-  if (window_fits && choice.method != kExternal) {
+  if (may_take(kWindow) && (cameras.size() >= kMaxCameras || (!cameras.empty() && imu))) {
     for (std::size_t index = 0; index < cameras.size(); ++index) {
       roles[cameras[index]] = index < kMaxCameras ? SensorRole{.local = true}
                                                   : SensorRole{.unused_because = "only two cameras are tracked"};
@@ -57,32 +61,46 @@ LocalChoice::Method chooseLocal(const Rig& rig, const LocalChoice& choice, Roles
     if (imu) roles[*imu].local = true;
     return kWindow;
   }
-  if (!odometries.empty() && choice.method != kWindow) {
+  if (may_take(kExternal) && !odometries.empty()) {
     roles[odometries.front()].local = true;
     return kExternal;
   }
+  if (may_take(kWheel) && !wheels.empty()) {
+    roles[wheels.front()].local = true;
+    return kWheel;
+  }
   if (choice.method == kExternal) refuseRig(rig, roles, "local.method is external, which needs an odometry sensor");
+  if (choice.method == kWheel) refuseRig(rig, roles, "local.method is wheel, which needs a wheel sensor");
   if (!cameras.empty()) refuseRig(rig, roles, "one camera cannot give a pose: add an IMU or a second camera");
   refuseRig(rig, roles,
-            choice.method == kWindow ? "local.method is window, which needs a stereo pair, or a camera with an IMU"
-                                     : "a pose needs a stereo pair, a camera with an IMU, or an odometry sensor");
+            choice.method == kWindow
+                ? "local.method is window, which needs a stereo pair, or a camera with an IMU"
+                : "a pose needs a stereo pair, a camera with an IMU, an odometry sensor or wheels");
 }
 
-/// Why there is no global stage; empty if there is one.
-std::string chooseGlobal(const Rig& rig, const GlobalChoice& choice, Roles& roles) {
+GlobalChoice::Method chooseGlobal(const Rig& rig, const GlobalChoice& choice, LocalChoice::Method local,
+                                  const Roles& roles) {
   using enum GlobalChoice::Method;
-  const bool has_position = !rig.all<GnssSpec>().empty() || !rig.all<PoseFixSpec>().empty();
-  if (!has_position && choice.method == kGraph) {
+  const bool has_gnss = !rig.all<GnssSpec>().empty();
+  const bool graph_fits = has_gnss || !rig.all<PoseFixSpec>().empty();
+  const bool planar_fits = has_gnss && local == LocalChoice::Method::kWheel;
+  if (choice.method == kGraph && !graph_fits) {
     refuseRig(rig, roles, "global.method is graph, which needs a GNSS receiver or pose fixes");
   }
-  std::string why_none = choice.method == kNone ? "global.method is none"
-                         : has_position         ? "this build has no pose graph"
-                                                : "there is no GNSS receiver or pose fix";
+  if (choice.method == kPlanar && !planar_fits) {
+    refuseRig(rig, roles, "global.method is planar, which needs a GNSS receiver, and wheel as local.method");
+  }
+  if (choice.method != kAuto) return choice.method;
+  if (planar_fits) return kPlanar;
+  return graph_fits ? kGraph : kNone;
+}
+
+/// `why_none` is empty if there is a global stage.
+void assignGlobalSensors(const Rig& rig, const std::string& why_none, Roles& roles) {
   for (const auto& sensors :
        {rig.all<GnssSpec>(), rig.all<PoseFixSpec>(), rig.all<BarometerSpec>(), rig.all<MagnetometerSpec>()}) {
     for (const SensorId id : sensors) roles[id] = {.global = why_none.empty(), .unused_because = why_none};
   }
-  return why_none;
 }
 
 void arrangeSensors(const Rig& rig, Roles roles, StagePlan& plan) {
@@ -98,6 +116,25 @@ void arrangeSensors(const Rig& rig, Roles roles, StagePlan& plan) {
   }
 }
 
+StagePlan::LocalFactory localFactory(const Rig& rig, const LocalChoice& chosen) {
+  return [rig, chosen](Reporter& reporter) {
+    if (chosen.method == LocalChoice::Method::kExternal) return makeExternalStage(rig, reporter);
+    if (chosen.method == LocalChoice::Method::kWheel) return makeWheelStage(rig, reporter);
+    return makeWindowStage(rig, chosen.window, reporter);
+  };
+}
+
+StagePlan::GlobalFactory globalFactory(const Rig& rig, const GlobalChoice& chosen) {
+  if (chosen.method == GlobalChoice::Method::kNone) return nullptr;
+  return [rig, chosen](History history, const std::optional<Geodetic>& datum, Reporter& reporter) {
+    GlobalOptions options = chosen.shared;
+    if (datum) options.datum = fmt::format("{},{},{}", datum->latitude_deg, datum->longitude_deg, datum->height_m);
+    return chosen.method == GlobalChoice::Method::kPlanar
+               ? makePlanarStage(rig, options, chosen.planar, history, reporter)
+               : makeGraphStage(rig, options, history, reporter);
+  };
+}
+
 }  // namespace
 
 std::vector<SensorId> StagePlan::sensorsOf(bool SensorRole::*role) const {
@@ -111,19 +148,21 @@ std::vector<SensorId> StagePlan::sensorsOf(bool SensorRole::*role) const {
 StagePlan chooseStages(const Rig& rig, const PipelineOptions& options) {
   Roles roles(rig.sensors.size());
   StagePlan plan{.sync = options.sync, .tracker = options.tracker};
-  const LocalChoice::Method local = chooseLocal(rig, options.local, roles);
-  plan.no_global_because = chooseGlobal(rig, options.global, roles);
+  LocalChoice local = options.local;
+  local.method = chooseLocal(rig, options.local, roles);
+  GlobalChoice global = options.global;
+  global.method = chooseGlobal(rig, options.global, local.method, roles);
+  if (global.method == GlobalChoice::Method::kNone) {
+    const bool is_asked_for = options.global.method == global.method;
+    plan.no_global_because = is_asked_for ? "global.method is none" : "there is no GNSS receiver or pose fix";
+  }
+  assignGlobalSensors(rig, plan.no_global_because, roles);
   arrangeSensors(rig, std::move(roles), plan);
 
-  if (local == LocalChoice::Method::kWindow) {
-    plan.local_method = "window";
-    plan.make_local = [used = plan.used_rig, window = options.local.window](Reporter& reporter) {
-      return makeWindowStage(used, window, reporter);
-    };
-  } else {
-    plan.local_method = "external";
-    plan.make_local = [used = plan.used_rig](Reporter& reporter) { return makeExternalStage(used, reporter); };
-  }
+  plan.local_method = LocalChoice::kMethodNames.at(static_cast<std::size_t>(local.method));
+  plan.make_local = localFactory(plan.used_rig, local);
+  plan.global_method = GlobalChoice::kMethodNames.at(static_cast<std::size_t>(global.method));
+  plan.make_global = globalFactory(plan.used_rig, global);
   return plan;
 }
 

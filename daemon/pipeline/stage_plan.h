@@ -36,7 +36,7 @@ struct StagePlan {
   TrackerOptions tracker;
   std::string local_method;
   LocalFactory make_local;
-  std::string global_method = "none";
+  std::string global_method;
   GlobalFactory make_global;  ///< Empty if there is no global stage.
   std::string no_global_because;
 

@@ -94,7 +94,8 @@ Turn LocalThread::turn() {
   for (const Measurement& measurement : *input) {
     const SensorRole& role = plan_.roles[measurement.sensor];
     if (role.global) for_global_.push_back(measurement);
-    if (!role.local) continue;
+    // Without frames, the other sensors' samples are what tells a stage that time passes.
+    if (!role.local && has_cameras_) continue;
     if (const std::optional<LocalState> step = stage_->add(measurement)) send(*step);
   }
   if (for_global_.size() >= kMostSamplesWithoutAStep) {

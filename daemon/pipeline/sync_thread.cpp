@@ -58,7 +58,7 @@ void SyncThread::route(Measurement measurement) {
     sendFrames();
   } else {
     unsent_.push_back(std::move(measurement));
-    if (is_local || unsent_.size() % kMostSamplesWithoutAFrame == 0) send({});
+    if (!assembler_ || unsent_.size() % kMostSamplesWithoutAFrame == 0) send({});
   }
 }
 

@@ -1,6 +1,7 @@
 #include "daemon/service/service.h"
 
 #include <chrono>
+#include <csignal>
 
 #include <fmt/core.h>
 
@@ -78,6 +79,7 @@ void checkService(const Configuration& configuration) {
 }
 
 void serve(const Configuration& configuration) {
+  std::signal(SIGPIPE, SIG_IGN);  // The reader of the log may go away.
   EventLoop loop;
   const std::unique_ptr<Source> source = openInput(configuration);
   const StagePlan plan = announceStages(source->rig(), configuration);
