@@ -1,0 +1,202 @@
+"""Runs reckon and reckond, from the folder $RECKON_BIN, as a user does."""
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+from typing import Any
+
+import zmq
+
+ROOT = Path(__file__).resolve().parents[2]
+BIN = Path(os.environ.get("RECKON_BIN", ROOT / "build/bin"))
+SIMULATED = ROOT / "config/simulated.yaml"
+HANG_S = 300
+IDENTITY = "T_BS: {rows: 4, cols: 4, data: [1,0,0,0, 0,1,0,0, 0,0,1,0, 0,0,0,1]}\n"
+METRES_IN_A_DEGREE = (110574.3, 111319.5)  # Of latitude and of longitude, at the equator.
+
+
+class Programs(unittest.TestCase):
+    def setUp(self) -> None:
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        self.environment = {**os.environ, "RECKON_RUNTIME_DIR": str(self.folder / "run")}
+
+    def call(self, program: str, *arguments: str | Path, status: int = 0) -> subprocess.CompletedProcess[str]:
+        result = subprocess.run([BIN / program, *arguments], capture_output=True, text=True, timeout=HANG_S,
+                                cwd=self.folder, env=self.environment)
+        self.assertEqual(result.returncode, status, result.stderr)
+        return result
+
+    def refuses(self, status: int, words: str, program: str, *arguments: str | Path) -> None:
+        result = self.call(program, *arguments, status=status)
+        self.assertIn(words, result.stderr)
+        self.assertEqual(result.stdout, "")
+
+
+class CommandLine(Programs):
+    def add_sensor(self, name: str, keys: str, rows: list[str]) -> Path:
+        sensor = self.folder / "drive/mav0" / name
+        sensor.mkdir(parents=True)
+        (sensor / "sensor.yaml").write_text(keys + IDENTITY)
+        (sensor / "data.csv").write_text("\n".join(["#timestamp [ns]", *rows, ""]))
+        return sensor
+
+    def write_drive(self) -> None:
+        """Twenty seconds round a circle at 10 Hz, with exact odometry and fixes, and one damaged row."""
+        odometry, fixes, truth = [], [], []
+        for step in range(200):
+            t_ns, yaw = (1000 + step) * 10**8, step / 100
+            x, y, qw, qz = 50 * math.sin(yaw), 50 - 50 * math.cos(yaw), math.cos(yaw / 2), math.sin(yaw / 2)
+            odometry.append(f"{t_ns},{x},{y},0,{qw},0,0,{qz}")
+            truth.append(f"{t_ns / 1e9} {x} {y} 0 0 0 {qz} {qw}\n")
+            if step % 5 == 0:
+                fixes.append(f"{t_ns},{y / METRES_IN_A_DEGREE[0]},{10 + x / METRES_IN_A_DEGREE[1]},100,0.5,1,12,,,")
+        odometry[50] = odometry[50].replace(",0,0,", ",nan,0,")
+        self.add_sensor("odom0", "sensor_type: odometry\nmetric: true\ngravity_aligned: true\n", odometry)
+        self.add_sensor("gnss0", "sensor_type: gnss\n", fixes)
+        self.add_sensor("imu0", "sensor_type: imu\nrate_hz: 10\n", ["100000000000,0,0,0,0,0,9.81"])
+        (self.folder / "truth.tum").write_text("".join(truth))
+
+    def test_run_writes_the_trajectories_and_accounts_for_every_sample(self) -> None:
+        self.write_drive()
+        result = self.call("reckon", "run", "drive", "--out", "out", "--datum", "0,10,100", "--reference", "truth.tum")
+        self.assertIn("data.csv:52", result.stderr)
+        self.assertIn("odometry.tum: RMSE 0.0000 m", result.stdout)
+        summary = json.loads((self.folder / "out/summary.json").read_text())
+        self.assertEqual((summary["poses"], summary["resets"]), (199, 0))
+        self.assertEqual(summary["datum"], {"latitude_deg": 0, "longitude_deg": 10, "height_m": 100})
+        self.assertEqual(summary["sensors"]["imu0"]["rejected"], {"unused": 1})
+        self.assertGreater(summary["peak_rss_mb"], 0)
+        for name, sensor in summary["sensors"].items():
+            self.assertEqual(sensor["received"], sensor["used"] + sum(sensor["rejected"].values()), name)
+        score = self.call("reckon", "eval", "truth.tum", "out/smoothed.tum", "--align=none", "--json").stdout
+        self.assertLess(json.loads(score)["ate_m"]["rmse"], 0.1)
+
+    def test_two_runs_write_the_same_bytes(self) -> None:
+        self.write_drive()
+        for out in ("first", "second"):
+            self.call("reckon", "run", "drive", "--out", out)
+        for name in ("odometry.tum", "global.tum", "smoothed.tum"):
+            self.assertEqual((self.folder / "first" / name).read_bytes(), (self.folder / "second" / name).read_bytes())
+
+    def test_a_run_leaves_no_result_of_an_earlier_one(self) -> None:
+        self.write_drive()
+        self.call("reckon", "run", "drive", "--out", "out")
+        self.call("reckon", "run", "drive", "--out", "out", "--sensors", "odom0")
+        self.assertEqual(sorted(os.listdir(self.folder / "out")), ["odometry.tum", "summary.json"])
+
+    def test_a_run_with_no_pose_fails_with_the_reason(self) -> None:
+        keys = ("sensor_type: camera\nresolution: [64, 48]\ncamera_model: pinhole\nintrinsics: [50, 50, 32, 24]\n"
+                "distortion_model: radial-tangential\ndistortion_coefficients: [0, 0, 0, 0]\n")
+        camera = self.add_sensor("cam0", keys, [f"{step * 10**8},a.pgm" for step in range(1, 9)])
+        (camera / "data").mkdir()
+        (camera / "data/a.pgm").write_bytes(b"P5 64 48 255\n" + bytes(64 * 48))
+        self.add_sensor("imu0", "sensor_type: imu\n", [f"{step * 10**7},0,0,0,0,0,9.81" for step in range(1, 90)])
+        error = self.call("reckon", "run", "drive", "--out", "out", status=1).stderr.splitlines()[-1]
+        self.assertRegex(error, "no pose.*waiting for: .")
+        (camera / "data/a.pgm").write_bytes(b"P5 32 24 255\n" + bytes(32 * 24))
+        error = self.call("reckon", "run", "drive", "--out", "out", status=1).stderr.splitlines()[-1]
+        self.assertRegex(error, "32x24.*64x48")
+
+    def test_dump_prints_one_object_a_measurement(self) -> None:
+        self.write_drive()
+        lines = self.call("reckon", "dump", "drive", "--sensors", "gnss0").stdout.splitlines()
+        self.assertEqual(len(lines), 40)
+        expected = {"sensor": "gnss0", "type": "gnss", "t_ns": 10**11, "latitude_deg": 0, "longitude_deg": 10,
+                    "height_m": 100, "velocity_up": None}
+        self.assertEqual({key: json.loads(lines[0])[key] for key in expected}, expected)
+
+    def test_wrong_usage_and_configuration_exit_with_2(self) -> None:
+        self.write_drive()
+        run = ("reckon", "run", "drive", "--out", "out")
+        self.refuses(2, "Usage", "reckon")
+        self.refuses(2, "fly", "reckon", "fly")
+        self.refuses(2, "--out", "reckon", "run", "drive")
+        self.refuses(2, "cam7", *run, "--sensors", "cam7")
+        self.refuses(2, "a pose needs", *run, "--sensors", "gnss0")
+        self.refuses(2, "max_wait_s", *run, "--set", "sync.max_wait=1")
+        self.refuses(2, "datum", *run, "--datum", "north")
+        self.refuses(2, "absent.yaml", *run, "--config", "absent.yaml")
+        self.refuses(2, "sim3", "reckon", "eval", "truth.tum", "truth.tum", "--align", "best")
+        self.refuses(2, "odometry", "reckon", "echo", "pose")
+        self.refuses(2, "--config", "reckond")
+        self.refuses(2, "input.speed", "reckond", "--config", SIMULATED, "--set", "input.speed=0", "--check")
+        self.refuses(2, "datum", "reckond", "--config", SIMULATED, "--set", "global.datum=north", "--check")
+        self.assertFalse((self.folder / "out").exists())
+
+    def test_failures_exit_with_1(self) -> None:
+        self.write_drive()
+        self.refuses(1, "absent", "reckon", "run", "absent", "--out", "out")
+        self.refuses(1, "truth.tum", "reckon", "run", "drive", "--out", "truth.tum")
+        self.refuses(1, "absent.tum", "reckon", "eval", "truth.tum", "absent.tum")
+        self.refuses(1, "no daemon", "reckon", "status")
+        self.refuses(1, "no daemon", "reckon", "echo", "odometry")
+
+    def test_every_help_has_an_example(self) -> None:
+        for command in ("run", "eval", "dump", "status", "echo"):
+            self.assertIn(f"Example:\n  reckon {command} ", self.call("reckon", command, "--help").stdout)
+        self.assertIn("Example:", self.call("reckond", "--help").stdout)
+
+    def test_check_validates_and_opens_no_socket(self) -> None:
+        self.assertIn("is valid", self.call("reckond", "--config", SIMULATED, "--check").stdout)
+        self.assertFalse((self.folder / "run").exists())
+
+
+class LiveDaemon(Programs):
+    def start(self, *arguments: str) -> subprocess.Popen[bytes]:
+        daemon = self.enterContext(subprocess.Popen([BIN / "reckond", "--config", SIMULATED, *arguments],
+                                                    env=self.environment))
+        self.addCleanup(daemon.kill)
+        self.ask(b"")  # ZeroMQ holds a request until the daemon is there.
+        return daemon
+
+    def ask(self, request: bytes) -> bytes:
+        with zmq.Context() as context, context.socket(zmq.REQ) as socket:
+            socket.setsockopt(zmq.LINGER, 0)
+            socket.setsockopt(zmq.RCVTIMEO, 1000 * HANG_S)
+            socket.connect(f"ipc://{self.folder}/run/control")
+            socket.send(request)
+            return bytes(socket.recv())
+
+    def status(self) -> Any:
+        return json.loads(self.call("reckon", "status", "--json").stdout)
+
+    def test_python_reads_odometry_at_imu_rate_and_sigterm_is_a_clean_exit(self) -> None:
+        daemon = self.start()
+        place = json.loads(self.call("reckon", "echo", "global", "--count", "1").stdout)
+        self.assertAlmostEqual(place["latitude_deg"], 47.4, delta=0.001)
+        self.assertEqual(len(place["pose_covariance"]), 36)
+
+        subprocess.run([sys.executable, ROOT / "clients/python/subscribe.py", "--seconds", "1", "--out", self.folder],
+                       env=self.environment, check=True, timeout=HANG_S)
+        for topic in ("odometry", "global"):
+            lines = (self.folder / f"{topic}.tum").read_text().splitlines()
+            stamps_ns = [int(line.split()[0].replace(".", "")) for line in lines]
+            self.assertEqual({b - a for a, b in zip(stamps_ns, stamps_ns[1:])}, {5_000_000}, topic)
+
+        status = self.status()
+        sensors = {sensor["name"]: sensor for sensor in status["sensors"]}
+        self.assertEqual(sorted(sensors), ["baro0", "cam0", "cam1", "gnss0", "imu0", "mag0", "wheel0"])
+        self.assertAlmostEqual(sensors["imu0"]["rate_hz"], 200, delta=0.1)
+        self.assertRegex(self.call("reckon", "status").stdout, r"local +window")
+        daemon.terminate()
+        self.assertEqual(daemon.wait(HANG_S), 0)
+
+    def test_the_daemon_outlives_bad_requests_a_rival_and_its_input(self) -> None:
+        daemon = self.start("--set", "simulator.duration_s=0.3", "--set", "simulator.gnss.enabled=false")
+        self.assertIn(b"not a serialised reckon.v1.Request", self.ask(b"\xff\xff\xff"))
+        self.assertIn(b"no command", self.ask(b""))
+        self.refuses(1, "another daemon", "reckond", "--config", SIMULATED)
+
+        first, second = map(json.loads, self.call("reckon", "echo", "status", "--count", "2").stdout.splitlines())
+        self.assertEqual(second["sequence"], first["sequence"] + 1)
+        stages = {stage["name"]: stage for stage in self.status()["stages"]}
+        self.assertIn("no GNSS", stages["global"]["waiting_for"])
+        self.assertIsNone(daemon.poll())
+
+
+if __name__ == "__main__":
+    unittest.main()

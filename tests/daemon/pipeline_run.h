@@ -1,0 +1,46 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "daemon/pipeline/pipeline.h"
+#include "drivers/simulator/simulator_options.h"
+
+namespace reckon {
+
+/// A rig and all that it measured, for a test to spoil before it is run.
+struct Drive {
+  Rig rig;
+  std::vector<Measurement> measurements;
+
+  SensorId id(std::string_view name) const { return rig.find(name).value(); }
+};
+
+Drive simulateDrive(const SimulatorOptions& options);
+
+/// Everything that a pipeline gave. Read it once the pipeline has finished.
+struct Results : Outlet {
+  void step(const LocalState& state) override { steps.push_back(state); }
+  void globalStep(const GlobalState& state) override { global_steps.push_back(state); }
+  void odometry(const LocalState& state) override { odometries.push_back(state); }
+  void global(const GlobalState& state, LocalState::Quality /*quality*/) override { globals.push_back(state); }
+  void event(const Event& event) override { events.push_back(event.message); }
+
+  const SensorHealth& sensor(std::string_view name) const;
+  /// The stamp and pose of each step, and of each global step, with every bit.
+  std::vector<std::string> stepBits() const;
+  std::vector<std::string> globalStepBits() const;
+
+  std::vector<LocalState> steps;
+  std::vector<GlobalState> global_steps;
+  std::vector<LocalState> odometries;
+  std::vector<GlobalState> globals;
+  std::vector<std::string> events;
+  Health health;
+};
+
+Results replayDrive(const Drive& drive, const StagePlan& plan);
+/// With the stages and options that are the default.
+Results replayDrive(const Drive& drive);
+
+}  // namespace reckon

@@ -1,0 +1,149 @@
+#include <algorithm>
+
+#include <gmock/gmock.h>
+
+#include "drivers/simulator/simulator.h"
+#include "estimator/evaluation/trajectory_error.h"
+#include "tests/daemon/pipeline_run.h"
+
+// Faults of time and order, through the whole pipeline to the estimate.
+
+namespace reckon {
+namespace {
+
+using testing::AllOf;
+using testing::Contains;
+using testing::HasSubstr;
+
+SimulatorOptions shortFlight(SimulatedCameraOptions::Output output) {
+  SimulatorOptions options{.vehicle = SimulatorOptions::Vehicle::kFlight, .duration_s = 3};
+  options.cameras.output = output;
+  return options;
+}
+
+const SimulatorOptions kTrackedFlight = shortFlight(SimulatedCameraOptions::Output::kTracks);
+const SimulatorOptions kFilmedFlight = shortFlight(SimulatedCameraOptions::Output::kImages);
+
+void shiftStamp(Measurement& measurement, TimeNs by_ns) {
+  std::visit([&](auto& sample) { sample.t_ns += by_ns; }, measurement.reading);
+}
+
+/// The same samples, with those of one sensor arriving late.
+Drive withLatency(Drive drive, std::string_view sensor, TimeNs latency_ns) {
+  const auto arrival = [&, late = drive.id(sensor)](const Measurement& measurement) {
+    return measurement.time() + (measurement.sensor == late ? latency_ns : 0);
+  };
+  std::stable_sort(drive.measurements.begin(), drive.measurements.end(),
+                   [&](const Measurement& a, const Measurement& b) { return arrival(a) < arrival(b); });
+  return drive;
+}
+
+double worstErrorM(const Results& results, const SimulatorOptions& options) {
+  const Simulator simulator(options);
+  std::vector<StampedPose> truth;
+  std::vector<StampedPose> estimate;
+  for (const LocalState& step : results.steps) {
+    if (step.quality == LocalState::Quality::kAttitudeOnly) continue;
+    truth.push_back({step.t_ns, simulator.truth(step.t_ns).T_world_body});
+    estimate.push_back({step.t_ns, step.T_odom_body});
+  }
+  return absoluteError(truth, estimate).position_m.max;
+}
+
+TEST(TimeCases, T1RepeatedAndBackwardImuStampsAreDroppedWithOneWarning) {
+  const Drive clean = simulateDrive(kTrackedFlight);
+  Drive spoiled{clean.rig};
+  std::uint64_t imu_samples = 0;
+  for (const Measurement& measurement : clean.measurements) {
+    spoiled.measurements.push_back(measurement);
+    if (measurement.sensor != clean.id("imu0") || ++imu_samples % 50 != 0) continue;
+    for (const TimeNs shift_ns : {TimeNs{0}, -20 * kMillisecondNs, 3600 * kSecondNs}) {
+      spoiled.measurements.push_back({measurement.sensor, ImuSample{measurement.time() + shift_ns, Vector3::Ones()}});
+    }
+  }
+  const Results results = replayDrive(spoiled);
+  EXPECT_LT(worstErrorM(results, kTrackedFlight), 0.05);
+  EXPECT_EQ(results.stepBits(), replayDrive(clean).stepBits());
+  for (const char* reason : {"repeated_stamp", "backward_stamp", "wild_stamp"}) {
+    EXPECT_EQ(results.sensor("imu0").rejected.at(reason), imu_samples / 50);
+    EXPECT_THAT(results.events, Contains(HasSubstr(reason)).Times(1));
+  }
+  EXPECT_THAT(results.events, Contains(HasSubstr("1780000000.225000000 s comes after 1780000000.245000000 s")));
+}
+
+TEST(TimeCases, T2ASensorOnAnotherClockIsNamedWithTheDifference) {
+  for (const TimeNs offset_s : {-1'779'999'000, 18}) {
+    Drive drive = simulateDrive(kTrackedFlight);
+    for (Measurement& measurement : drive.measurements) {
+      if (measurement.sensor == drive.id("imu0")) shiftStamp(measurement, offset_s * kSecondNs);
+    }
+    drive.measurements.resize(drive.measurements.size() / 3);
+    const Results results = replayDrive(drive);
+    const std::vector<std::string>& notes = results.health.stage(Stage::kSync).status.notes;
+    ASSERT_FALSE(notes.empty());
+    EXPECT_THAT(notes, testing::Each(AllOf(HasSubstr("imu0"), HasSubstr("one clock"))));
+    EXPECT_THAT(results.events, Contains(notes[0]));
+    const std::string_view lead_in = "stamps are ";
+    EXPECT_NEAR(std::stod(notes[0].substr(notes[0].find(lead_in) + lead_in.size())), std::abs(offset_s), 0.15);
+  }
+}
+
+TEST(TimeCases, T3LateSamplesGiveTheResultOfOrderedInput) {
+  const Drive ordered = simulateDrive(kTrackedFlight);
+  const Results expected = replayDrive(ordered);
+  EXPECT_LT(worstErrorM(expected, kTrackedFlight), 0.05);
+  for (const char* late : {"imu0", "cam0", "gnss0"}) {
+    const Results results = replayDrive(withLatency(ordered, late, 300 * kMillisecondNs));
+    EXPECT_EQ(results.stepBits(), expected.stepBits()) << late;
+    EXPECT_EQ(results.sensor(late).used, expected.sensor(late).used) << late;
+  }
+}
+
+TEST(TimeCases, T4OffsetStereoStampsArePairedAndLoneImagesAreUsed) {
+  const Drive clean = simulateDrive(kFilmedFlight);
+  Drive drive{clean.rig};
+  std::array<std::uint64_t, 2> seen{};
+  std::array<std::uint64_t, 2> missing{};
+  for (Measurement measurement : clean.measurements) {
+    if (std::holds_alternative<Image>(measurement.reading)) {
+      const bool is_right = measurement.sensor == clean.id("cam1");
+      if (seen[is_right]++ % 10 == (is_right ? 4 : 9)) {
+        ++missing[is_right];
+        continue;
+      }
+      if (is_right) shiftStamp(measurement, 2 * kMillisecondNs);
+    }
+    drive.measurements.push_back(measurement);
+  }
+  const Results results = replayDrive(drive);
+  EXPECT_EQ(results.health.frames, seen[0]);
+  EXPECT_EQ(results.sensor("cam0").unpaired, missing[1]);
+  EXPECT_EQ(results.sensor("cam1").unpaired, missing[0]);
+  EXPECT_EQ(results.health.resets, 0);
+  EXPECT_LT(worstErrorM(results, kFilmedFlight), 0.05);
+}
+
+TEST(TimeCases, C5TheSameDataGivesTheSameBits) {
+  const Drive drive = simulateDrive(kFilmedFlight);
+  const Results first = replayDrive(drive);
+  const Results second = replayDrive(drive);
+  ASSERT_GT(first.steps.size(), 50);
+  ASSERT_GT(first.global_steps.size(), 10);
+  EXPECT_EQ(first.stepBits(), second.stepBits());
+  EXPECT_EQ(first.globalStepBits(), second.globalStepBits());
+}
+
+TEST(TimeCases, C6AnImageOfAnotherSizeIsRefusedWithBothSizes) {
+  SimulatorOptions options = kFilmedFlight;
+  options.duration_s = 0.5;
+  options.cameras.width_px = 320;
+  options.cameras.height_px = 240;
+  Drive drive = simulateDrive(options);
+  std::get<CameraSpec>(drive.rig.sensors[drive.id("cam1")].spec).model.width_px = 752;
+  const Results results = replayDrive(drive);
+  EXPECT_EQ(results.sensor("cam1").rejected.at("wrong_size"), results.sensor("cam1").received);
+  EXPECT_THAT(results.events, Contains(AllOf(HasSubstr("cam1"), HasSubstr("320x240"), HasSubstr("752x240"))).Times(1));
+}
+
+}  // namespace
+}  // namespace reckon
