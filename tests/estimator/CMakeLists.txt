@@ -1,3 +1,4 @@
+add_subdirectory(filter)
 add_subdirectory(geometry)
 add_subdirectory(evaluation)
 add_subdirectory(solver)

@@ -1,0 +1,1 @@
+reckon_component(spline SOURCES position_spline.cpp USES reckon::core)

@@ -1,0 +1,1 @@
+reckon_test(spline SOURCES position_spline_test.cpp USES reckon::spline)
