@@ -9,7 +9,7 @@ include(cmake/components.cmake)
 
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(Ceres 2.1 REQUIRED)
-find_package(OpenCV 4 REQUIRED COMPONENTS core imgproc)
+find_package(OpenCV 4 REQUIRED COMPONENTS calib3d core imgproc)
 find_package(Boost 1.74 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(glog REQUIRED)

@@ -18,6 +18,8 @@ class KeyframePolicy {
   /// Makes this the keyframe that later frames are compared with, and gives its number.
   int accept(const FrameTracks& tracks, const Quaternion& R_odom_rig);
 
+  int newestNumber() const { return count_ - 1; }
+
  private:
   const WindowRig& rig_;
   const WindowOptions& options_;

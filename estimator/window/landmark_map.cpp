@@ -37,14 +37,10 @@ void LandmarkMap::observe(Frame& frame, const FrameTracks& tracks) {
   newest_ = &frame;
   for (const Track& track : tracks.tracks) {
     for (std::size_t index = 0; index < rig_.cameras.size(); ++index) {
-      const auto& [model, T_rig_camera] = rig_.cameras[index];
-      Matrix<2, 3> d_pixel;
-      if (!track.cameras[index] || !model.project(track.cameras[index]->bearing, &d_pixel)) continue;
-      const Matrix3 R = T_rig_camera.rotation.toRotationMatrix();
-      const RigSighting sighting{T_rig_camera.translation, R * track.cameras[index]->bearing,
-                                 d_pixel * R.transpose() / options_.sigma_px};
+      const auto sighting = rig_.sightingOf(track, index, options_.sigma_px);
+      if (!sighting) continue;
       Landmark& landmark = landmarks_[track.id];
-      landmark.observations.push_back({&frame, std::make_unique<ReprojectionFactor>(landmark.anchor, sighting)});
+      landmark.observations.push_back({&frame, std::make_unique<ReprojectionFactor>(landmark.anchor, *sighting)});
     }
   }
 }
@@ -142,20 +138,18 @@ void LandmarkMap::addTo(Problem& problem) {
   }
 }
 
-void LandmarkMap::spendOn(const Frame& keyframe, bool oldest, Problem& problem) {
+void LandmarkMap::spendOn(const Frame& leaving, bool is_oldest, int newest_keyframe, Problem& problem) {
   for (auto& [id, landmark] : landmarks_) {
-    if (!landmark.tiesFrames()) continue;
-    const bool seen = landmark.isSeenFrom(keyframe);
     const bool ended = !isInNewest(landmark);
-    if (ended ? !(seen || TUNE(eager, 0)) : !(seen && oldest && TUNE(cut, 1))) continue;
+    if (!landmark.tiesFrames() || !(ended || (is_oldest && landmark.isSeenFrom(leaving)))) continue;
+    // A track that goes on keeps its sightings from the newest keyframe, which hold the frames after that.
     const auto spendable = [&](const Observation& o) {
-      return o.frame->isKeyframe() && (o.frame != newest_ || !TUNE(keepnew, 1));
+      return o.frame->isKeyframe() && (ended || o.frame->keyframe_number < newest_keyframe);
     };
     const auto first = std::find_if(landmark.observations.begin(), landmark.observations.end(), spendable);
-    if (std::none_of(first, landmark.observations.end(),
-                     [&](const Observation& o) { return spendable(o) && o.frame != first->frame; })) {
-      continue;
-    }
+    const auto from_another_frame = [&](const Observation& o) { return spendable(o) && o.frame != first->frame; };
+    if (std::none_of(first, landmark.observations.end(), from_another_frame)) continue;
+    if (!TUNE(eager, 1) && !landmark.isSeenFrom(leaving)) continue;
     for (Observation& observation : landmark.observations) {
       if (!spendable(observation)) continue;
       problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, loss_.get());

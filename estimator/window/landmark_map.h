@@ -35,8 +35,9 @@ class LandmarkMap {
 
   void addTo(Problem& problem);
 
-  /// Adds the factors that go into the prior when `keyframe` leaves, and marks them as spent.
-  void spendOn(const Frame& keyframe, bool oldest, Problem& problem);
+  /// Adds the factors that go into the prior when a keyframe leaves, and marks them as spent, so that none counts
+  /// twice: those of tracks that have ended and, if it is the oldest keyframe, those of the tracks that it saw.
+  void spendOn(const Frame& leaving, bool is_oldest, int newest_keyframe, Problem& problem);
   /// Removes the sightings from `frame`, and the spent ones.
   void forget(const Frame& frame);
 

@@ -37,7 +37,7 @@ class InertialMotion final : public MotionModel {
  public:
   explicit InertialMotion(const WindowContext& context) : context_(context), floor_(context.rig.imu_noise) {
     floor_.gyro_noise_density *= TUNE(gn, 1);
-    floor_.accel_noise_density *= TUNE(an, 4);
+    floor_.accel_noise_density *= TUNE(an, 8);
     floor_.gyro_random_walk *= TUNE(gw, 1);
     floor_.accel_random_walk *= TUNE(aw, 1);
     if (TUNE(shockc, 0) > 0)

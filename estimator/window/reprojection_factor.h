@@ -3,6 +3,7 @@
 #include <ceres/sized_cost_function.h>
 
 #include "estimator/solver/variable.h"
+#include "estimator/window/window_rig.h"
 
 namespace reckon {
 
@@ -20,14 +21,6 @@ struct LandmarkAnchor {
 
   Vector3 origin = Vector3::Zero();
   Matrix3 axes = Matrix3::Identity();
-};
-
-/// One sighting, in the rig's frame.
-struct RigSighting {
-  Vector3 camera_position;
-  Vector3 bearing;
-  /// The lens's derivative at `bearing`, over the pixel noise. It turns a small error of direction into sigmas.
-  Matrix<2, 3> weight;
 };
 
 /// Ties (pose, landmark) to a sighting.

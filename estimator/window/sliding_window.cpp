@@ -90,13 +90,12 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::solve(const SolveLimits& l
   }
   landmarks_.addTo(problem_);
 
-  SolveSummary summary;
-  const bool solved = options_.solver == WindowOptions::Solver::kCeres
-                          ? solveWithCeres(problem_, limits).usable && solver_.analyse(problem_)
-                          : (summary = solver_.solve(problem_, limits)).usable;
-  if (!solved) return std::nullopt;
+  const bool with_ceres = options_.solver == WindowOptions::Solver::kCeres;
+  const SolveSummary summary = with_ceres ? solveWithCeres(problem_, limits) : solver_.solve(problem_, limits);
+  if (!summary.usable || (with_ceres && !solver_.analyse(problem_))) return std::nullopt;
 
   Estimate estimate = newestEstimate();
+  estimate.fit = static_cast<double>(problem_.factors().size()) - summary.final_cost;
   estimate.support = landmarks_.removeOutliers(outlierSigmas());
   if (TUNE(trace, 0)) {
     const Frame& newest = *frames_.back();
@@ -177,33 +176,28 @@ void SlidingWindow::unlinkOldFrames() {
 
 void SlidingWindow::removeSpareKeyframe() {
   const auto count = std::count_if(frames_.begin(), frames_.end(), [](const auto& f) { return f->isKeyframe(); });
-  if (count <= options_.keyframes || firstLinked() == 0) return;
-  const std::size_t index = spareKeyframe();
-  Frame& frame = *frames_[index];
+  const std::optional<std::size_t> index = count > options_.keyframes ? spareKeyframe() : std::nullopt;
+  if (!index) return;
+  Frame& frame = *frames_[*index];
   beginMarginalising();
-  landmarks_.spendOn(frame, index == 0, problem_);
+  landmarks_.spendOn(frame, *index == 0, keyframes_.newestNumber(), problem_);
   finishMarginalising({&frame.pose});
   landmarks_.forget(frame);
-  frames_.erase(frames_.begin() + index);
+  frames_.erase(frames_.begin() + *index);
 }
 
-/// The one that leaves the smallest gap for its age, so that keyframes lie further apart the older they are.
-std::size_t SlidingWindow::spareKeyframe() const {
-  if (landmarks_.overlapWithNewest(*frames_.front()) < kMinOldestOverlap) return 0;
-  const auto next_number = [this](std::size_t index) {
-    while (++index < frames_.size()) {
-      if (frames_[index]->isKeyframe()) return frames_[index]->keyframe_number;
-    }
-    return std::numeric_limits<int>::max();
-  };
-  int newest_number = 0;
-  for (const auto& frame : frames_) newest_number = std::max(newest_number, frame->keyframe_number);
-
-  std::size_t spare = 0;
+/// Of those that are poses only, the one that leaves the smallest gap for its age, so that keyframes lie further apart
+/// the older they are.
+std::optional<std::size_t> SlidingWindow::spareKeyframe() const {
+  const std::size_t end = firstLinked();
+  if (end > 0 && landmarks_.overlapWithNewest(*frames_.front()) < kMinOldestOverlap) return 0;
+  std::optional<std::size_t> spare;
   double least_loss = std::numeric_limits<double>::max();
-  for (std::size_t index = 1, end = firstLinked(); index < end; ++index) {
-    const double gap = next_number(index) - frames_[index - 1]->keyframe_number;
-    const double loss = gap / (1 + newest_number - frames_[index]->keyframe_number);
+  for (std::size_t index = 1; index < end; ++index) {
+    const int number = frames_[index]->keyframe_number;
+    const int next_number = std::max(frames_[index + 1]->keyframe_number, number + 1);
+    const double loss =
+        (next_number - frames_[index - 1]->keyframe_number) / (1.0 + keyframes_.newestNumber() - number);
     if (loss < least_loss) {
       least_loss = loss;
       spare = index;

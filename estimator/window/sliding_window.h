@@ -43,6 +43,7 @@ class SlidingWindow {
     std::optional<Matrix9> motion_covariance;  ///< If velocity and biases are estimated.
     std::optional<Step> step;
     int support = 0;  ///< Landmarks that tie it to earlier frames.
+    double fit = 0;   ///< The number of factors less their cost: higher for a better account of the same frames.
   };
 
   /// Gives the priors that define a new window's frame of reference, from its first and last frames.
@@ -71,7 +72,7 @@ class SlidingWindow {
   void retireRecentFrame();
   void unlinkOldFrames();
   void removeSpareKeyframe();
-  std::size_t spareKeyframe() const;
+  std::optional<std::size_t> spareKeyframe() const;
   std::size_t firstLinked() const;
   /// Makes a new prior from the old and from what has been put in `problem_` since `beginMarginalising`.
   void beginMarginalising();

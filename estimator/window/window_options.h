@@ -16,7 +16,7 @@ struct WindowOptions {
   double keyframe_parallax_px = 20;
   double sigma_px = 0.4;
   double outlier_px = 2;
-  double vibration_share = 0.3;
+  double vibration_share = 0.1;
   double max_start_scale_sigma = 0.04;
   double max_coast_s = 3;
 

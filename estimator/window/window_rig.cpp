@@ -11,6 +11,10 @@ WindowRig::WindowRig(const Rig& rig) {
   for (const SensorId id : rig.all<CameraSpec>()) {
     if (!isStereo()) cameras.push_back({rig.spec<CameraSpec>(id).model, T_body_rig.inverse() * rig[id].T_body_sensor});
   }
+  if (!isMetric() && !cameras.empty()) {
+    // With no scale, the camera's offset from the body cannot be applied.
+    cameras.front().T_rig_camera.translation.setZero();
+  }
   if (const std::vector<SensorId> wheels = rig.all<WheelSpec>(); !wheels.empty() && isMetric()) {
     const SensorId id = wheels.front();
     wheel = {id, rig[id].name, rig.spec<WheelSpec>(id), T_body_rig.inverse() * rig[id].T_body_sensor};
@@ -20,6 +24,14 @@ WindowRig::WindowRig(const Rig& rig) {
 std::string WindowRig::mode() const {
   if (!isMetric()) return "mono, up to scale";
   return std::string(isStereo() ? "stereo" : "mono") + (imu ? " + IMU" : "") + (wheel ? " + wheels" : "");
+}
+
+std::optional<RigSighting> WindowRig::sightingOf(const Track& track, std::size_t camera, double sigma_px) const {
+  const auto& [model, T_rig_camera] = cameras[camera];
+  Matrix<2, 3> d_pixel;
+  if (!track.cameras[camera] || !model.project(track.cameras[camera]->bearing, &d_pixel)) return std::nullopt;
+  const Matrix3 R = T_rig_camera.rotation.toRotationMatrix();
+  return RigSighting{T_rig_camera.translation, R * track.cameras[camera]->bearing, d_pixel * R.transpose() / sigma_px};
 }
 
 }  // namespace reckon

@@ -9,6 +9,14 @@
 
 namespace reckon {
 
+/// One sighting, in the rig's frame.
+struct RigSighting {
+  Vector3 camera_position;
+  Vector3 bearing;
+  /// The lens's derivative at `bearing`, over the pixel noise. It turns a small error of direction into sigmas.
+  Matrix<2, 3> weight;
+};
+
 /// The sensors of a window, placed in the frame whose pose it estimates. That frame is called `rig`: it is the IMU's
 /// if there is one, and else the body's.
 struct WindowRig {
@@ -30,6 +38,8 @@ struct WindowRig {
   bool isMetric() const { return isStereo() || imu; }
   /// Such as "stereo + IMU".
   std::string mode() const;
+  /// Nothing if that camera did not see the track.
+  std::optional<RigSighting> sightingOf(const Track& track, std::size_t camera, double sigma_px) const;
 
   std::vector<Camera> cameras;
   std::optional<SensorId> imu;

@@ -51,9 +51,7 @@ class WindowStage final : public LocalStage {
  public:
   WindowStage(const Rig& rig, const WindowOptions& options, Reporter& reporter)
       : context_{WindowRig(rig), options}, reporter_(reporter) {
-    if (rig_.cameras.empty() || !rig_.isMetric()) {
-      throw ConfigError("the window stage needs a stereo pair, or a camera and an IMU");
-    }
+    if (rig_.cameras.empty()) throw ConfigError("the window stage needs a camera");
     if (rig_.wheel) context_.wheels.emplace(rig_.wheel->spec);
     starter_ = makeStarter(context_);
   }

@@ -7,7 +7,7 @@ namespace reckon {
 namespace {
 
 /// Position and heading define `odom`. Tilt and velocity are left to the data, and the biases to what IMUs have.
-std::vector<std::unique_ptr<LinearPrior>> anchorInertial(Frame& first, Frame& /*last*/) {
+std::vector<std::unique_ptr<LinearPrior>> anchorInertial(Frame& first) {
   constexpr double kTiltSigmaRad = 1;
   constexpr double kSpeedSigma = 100;
   constexpr double kGyroBiasSigma = 0.1;
@@ -26,7 +26,15 @@ std::vector<std::unique_ptr<LinearPrior>> anchorInertial(Frame& first, Frame& /*
 }  // namespace
 
 std::unique_ptr<Starter> makeStarter(const WindowContext& context) {
+  if (!context.rig.isMetric()) return makeLoneCameraStarter(context);
   return context.rig.isStereo() ? makeStereoStarter(context) : makeMonoStarter(context);
+}
+
+std::unique_ptr<LinearPrior> holdDistance(const Frame& first, Frame& last, double sigma) {
+  MatrixX weight = MatrixX::Zero(1, kPoseTangentSize);
+  weight.leftCols<3>() =
+      (last.pose.pose().translation - first.pose.pose().translation).normalized().transpose() / sigma;
+  return std::make_unique<LinearPrior>(std::vector{&last.pose}, weight, VectorX::Zero(1));
 }
 
 std::nullopt_t Starter::waitFor(std::string what) {
@@ -35,7 +43,7 @@ std::nullopt_t Starter::waitFor(std::string what) {
 }
 
 std::optional<Starter::Start> startInertialWindow(const WindowContext& context, std::vector<StartingFrame> frames,
-                                                  const Pose& T_odom_rig) {
+                                                  const Pose& T_odom_rig, std::optional<double> distance_sigma_m) {
   const Pose& newest = frames.back().state.T_odom_imu;
   Pose T_odom_start{so3::aboutZ(so3::twistAboutZ(T_odom_rig.rotation * newest.rotation.conjugate()))};
   T_odom_start.translation = T_odom_rig.translation - T_odom_start.rotation * newest.translation;
@@ -45,7 +53,11 @@ std::optional<Starter::Start> startInertialWindow(const WindowContext& context, 
   }
 
   auto window = std::make_unique<SlidingWindow>(context.rig, context.options, makeMotionModel(context));
-  const auto estimate = window->start(frames, anchorInertial);
+  const auto estimate = window->start(frames, [&](Frame& first, Frame& last) {
+    auto priors = anchorInertial(first);
+    if (distance_sigma_m) priors.push_back(holdDistance(first, last, *distance_sigma_m));
+    return priors;
+  });
   if (!estimate || estimate->support < kMinSupport) return std::nullopt;
   return Starter::Start{std::move(window), *estimate};
 }

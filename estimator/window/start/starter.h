@@ -50,8 +50,15 @@ std::unique_ptr<Starter> makeStereoStarter(const WindowContext& context);
 /// Mono + IMU starts once the motion has shown the scale.
 std::unique_ptr<Starter> makeMonoStarter(const WindowContext& context);
 
+/// A lone camera starts once it has moved enough to tell translation from rotation.
+std::unique_ptr<Starter> makeLoneCameraStarter(const WindowContext& context);
+
+/// Holds the distance from the first frame to the last as it is, to within `sigma`.
+std::unique_ptr<LinearPrior> holdDistance(const Frame& first, Frame& last, double sigma);
+
 /// Starts a window with an IMU on `frames`, whose frame has z up, after moving them as Starter::add says.
+/// `distance_sigma_m` is set if the distance from the first to the last has been measured.
 std::optional<Starter::Start> startInertialWindow(const WindowContext& context, std::vector<StartingFrame> frames,
-                                                  const Pose& T_odom_rig);
+                                                  const Pose& T_odom_rig, std::optional<double> distance_sigma_m = {});
 
 }  // namespace reckon

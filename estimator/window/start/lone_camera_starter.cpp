@@ -1,0 +1,151 @@
+#include <algorithm>
+#include <deque>
+#include <map>
+
+#include <fmt/core.h>
+
+#include "estimator/window/start/starter.h"
+#include "estimator/window/start/two_view_motions.h"
+#include "estimator/window/track_pairs.h"
+
+namespace reckon {
+namespace {
+
+constexpr TimeNs kLoneStepNs = 140 * kMillisecondNs;
+constexpr std::size_t kMinLoneFrames = 4;
+constexpr std::size_t kMaxLoneFrames = 10;
+constexpr std::size_t kMinLoneTracks = 30;
+/// Of the parallax that no rotation explains.
+constexpr double kMinLoneParallaxPx = 3;
+/// Sets the unit of length: the scene lies about four units away, so that limits meant for metres make sense.
+constexpr double kMedianInverseDistance = 0.25;
+/// Two solutions further apart than this are rivals, and the better must fit by this much more.
+constexpr double kRivalAngleRad = 0.25;
+constexpr double kMinLeadInFit = 10;
+
+class LoneCameraStarter final : public Starter {
+ public:
+  explicit LoneCameraStarter(const WindowContext& context) : context_(context), rig_(context.rig) {}
+
+  std::optional<Start> add(const FrameTracks& tracks, const Pose& T_odom_rig) override {
+    if (!frames_.empty() && tracks.t_ns - frames_.back().t_ns < kLoneStepNs) return std::nullopt;
+    frames_.push_back(tracks);
+    // The first frame stays while it shares enough, however slow the motion; those after it make room.
+    if (frames_.size() > kMaxLoneFrames) frames_.erase(frames_.begin() + 1);
+    std::vector<BearingPair> pairs;
+    while (frames_.size() > 1 && (pairs = sharedBearings(frames_.front(), tracks, rig_)).size() < kMinLoneTracks) {
+      frames_.pop_front();
+    }
+    if (pairs.size() < kMinLoneTracks) {
+      return waitFor(fmt::format("lasting tracks: {}, needs {}", pairs.size(), kMinLoneTracks));
+    }
+    const double parallax_px = medianParallaxPx(pairs, bestPureRotation(pairs), rig_);
+    if (parallax_px < kMinLoneParallaxPx) {
+      return waitFor(fmt::format("parallax: {:.1f} px, needs {:.0f} px; move the camera sideways", parallax_px,
+                                 kMinLoneParallaxPx));
+    }
+    if (frames_.size() < kMinLoneFrames) {
+      return waitFor(fmt::format("frames to start from: {}, needs {}", frames_.size(), kMinLoneFrames));
+    }
+    return startOnBestMotion(pairs, T_odom_rig);
+  }
+
+ private:
+  struct Candidate {
+    Start start;
+    Vector3 direction;  ///< Of the solved travel, in the newest frame.
+  };
+
+  std::optional<Start> startOnBestMotion(const std::vector<BearingPair>& pairs, const Pose& T_odom_rig) {
+    const auto& [model, T_rig_camera] = rig_.cameras.front();
+    std::vector<BearingPair> optical;
+    optical.reserve(pairs.size());
+    for (const BearingPair& pair : pairs) {
+      optical.push_back(
+          {T_rig_camera.rotation.conjugate() * pair.first, T_rig_camera.rotation.conjugate() * pair.second});
+    }
+    std::vector<Candidate> candidates;
+    for (const Pose& motion : twoViewMotions(optical, model.radiansPerPixel())) {
+      auto candidate = solve(T_rig_camera * motion * T_rig_camera.inverse(), pairs, T_odom_rig);
+      if (candidate) candidates.push_back(std::move(*candidate));
+    }
+    const auto best = std::max_element(
+        candidates.begin(), candidates.end(),
+        [](const Candidate& a, const Candidate& b) { return a.start.estimate.fit < b.start.estimate.fit; });
+    if (best == candidates.end()) return waitFor("tracks that agree on one motion");
+    for (const Candidate& rival : candidates) {
+      if (so3::angleBetween(rival.direction, best->direction) > kRivalAngleRad &&
+          best->start.estimate.fit - rival.start.estimate.fit < kMinLeadInFit) {
+        return waitFor("a change of direction: two motions explain this flat scene equally well");
+      }
+    }
+    return std::move(best->start);
+  }
+
+  std::optional<Candidate> solve(Pose T_newest_first, const std::vector<BearingPair>& pairs,
+                                 const Pose& T_odom_rig) const {
+    std::vector<double> inverse_distances;
+    inverse_distances.reserve(pairs.size());
+    for (const BearingPair& pair : pairs) inverse_distances.push_back(inverseDistance(T_newest_first, pair));
+    const auto median = inverse_distances.begin() + std::ssize(pairs) / 2;
+    std::nth_element(inverse_distances.begin(), median, inverse_distances.end());
+    T_newest_first.translation *= *median / kMedianInverseDistance;
+
+    const Pose T_odom_first = T_odom_rig * T_newest_first;
+    auto window = std::make_unique<SlidingWindow>(rig_, context_.options, makeSteadyMotion());
+    const auto estimate = window->start(locateBetween(T_odom_first, T_odom_rig), [](Frame& first, Frame& last) {
+      std::vector<std::unique_ptr<LinearPrior>> priors;
+      priors.push_back(std::make_unique<LinearPrior>(first.pose, Vector6::Constant(kDefiningSigma)));
+      priors.push_back(holdDistance(first, last, kDefiningSigma));
+      return priors;
+    });
+    if (!estimate || estimate->support < std::ssize(pairs) / 2) return std::nullopt;
+    return Candidate{{std::move(window), *estimate}, estimate->state.T_odom_imu.inverse() * T_odom_first.translation};
+  }
+
+  /// Places every frame by the landmarks that the first and the newest give.
+  std::vector<StartingFrame> locateBetween(const Pose& T_odom_first, const Pose& T_odom_newest) const {
+    const double sigma_px = context_.options.sigma_px;
+    std::map<TrackId, Vector3> first_bearings;
+    for (const Track& track : frames_.front().tracks) {
+      if (const auto sighting = rig_.sightingOf(track, 0, sigma_px)) first_bearings[track.id] = sighting->bearing;
+    }
+    std::map<TrackId, std::pair<LandmarkAnchor, double>> landmarks;
+    for (const Track& track : frames_.back().tracks) {
+      const auto first = first_bearings.find(track.id);
+      const auto newest = rig_.sightingOf(track, 0, sigma_px);
+      if (first == first_bearings.end() || !newest) continue;
+      landmarks[track.id] = {LandmarkAnchor::along(T_odom_first.translation, T_odom_first.rotation * first->second),
+                             inverseDistance(T_odom_newest.inverse() * T_odom_first, {first->second, newest->bearing})};
+    }
+
+    std::vector<StartingFrame> located{{frames_.front(), {T_odom_first}}};
+    for (std::size_t i = 1; i + 1 < frames_.size(); ++i) {
+      std::deque<ReprojectionFactor> factors;
+      std::vector<KnownSighting> sightings;
+      for (const Track& track : frames_[i].tracks) {
+        const auto landmark = landmarks.find(track.id);
+        const auto sighting = rig_.sightingOf(track, 0, sigma_px);
+        if (landmark == landmarks.end() || !sighting) continue;
+        sightings.push_back(
+            {&factors.emplace_back(landmark->second.first, *sighting), {0, 0, landmark->second.second}});
+      }
+      const Pose pose = locateFrame(sightings, located.back().state.T_odom_imu, context_.options.outlier_px / sigma_px);
+      located.push_back({frames_[i], {pose}});
+    }
+    located.push_back({frames_.back(), {T_odom_newest}});
+    return located;
+  }
+
+  const WindowContext& context_;
+  const WindowRig& rig_;
+  std::deque<FrameTracks> frames_;
+};
+
+}  // namespace
+
+std::unique_ptr<Starter> makeLoneCameraStarter(const WindowContext& context) {
+  return std::make_unique<LoneCameraStarter>(context);
+}
+
+}  // namespace reckon
