@@ -36,8 +36,9 @@ void Monitor::rejected(SensorId sensor, std::string_view reason, std::string_vie
   if (detail.empty()) return;
   if (health.in_use) health.note = detail;
   if (!mayWarn(fmt::format("{}/{}", health.name, reason))) return;
+  const std::string lead_in = detail.starts_with(health.name) ? "" : health.name + ": ";
   outlet_.event({health_.t_ns, Event::Kind::kWarning,
-                 fmt::format("{}: {} (left out as {}, {} so far)", health.name, detail, reason, count)});
+                 fmt::format("{}{} (left out as {}, {} so far)", lead_in, detail, reason, count)});
 }
 
 void Monitor::defaulted(SensorId sensor, std::string_view reason) {

@@ -59,6 +59,7 @@ LocalChoice::Method chooseLocal(const Rig& rig, const LocalChoice& choice, Roles
                                                   : SensorRole{.unused_because = "only two cameras are tracked"};
     }
     if (imu) roles[*imu].local = true;
+    if (!wheels.empty()) roles[wheels.front()].local = true;
     return kWindow;
   }
   if (may_take(kExternal) && !odometries.empty()) {

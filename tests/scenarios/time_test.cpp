@@ -92,7 +92,7 @@ TEST(TimeCases, T3LateSamplesGiveTheResultOfOrderedInput) {
   const Drive ordered = simulateDrive(kTrackedFlight);
   const Results expected = replayDrive(ordered);
   EXPECT_LT(worstErrorM(expected, kTrackedFlight), 0.05);
-  for (const char* late : {"imu0", "cam0", "gnss0"}) {
+  for (const char* late : {"imu0", "cam0", "wheel0", "gnss0"}) {
     const Results results = replayDrive(withLatency(ordered, late, 300 * kMillisecondNs));
     EXPECT_EQ(results.stepBits(), expected.stepBits()) << late;
     EXPECT_EQ(results.sensor(late).used, expected.sensor(late).used) << late;
