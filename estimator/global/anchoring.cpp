@@ -28,6 +28,10 @@ constexpr double kLeastBaselineSpeed = 0.02;  // m/s
 
 constexpr std::size_t kLeastFixesInRun = 3;
 constexpr TimeNs kLeastRunNs = 7 * kSecondNs;
+/// A vehicle that has not moved has not drifted, so it is the receiver that is likely wrong.
+constexpr double kPatienceAtRest = 6;
+constexpr double kParkedShare = 0.05;
+constexpr double kMaxWanderM = 30;
 constexpr double kAgreeingShare = 0.8;
 constexpr double kLeastAgreedMotionM = 10;
 constexpr double kSmoothAcceleration = 5;  // m/s²
@@ -38,6 +42,16 @@ std::size_t indexOf(const PoseGraph& graph, const Node* node) {
 }
 
 TimeNs timeOf(const NodeTie& placed) { return placed.tie->observation.t_ns; }
+
+/// Whether the local stage stands still, and the fixes move no further than a parked receiver's may.
+bool looksParked(std::span<const NodeTie> positions) {
+  const Observation& first = positions.front().tie->observation;
+  const Observation& last = positions.back().tie->observation;
+  return (last.measured_map - first.measured_map).norm() < kMaxWanderM &&
+         std::ranges::all_of(positions, [](const NodeTie& position) {
+           return position.node->step.moving_s < kParkedShare * position.node->step.duration_s;
+         });
+}
 
 /// Whether a vehicle could have driven through the newest sensor's positions.
 bool makeSmoothTrack(std::vector<NodeTie> positions) {
@@ -218,6 +232,7 @@ void Anchoring::recoverIfLost() {
       timeOf(run.back()) - timeOf(run.front()) < kLeastRunNs) {
     return;
   }
+  if (looksParked(run) && toSeconds(now_ns - last_fix_ns_) < kPatienceAtRest * options_.recover_after_s) return;
   const std::size_t from = std::max<std::size_t>(indexOf(graph_, run.front().node), 1);
   const std::string silence = fmt::format("no fix has been accepted for {:.0f} s", toSeconds(now_ns - last_fix_ns_));
   if (agreeWithLocalMotion(run)) {

@@ -17,7 +17,7 @@ struct DriftOptions {
                  "Error of a second's motion for each axis, as a share of its length.");
     visit.number("rotation_deg", rotation_deg, {1e-4, 30}, "Drift of the rotation while moving, deg/√s.");
     visit.number("scale_share", scale_share, {1e-5, 1, "Is it in per cent?"},
-                 "Drift of the scale while moving, 1/√s. Odometry that is not metric gets three times this.");
+                 "Drift of the scale while moving, 1/√s. Odometry that is not metric gets five times this.");
   }
 };
 

@@ -15,6 +15,8 @@ constexpr double kDriftShare = 0.05;  ///< How far a path may bend and stretch, 
 /// A direction whose error lasts, as a compass's does, gives way to positions once the vehicle has moved.
 constexpr double kLastingDirectionSigmaRad = 0.5;
 constexpr double kMovedSigmas = 1.5;
+/// A position that is half way to disagreeing counts as one that does, or a fit would split the difference with a jump.
+constexpr double kMaxCost = 0.25;
 constexpr int kPartsTried = 6;
 constexpr int kRefinements = 2;
 
@@ -81,7 +83,9 @@ PlacementFit judge(const FitProblem& problem, const Placement& placement) {
     const double reach_m = std::abs(placement.scale) * (position->scaled_odom - placement.p_odom).norm();
     Vector3 tolerance = kAgreementSigmas * position->totalSigma().array() + kDriftShare * reach_m;
     tolerance.z() += kDriftShare * reach_m;  // Wheels know nothing of a slope.
-    fit.agrees.push_back(position->trusted || position->miss(placement).cwiseQuotient(tolerance).norm() < 1);
+    const double cost = position->trusted ? 0 : position->miss(placement).cwiseQuotient(tolerance).squaredNorm();
+    fit.cost += cost < 1 ? std::min(cost, kMaxCost) : kMaxCost;
+    fit.agrees.push_back(cost < 1);
     fit.agreeing += static_cast<int>(fit.agrees.back());
   }
   return fit;
@@ -95,7 +99,7 @@ PlacementFit fitFrom(const FitProblem& problem, int from, int to) {
   for (int i = 0; i < kRefinements && fit.agreeing > 0 && fit.agrees != chosen; ++i) {
     chosen = fit.agrees;
     PlacementFit refined = judge(problem, fitChosen(problem, chosen));
-    if (refined.agreeing >= fit.agreeing) fit = std::move(refined);
+    if (refined.cost < fit.cost) fit = std::move(refined);
   }
   return fit;
 }
@@ -107,10 +111,10 @@ PlacementFit fitPlacement(const FitProblem& problem) {
   const int third = (count + 2) / 3;
   PlacementFit best = fitFrom(problem, 0, count);
   // Newest first, so that a draw goes to the newer fixes.
-  for (int part = kPartsTried; part >= 0 && best.agreeing < count; --part) {
+  for (int part = kPartsTried; part >= 0; --part) {
     const int from = part * (count - third) / kPartsTried;
     PlacementFit fit = fitFrom(problem, from, from + third);
-    if (fit.agreeing > best.agreeing) best = std::move(fit);
+    if (fit.cost < best.cost) best = std::move(fit);
   }
   return best.agreeing > 0 ? best : fitFrom(problem, count - 1, count);
 }

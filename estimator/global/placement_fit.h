@@ -20,6 +20,7 @@ struct PlacementFit {
   Placement placement;
   std::vector<bool> agrees;  ///< For each of the positions.
   int agreeing = 0;
+  double cost = 0;
 };
 
 /// The closed-form fit that most of the positions agree with. It needs no first guess of heading or scale.

@@ -16,7 +16,7 @@ namespace {
 using Vector1 = Matrix<1, 1>;
 
 constexpr double kUnknownLogScaleSigma = 5;
-constexpr double kUnscaledDriftRatio = 3;
+constexpr double kUnscaledDriftRatio = 5;
 constexpr double kMetricScaleMemoryS = 30;
 constexpr double kLeastScaleWalk = 1e-5;
 constexpr double kLeastTiltSigmaRad = toRadians(0.1);

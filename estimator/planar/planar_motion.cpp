@@ -89,6 +89,8 @@ LocalStep PlanarMotion::step(const Node& first, const Node& second, Join join) c
 }
 
 PlanarMotion::Turn PlanarMotion::turn(const Node& first, const Node& second) const {
+  // A break that ends reversing means that it was the heading that was reversed.
+  if (second.step.join == Join::kBroken && first.reversed && !second.reversed) return {.offset = kPi};
   if (!second.step.continuous()) return {.offset = so3::twistAboutZ(second.step.R_first_second)};
   if (!estimatesErrors() || !first.local.wheel || !second.local.wheel) return {};
   const double exposure = second.local.wheel->bias_exposure - first.local.wheel->bias_exposure;
@@ -108,8 +110,6 @@ void PlanarMotion::predict(const Node& first, Node& second) const {
   const Turn expected = turn(first, second);
   const Vector4 errors = first.errors.vector<4>();
   second.pose.data()[kYaw] = first.pose.data()[kYaw] + expected.by_errors.dot(errors) + expected.offset;
-  // A break after reversing means that it was the heading that was reversed.
-  if (first.reversed && second.step.join == Join::kBroken) second.pose.data()[kYaw] += kPi;
   second.errors.vector<4>() = errors;
   second.errors.data()[kSlope] *= slopeDecay(second.step);
 }
@@ -137,8 +137,7 @@ GraphFactor PlanarMotion::turnFactor(Node& first, Node& second) const {
   const double offset = now - std::remainder(now - expected.offset, 2 * kPi);
   MatrixX gain(1, 3 * Vector4::SizeAtCompileTime);
   gain << -Vector4::Unit(kYaw).transpose(), -expected.by_errors.transpose(), Vector4::Unit(kYaw).transpose();
-  const bool turned_about = first.reversed && second.step.join == Join::kBroken;
-  const double sigma = turned_about ? kUnknownAngleSigma : std::sqrt(second.step.rotation_variance.z());
+  const double sigma = std::sqrt(second.step.rotation_variance.z());
   GraphFactor factor = linearFactor({&first.pose, &first.errors, &second.pose}, gain, VectorX::Constant(1, offset),
                                     VectorX::Constant(1, sigma));
   factor.robust = !second.step.continuous();

@@ -9,7 +9,9 @@ namespace reckon {
 namespace {
 
 /// A pull of v that lasts for this long, and turns at random, is a walk of v² times this a second.
-constexpr double kPullLastsS = 8;
+constexpr double kPullLastsS = 10;
+/// At rest the reflections stay as they are: the error moves as fast as ever, but is slow to return to zero.
+constexpr double kRestLastsLonger = 10;
 constexpr double kWhiteOfWalkS = 0.5;
 constexpr double kMaxVerticalPullRatio = 3;
 constexpr double kNotablePull = 0.2;   // m/s
@@ -34,6 +36,10 @@ std::optional<Refusal> GnssModel::observe(const Reading& reading, const Situatio
   const Vector3 walk = std::max(kPullLastsS * monitor_.squaredPull() - usual_walk, 0.0) *
                        (reported / reported.x()).cwiseMin(kMaxVerticalPullRatio).cwiseAbs2();
   antenna.lasting = {.sigma = reported, .correlation_s = spec_.correlation_time_s, .walk_variance_per_s = walk};
+  if (at_rest_) {
+    antenna.lasting->correlation_s *= kRestLastsLonger;
+    antenna.lasting->walk_variance_per_s += 2 / spec_.correlation_time_s * reported.cwiseAbs2();
+  }
   antenna.sigma = ((monitor_.whiteShare() * reported).cwiseAbs2() + kWhiteOfWalkS * walk).cwiseSqrt();
   observations.push_back(antenna);
   if (fix.velocity_east_north) {

@@ -1,0 +1,3 @@
+add_executable(global_long_run global_long_run.cpp)
+set_target_properties(global_long_run PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/benchmarks)
+target_link_libraries(global_long_run PRIVATE reckon::global_run)

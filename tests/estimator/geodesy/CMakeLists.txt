@@ -1,0 +1,1 @@
+reckon_test(geodesy SOURCES geodesy_test.cpp USES reckon::geodesy reckon::test_support)

@@ -1,0 +1,1 @@
+reckon_test(wheel SOURCES wheel_test.cpp USES reckon::wheel)
