@@ -21,7 +21,7 @@ void writeCorner(double* destination, const Matrix<3, Columns>& jacobian, int ro
 /// A node with the values that a solver is trying.
 class TrialNode {
  public:
-  TrialNode(const MotionModel& model, const Node& node, const double* const* parameters)
+  TrialNode(const GraphMotion& model, const Node& node, const double* const* parameters)
       : node_(node), placement_(model.placement(node, parameters[0], parameters[1], &jacobian_)) {}
 
   const Placement& placement() const { return placement_; }
@@ -45,7 +45,7 @@ class TrialNode {
 
 class ObservationCost final : public ceres::CostFunction {
  public:
-  ObservationCost(const MotionModel& model, const Node& node, const Observation& observation, bool has_error)
+  ObservationCost(const GraphMotion& model, const Node& node, const Observation& observation, bool has_error)
       : model_(model),
         node_(node),
         observation_(observation),
@@ -72,7 +72,7 @@ class ObservationCost final : public ceres::CostFunction {
   }
 
  private:
-  const MotionModel& model_;
+  const GraphMotion& model_;
   const Node& node_;
   Observation observation_;
   Vector3 weight_;
@@ -81,7 +81,7 @@ class ObservationCost final : public ceres::CostFunction {
 
 class TranslationCost final : public ceres::CostFunction {
  public:
-  TranslationCost(const MotionModel& model, const Node& first, const Node& second)
+  TranslationCost(const GraphMotion& model, const Node& first, const Node& second)
       : model_(model),
         first_(first),
         second_(second),
@@ -107,7 +107,7 @@ class TranslationCost final : public ceres::CostFunction {
   }
 
  private:
-  const MotionModel& model_;
+  const GraphMotion& model_;
   const Node& first_;
   const Node& second_;
   Matrix3 weight_;
@@ -145,7 +145,7 @@ class LinearCost final : public ceres::CostFunction {
 
 }  // namespace
 
-GraphFactor observationFactor(const MotionModel& model, Node& node, const Observation& observation,
+GraphFactor observationFactor(const GraphMotion& model, Node& node, const Observation& observation,
                               Variable* lasting_error) {
   GraphFactor factor{std::make_unique<ObservationCost>(model, node, observation, lasting_error != nullptr),
                      {&node.pose, &node.errors},
@@ -154,7 +154,7 @@ GraphFactor observationFactor(const MotionModel& model, Node& node, const Observ
   return factor;
 }
 
-GraphFactor translationFactor(const MotionModel& model, Node& first, Node& second) {
+GraphFactor translationFactor(const GraphMotion& model, Node& first, Node& second) {
   return {std::make_unique<TranslationCost>(model, first, second),
           {&first.pose, &first.errors, &second.pose, &second.errors}};
 }

@@ -1,17 +1,17 @@
 #pragma once
 
-#include "estimator/global/motion_model.h"
+#include "estimator/global/graph_motion.h"
 
 namespace reckon {
 
 /// The residual of an Observation, on a node's pose and errors, and on `lasting_error` if that is not null.
-GraphFactor observationFactor(const MotionModel& model, Node& node, const Observation& observation,
+GraphFactor observationFactor(const GraphMotion& model, Node& node, const Observation& observation,
                               Variable* lasting_error);
 
 /// The translation of `second.step`, with s and R the scale and the rotation of `odom` at each end:
 ///
 ///   r = (p₂ - p₁ - s₁ R₁ first_share - s₂ R₂ second_share) / sigma,  along the axes that `odom` has now
-GraphFactor translationFactor(const MotionModel& model, Node& first, Node& second);
+GraphFactor translationFactor(const GraphMotion& model, Node& first, Node& second);
 
 /// r = (gain * x - offset) / sigma, with x the values of `variables`, which are vectors, stacked.
 GraphFactor linearFactor(std::vector<Variable*> variables, const MatrixX& gain, const VectorX& offset,

@@ -84,7 +84,12 @@ LocalStep stepBetween(const LocalState& first, const LocalState& second, Join jo
   step.moving_s = std::min(step.duration_s, 2 * scale * step.first_share.norm() / kFullMotionSpeed);
   switch (join) {
     case Join::kMeasured:
-      weighMeasured(first, second, scale, driftOf(second, drift), step);
+      if (second.quality == LocalState::Quality::kCoasting && second.pose_covariance.isZero(0)) {
+        setSigmas(step, kUnmeasuredAcceleration * step.duration_s + scale * step.first_share.norm(),
+                  kUnmeasuredTurnRate * step.duration_s);
+      } else {
+        weighMeasured(first, second, scale, driftOf(second, drift), step);
+      }
       break;
     case Join::kLoose:
       setSigmas(step, kUnmeasuredSpeed * step.duration_s, kUnmeasuredTurnRate * step.duration_s);

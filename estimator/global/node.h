@@ -46,7 +46,7 @@ struct Node {
   std::vector<PathPoint> path;  ///< Since the node before, and ending with `local`.
   LocalStep step;               ///< From the node before.
 
-  Variable pose;    ///< The body's position in `map`, and the rotation of `odom`. The MotionModel gives its form.
+  Variable pose;    ///< The body's position in `map`, and the rotation of `odom`. The GraphMotion gives its form.
   Variable errors;  ///< The local stage's systematic errors, likewise. The first is the logarithm of the scale.
   Matrix3 R_map_level = Matrix3::Identity();  ///< The least rotation that takes z to the vertical of the place.
   bool reversed = false;                      ///< The vehicle moves against the direction that its odometry gives.

@@ -8,7 +8,7 @@
 
 #include "estimator/geodesy/map_frame.h"
 #include "estimator/global/global_stage.h"
-#include "estimator/global/motion_model.h"
+#include "estimator/global/graph_motion.h"
 #include "estimator/solver/linear_prior.h"
 #include "estimator/solver/problem.h"
 
@@ -27,9 +27,9 @@ struct NodeTie {
 /// It holds the mechanics, and leaves it to its owner when to trust, restart and forget.
 class PoseGraph {
  public:
-  PoseGraph(std::unique_ptr<MotionModel> model, History history) : model_(std::move(model)), history_(history) {}
+  PoseGraph(std::unique_ptr<GraphMotion> model, History history) : model_(std::move(model)), history_(history) {}
 
-  const MotionModel& model() const { return *model_; }
+  const GraphMotion& model() const { return *model_; }
 
   /// Oldest first. The indices below are into this.
   const std::vector<Node*>& window() const { return window_; }
@@ -81,7 +81,7 @@ class PoseGraph {
   void forEachFactor(const Visit& visit);
   const Problem& windowProblem();
 
-  std::unique_ptr<MotionModel> model_;
+  std::unique_ptr<GraphMotion> model_;
   History history_;
   std::deque<Node> nodes_;
   std::vector<Node*> window_;

@@ -25,7 +25,7 @@ std::optional<Geodetic> configuredDatum(const GlobalOptions& options) {
 
 }  // namespace
 
-SlidingGraph::SlidingGraph(std::unique_ptr<MotionModel> model, const SensorModelFactory& make_sensor_model,
+SlidingGraph::SlidingGraph(std::unique_ptr<GraphMotion> model, const SensorModelFactory& make_sensor_model,
                            const Rig& rig, const GlobalOptions& options, History history, Reporter& reporter)
     : options_(options),
       history_(history),

@@ -7,10 +7,10 @@
 namespace reckon {
 
 /// The global stage that every graph is: a node a second, a bounded window, and a solve for each node.
-/// The MotionModel and the sensor models make it one graph or another.
+/// The GraphMotion and the sensor models make it one graph or another.
 class SlidingGraph final : public GlobalStage {
  public:
-  SlidingGraph(std::unique_ptr<MotionModel> model, const SensorModelFactory& make_sensor_model, const Rig& rig,
+  SlidingGraph(std::unique_ptr<GraphMotion> model, const SensorModelFactory& make_sensor_model, const Rig& rig,
                const GlobalOptions& options, History history, Reporter& reporter);
 
   void add(const Measurement& measurement) override { intake_.add(measurement); }

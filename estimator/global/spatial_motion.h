@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimator/global/motion_model.h"
+#include "estimator/global/graph_motion.h"
 
 namespace reckon {
 
@@ -9,11 +9,11 @@ namespace reckon {
 ///
 /// Where the local stage knows gravity, that holds the tilt. Where it does not, a weak belief that the body is upright
 /// settles what the sensors leave open, such as the roll on a straight road.
-class SpatialMotion final : public MotionModel {
+class SpatialMotion final : public GraphMotion {
  public:
   explicit SpatialMotion(const DriftOptions& drift) : drift_(drift) {}
 
-  using MotionModel::placement;
+  using GraphMotion::placement;
 
   std::string name() const override { return "pose graph"; }
   Node makeNode(const LocalState& local) const override;

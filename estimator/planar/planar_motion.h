@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimator/global/motion_model.h"
+#include "estimator/global/graph_motion.h"
 #include "estimator/planar/planar_options.h"
 #include "estimator/sensors/rig.h"
 #include "estimator/wheel/wheel_preintegration.h"
@@ -16,14 +16,14 @@ namespace reckon {
 ///   ψ₂ - ψ₁ = g Δ - (b - b₀) T
 ///
 /// The paper's models take the odometry as it is: they hold scale, bias and gain at zero, and use its weights.
-class PlanarMotion final : public MotionModel {
+class PlanarMotion final : public GraphMotion {
  public:
   enum PoseValue { kEast, kNorth, kUp, kYaw };
   enum ErrorValue { kLogScale, kBias, kGain, kSlope };
 
   PlanarMotion(const Sensor& wheel, const PlanarOptions& options, const DriftOptions& drift);
 
-  using MotionModel::placement;
+  using GraphMotion::placement;
 
   std::string name() const override;
   Node makeNode(const LocalState& local) const override;

@@ -12,7 +12,7 @@ constexpr double kEvidenceSigmas = 3;
 constexpr double kBetterFitRatio = 3;
 
 /// Whether the fixes of `stretch` fit the opposite of its motion far better than that motion.
-bool fixesMoveTheOtherWay(const MotionModel& model, std::span<Node* const> stretch) {
+bool fixesMoveTheOtherWay(const GraphMotion& model, std::span<Node* const> stretch) {
   const Tie* first = nullptr;
   const Tie* last = nullptr;
   for (const Node* node : stretch) {
@@ -39,7 +39,7 @@ bool passesRest(const Node& node) {
                              [](const PathPoint& point) { return point.velocity_odom.norm() < kTurnaroundSpeed; });
 }
 
-std::optional<std::size_t> reviseReversing(const MotionModel& model, std::span<Node* const> window) {
+std::optional<std::size_t> reviseReversing(const GraphMotion& model, std::span<Node* const> window) {
   Node& newest = *window.back();
   if (!newest.local.wheel || newest.local.wheel->speed_has_sign) return std::nullopt;
   if (newest.reversed && newest.local.velocity_odom.norm() > kMaxReverseSpeed) {

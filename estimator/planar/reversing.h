@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimator/global/motion_model.h"
+#include "estimator/global/graph_motion.h"
 
 namespace reckon {
 
@@ -10,7 +10,7 @@ namespace reckon {
 /// Whether the vehicle was slow enough to change direction since the node before.
 bool passesRest(const Node& node);
 
-/// MotionModel::reviseDirection for wheels whose speed has never been negative.
-std::optional<std::size_t> reviseReversing(const MotionModel& model, std::span<Node* const> window);
+/// GraphMotion::reviseDirection for wheels whose speed has never been negative.
+std::optional<std::size_t> reviseReversing(const GraphMotion& model, std::span<Node* const> window);
 
 }  // namespace reckon

@@ -9,6 +9,7 @@
 
 #include "estimator/core/errors.h"
 #include "estimator/core/units.h"
+#include "estimator/local/silence_clock.h"
 #include "estimator/wheel/wheel_faults.h"
 #include "estimator/wheel/wheel_preintegration.h"
 
@@ -90,9 +91,9 @@ class WheelStage final : public LocalStage {
   std::optional<LocalState> add(const Measurement& measurement) override {
     const auto* sample = std::get_if<WheelSample>(&measurement.reading);
     if (sample != nullptr && measurement.sensor == sensor_) return addSample(*sample);
-    const TimeNs t_ns = measurement.time();
-    if (!last_ || !isGap(t_ns - last_->t_ns) || toSeconds(t_ns - t_ns_) < kCoastStepS) return std::nullopt;
-    return coastTo(t_ns);
+    const TimeNs silence_ns = silence_.add(measurement);
+    if (!last_ || !isGap(silence_ns) || toSeconds(last_->t_ns + silence_ns - t_ns_) < kCoastStepS) return std::nullopt;
+    return coastTo(last_->t_ns + silence_ns);
   }
 
   StageStatus status() const override {
@@ -122,6 +123,7 @@ class WheelStage final : public LocalStage {
                                      sample.speed, sample.yaw_rate));
       return std::nullopt;
     }
+    silence_.reset();
     if (last_ && sample.t_ns <= t_ns_) {
       reporter_.rejected(sensor_, "too_late", "");
       last_ = sample;
@@ -284,6 +286,7 @@ class WheelStage final : public LocalStage {
 
   std::optional<WheelSample> last_;
   double period_s_;
+  SilenceClock silence_;
   SlipDetector slip_;
   FreezeDetector speed_freeze_;
   FreezeDetector yaw_rate_freeze_;

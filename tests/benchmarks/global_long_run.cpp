@@ -47,7 +47,7 @@ std::vector<Measurement> nextSecond(Source& source) {
 }
 
 /// The simulator's own time is left out.
-std::vector<Part> measure(const Drive& drive) {
+std::vector<Part> measure(const TestDrive& drive) {
   DriveSource source(drive);
   Reporter reporter;
   const Geodetic origin = drive.origin();
@@ -76,7 +76,7 @@ std::vector<Part> measure(const Drive& drive) {
   return parts;
 }
 
-bool report(const Drive& drive, double least_speed_up) {
+bool report(const TestDrive& drive, double least_speed_up) {
   const std::vector<Part> parts = measure(drive);
   const double part_s = drive.simulator.duration_s / kParts;
   Part total;
@@ -96,7 +96,7 @@ bool report(const Drive& drive, double least_speed_up) {
 }
 
 bool benchmarkGraph() {
-  Drive drive(motion::car(), 10 * 3600);
+  TestDrive drive(motion::car(), 10 * 3600);
   drive.simulator.barometer.enabled = drive.simulator.magnetometer.enabled = true;
   return report(drive, 1);
 }
@@ -104,12 +104,12 @@ bool benchmarkGraph() {
 bool benchmarkPlanar() {
   constexpr double kSpeed = 25;  // m/s
   constexpr double kRadiusM = 3000;
-  Drive drive(motion::alongPath([](Jet t_s) {
-                const Jet angle = kSpeed / kRadiusM * t_s;
-                const Jet radius_m = kRadiusM + 40 * sin(11 * angle);
-                return motion::Position{radius_m * cos(angle), radius_m * sin(angle), 20 * sin(3 * angle)};
-              }),
-              180'000 / kSpeed);
+  TestDrive drive(motion::alongPath([](Jet t_s) {
+                    const Jet angle = kSpeed / kRadiusM * t_s;
+                    const Jet radius_m = kRadiusM + 40 * sin(11 * angle);
+                    return motion::Position{radius_m * cos(angle), radius_m * sin(angle), 20 * sin(3 * angle)};
+                  }),
+                  180'000 / kSpeed);
   drive.useWheels();
   return report(drive, kLeastPlanarSpeedUp);
 }

@@ -14,7 +14,7 @@ using testing::HasSubstr;
 
 constexpr double kWholeRunS = GlobalRun::kEndS;
 
-void useCentimetreFixes(Drive& drive) {
+void useCentimetreFixes(TestDrive& drive) {
   drive.simulator.gnss.sigma_horizontal_m = drive.simulator.gnss.sigma_vertical_m = 0.01;
 }
 
@@ -24,7 +24,7 @@ double headingOf(const Pose& T_enu_body) {
 }
 
 TEST(GlobalGraph, G2EveryFixIsUsedAtItsOwnTimeOrCounted) {
-  Drive drive(motion::straight(30, 1), 30);
+  TestDrive drive(motion::straight(30, 1), 30);
   drive.simulator.gnss.rate_hz = 3.7;
   drive.odometry.position_share = 0.001;
   useCentimetreFixes(drive);
@@ -39,7 +39,7 @@ TEST(GlobalGraph, G2EveryFixIsUsedAtItsOwnTimeOrCounted) {
 
 TEST(GlobalGraph, G3AStraightRoadNeverRollsTheCarOver) {
   for (const bool gravity_aligned : {true, false}) {
-    Drive drive(motion::straight(15, 2), 120);
+    TestDrive drive(motion::straight(15, 2), 120);
     drive.dropGnssVelocity();
     drive.odometry.gravity_aligned = gravity_aligned;
     if (!gravity_aligned) drive.odometry.R_origin_world = so3::exp(Vector3(2, -1, 0.5));
@@ -53,7 +53,7 @@ TEST(GlobalGraph, G3AStraightRoadNeverRollsTheCarOver) {
 }
 
 TEST(GlobalGraph, G3AtRestThePositionIsPublishedAndNoHeadingIsClaimed) {
-  Drive drive(motion::startingAtRest(motion::car(), 60), 90);
+  TestDrive drive(motion::startingAtRest(motion::car(), 60), 90);
   drive.dropGnssVelocity();
   const GlobalRun run = runDrive(drive);
   EXPECT_GT(run.headingKnownAtS(), 60);
@@ -66,11 +66,11 @@ TEST(GlobalGraph, G3AtRestThePositionIsPublishedAndNoHeadingIsClaimed) {
 }
 
 TEST(GlobalGraph, G4SpinningWithAnOffsetAntennaLeavesTheBodyInPlace) {
-  Drive drive(motion::fromFunctions([](Jet /*t_s*/) { return motion::Position{}; },
-                                    [](Jet t_s) {
-                                      return motion::Attitude{0, 0, 1.3 * t_s};
-                                    }),
-              40);
+  TestDrive drive(motion::fromFunctions([](Jet /*t_s*/) { return motion::Position{}; },
+                                        [](Jet t_s) {
+                                          return motion::Attitude{0, 0, 1.3 * t_s};
+                                        }),
+                  40);
   drive.simulator.gnss.p_body_antenna = {1, 0, 0.3};
   useCentimetreFixes(drive);
   const GlobalRun run = runDrive(drive);
@@ -79,7 +79,7 @@ TEST(GlobalGraph, G4SpinningWithAnOffsetAntennaLeavesTheBodyInPlace) {
 }
 
 TEST(GlobalGraph, G5EveryJumpOfTheGlobalPoseComesWithAnEvent) {
-  Drive drive(motion::car(), 120);
+  TestDrive drive(motion::car(), 120);
   drive.odometry.position_share = 0.015;
   drive.dropFixes(30, 90);
   const GlobalRun run = runDrive(drive);
@@ -110,7 +110,7 @@ TEST(GlobalGraph, G6NoSeamAndNoDistanceFromTheDatumBendsHeadingOrHeight) {
   const std::vector<Route> routes{{47, 11.999, ""}, {-0.001, 30, ""}, {-17, 179.999, ""}, {60, 19, "60,10,0"}};
   for (const Route& route : routes) {
     for (const bool wheels : {false, true}) {
-      Drive drive(motion::straight(20, 0.6), 40);
+      TestDrive drive(motion::straight(20, 0.6), 40);
       drive.simulator.latitude_deg = route.latitude_deg;
       drive.simulator.longitude_deg = route.longitude_deg;
       drive.simulator.gnss.sigma_horizontal_m = drive.simulator.gnss.sigma_vertical_m = 0.2;
@@ -131,8 +131,8 @@ TEST(GlobalGraph, G6NoSeamAndNoDistanceFromTheDatumBendsHeadingOrHeight) {
 /// The cases that hold for `graph`, over odometry, and for `planar`, over wheels.
 class BothGraphs : public testing::TestWithParam<bool> {
  protected:
-  static Drive carDrive(double duration_s) {
-    Drive drive(motion::car(), duration_s);
+  static TestDrive carDrive(double duration_s) {
+    TestDrive drive(motion::car(), duration_s);
     drive.simulator.wheel.enabled = GetParam();
     drive.dropGnssVelocity();
     return drive;
@@ -143,7 +143,7 @@ INSTANTIATE_TEST_SUITE_P(Global, BothGraphs, testing::Bool(),
                          [](const auto& wheels) { return wheels.param ? "planar" : "graph"; });
 
 TEST_P(BothGraphs, G7FixesThatClaimAMetreAndAreTwentyOffAreRejected) {
-  Drive drive = carDrive(90);
+  TestDrive drive = carDrive(90);
   drive.shiftFixes(30, 45, 20);
   drive.shiftFixes(60.1, 60.3, 5000);
   const GlobalRun run = runDrive(drive);
@@ -157,7 +157,7 @@ TEST_P(BothGraphs, G7TheFirstFixesAreTheWrongOnes) {
   for (const double rate_hz : {1, 5}) {
     for (const auto& [until_s, north_m] : {std::pair{0.1, 20.0}, {0.1, 3e5}, {3.0, -20.0}}) {
       SCOPED_TRACE(testing::Message() << rate_hz << " Hz, " << north_m << " m for " << until_s << " s");
-      Drive drive = carDrive(30);
+      TestDrive drive = carDrive(30);
       drive.simulator.gnss.rate_hz = rate_hz;
       drive.shiftFixes(0, until_s, north_m);
       const GlobalRun run = runDrive(drive);
@@ -168,7 +168,7 @@ TEST_P(BothGraphs, G7TheFirstFixesAreTheWrongOnes) {
 }
 
 TEST_P(BothGraphs, G7AfterARunOfRejectionsThereIsAWayBack) {
-  Drive drive = carDrive(90);
+  TestDrive drive = carDrive(90);
   drive.shiftFixes(0, 30, 100);
   const GlobalRun run = runDrive(drive);
   EXPECT_GT(run.liveMisses(40, 45).horizontal_rms_m, 90);
@@ -177,7 +177,7 @@ TEST_P(BothGraphs, G7AfterARunOfRejectionsThereIsAWayBack) {
 }
 
 TEST_P(BothGraphs, G8NonsenseIsRefusedAtTheDoorOrGivenADefaultAndCounted) {
-  Drive drive = carDrive(40);
+  TestDrive drive = carDrive(40);
   const auto spoil = [&](double from_s, const std::function<void(GnssFix&)>& change) {
     drive.during<GnssFix>(from_s - 0.01, from_s + 0.99, [change](GnssFix& fix) {
       change(fix);
@@ -211,7 +211,7 @@ TEST_P(BothGraphs, G9ThroughATunnelTheCovarianceIsHonestAndTheFixesAreTakenBack)
   constexpr int kRuns = 6;
   double nees = 0;
   for (int seed = 1; seed <= kRuns; ++seed) {
-    Drive drive = carDrive(165);
+    TestDrive drive = carDrive(165);
     drive.simulator.seed = seed;
     drive.dropFixes(30, 150);
     const GlobalRun run = runDrive(drive);
@@ -229,7 +229,7 @@ TEST_P(BothGraphs, ThePositionCovarianceIsHonestOverFiftyRuns) {
   const std::vector<double> times_s{10.5, 20, 29.3, 39.7};
   double nees = 0;
   for (int seed = 1; seed <= kRuns; ++seed) {
-    Drive drive = carDrive(40);
+    TestDrive drive = carDrive(40);
     drive.simulator.seed = seed;
     const GlobalRun run = runDrive(drive, {.history = History::kForget});
     for (const double t_s : times_s) nees += run.positionNeesAt(t_s) / (kRuns * static_cast<double>(times_s.size()));
@@ -240,7 +240,7 @@ TEST_P(BothGraphs, ThePositionCovarianceIsHonestOverFiftyRuns) {
 }
 
 TEST(GlobalGraph, G9OdometryThatWentAstrayInTheTunnelGivesWayToTheFixes) {
-  Drive drive(motion::car(), 100);
+  TestDrive drive(motion::car(), 100);
   drive.dropFixes(30, 60);
   std::optional<Vector3> pivot;
   drive.during<OdometrySample>(45, kWholeRunS, [&](OdometrySample& sample) {
@@ -263,7 +263,7 @@ TEST(GlobalGraph, G10SteelNearbyDoesNotTurnTheHeading) {
         return so3::aboutZ(0.7) * field_ut;
       }};  // Strength and dip do not show this one.
   for (const auto& disturb : disturbances) {
-    Drive drive(motion::still(), 70);
+    TestDrive drive(motion::still(), 70);
     drive.simulator.magnetometer.enabled = true;
     drive.during<MagnetometerSample>(20, 60, [&](MagnetometerSample& sample) {
       sample.field_ut = disturb(sample.field_ut);
@@ -279,7 +279,7 @@ TEST(GlobalGraph, G10SteelNearbyDoesNotTurnTheHeading) {
 
 TEST(GlobalGraph, G10NeitherADoorNorTheWeatherDragsTheHeight) {
   const auto height_error_m = [](const std::function<double(double)>& added_pa) {
-    Drive drive(motion::car(), 240);
+    TestDrive drive(motion::car(), 240);
     drive.simulator.barometer.enabled = true;
     drive.simulator.gnss.sigma_vertical_m = 1;
     drive.edit = [&](Measurement& measurement, double t_s) {

@@ -12,8 +12,8 @@ namespace {
 
 using testing::HasSubstr;
 
-Drive wheelDrive(Motion motion, double duration_s) {
-  Drive drive(std::move(motion), duration_s);
+TestDrive wheelDrive(Motion motion, double duration_s) {
+  TestDrive drive(std::move(motion), duration_s);
   drive.useWheels();
   drive.dropGnssVelocity();
   return drive;
@@ -33,7 +33,7 @@ Motion backingUp() {
   });
 }
 
-void changeWheels(Drive& drive, double from_s, double until_s, const std::function<void(WheelSample&)>& change) {
+void changeWheels(TestDrive& drive, double from_s, double until_s, const std::function<void(WheelSample&)>& change) {
   drive.during<WheelSample>(from_s, until_s, [change](WheelSample& sample) {
     change(sample);
     return true;
@@ -43,7 +43,7 @@ void changeWheels(Drive& drive, double from_s, double until_s, const std::functi
 TEST(Ground, G11WheelsThatSpinOrLockAreDiscounted) {
   for (const double ratio : {2.0, 0.0}) {
     SCOPED_TRACE(ratio);
-    Drive drive = wheelDrive(motion::car(), 70);
+    TestDrive drive = wheelDrive(motion::car(), 70);
     changeWheels(drive, 40, 42, [ratio](WheelSample& sample) { sample.speed *= ratio; });
     const GlobalRun run = runDrive(drive);
     EXPECT_LT(run.liveMisses(10).horizontal_worst_m, 4) << "the wheels are 20 m off";
@@ -60,7 +60,7 @@ TEST(Ground, G11ReversingWorks) {
 }
 
 TEST(Ground, ASpeedWithNoSignIsFoundOutAndNamed) {
-  Drive drive = wheelDrive(backingUp(), 90);
+  TestDrive drive = wheelDrive(backingUp(), 90);
   changeWheels(drive, 0, GlobalRun::kEndS, [](WheelSample& sample) { sample.speed = std::abs(sample.speed); });
   const GlobalRun run = runDrive(drive);
   EXPECT_THAT(run.statusAt(52), HasSubstr("no sign"));
@@ -75,7 +75,7 @@ TEST(Ground, AStartInReverseWithNoSignIsPutRightOnTheRoad) {
     if (t_s.value < kTurnS) return -2 * t_s;
     return -2 * t_s + 0.25 * (t_s - kTurnS) * (t_s - kTurnS);
   });
-  Drive drive = wheelDrive(backs_then_drives, 65);
+  TestDrive drive = wheelDrive(backs_then_drives, 65);
   changeWheels(drive, 0, GlobalRun::kEndS, [](WheelSample& sample) { sample.speed = std::abs(sample.speed); });
   const GlobalRun run = runDrive(drive);
   EXPECT_LT(run.liveMisses(10).horizontal_worst_m, 10) << "twice what it drives before the fixes can tell";
@@ -84,7 +84,7 @@ TEST(Ground, AStartInReverseWithNoSignIsPutRightOnTheRoad) {
 }
 
 TEST(Ground, AGapInTheWheelDataIsBridgedByTheFixesAndNamed) {
-  Drive drive = wheelDrive(motion::car(), 80);
+  TestDrive drive = wheelDrive(motion::car(), 80);
   drive.during<WheelSample>(30, 45, [](WheelSample& /*sample*/) { return false; });
   const GlobalRun run = runDrive(drive);
   EXPECT_THAT(run.statusAt(35), HasSubstr("a gap in the data"));
@@ -96,7 +96,7 @@ TEST(Ground, AGapInTheWheelDataIsBridgedByTheFixesAndNamed) {
 
 TEST(Ground, AStuckSensorIsBridgedByTheFixesAndNamed) {
   for (const auto value : {&WheelSample::speed, &WheelSample::yaw_rate}) {
-    Drive drive = wheelDrive(motion::car(), 90);
+    TestDrive drive = wheelDrive(motion::car(), 90);
     changeWheels(drive, 30, 60, [value, stuck = std::optional<double>()](WheelSample& sample) mutable {
       stuck = stuck.value_or(sample.*value);
       sample.*value = *stuck;
@@ -109,7 +109,7 @@ TEST(Ground, AStuckSensorIsBridgedByTheFixesAndNamed) {
 }
 
 TEST(Ground, AReceiverThatWandersAtRestDoesNotMoveThePose) {
-  Drive drive = wheelDrive(motion::withStop(motion::car(), 60, 160), 180);
+  TestDrive drive = wheelDrive(motion::withStop(motion::car(), 60, 160), 180);
   drive.during<GnssFix>(65, 155, [samples = 0](GnssFix& fix) mutable {
     fix.latitude_deg += 1e-4 * std::sin(2 * kPi * ++samples / 450);  // 11 m each way.
     return true;
@@ -123,7 +123,7 @@ TEST(Ground, AReceiverThatWandersAtRestDoesNotMoveThePose) {
 
 TEST(Ground, TheErrorsLearnedUnderTheSkyCarryThroughATunnel) {
   for (const auto input : {WheelSpec::Input::kSpeedAndYawRate, WheelSpec::Input::kLeftAndRight}) {
-    Drive drive = wheelDrive(motion::car(), 180);
+    TestDrive drive = wheelDrive(motion::car(), 180);
     drive.simulator.wheel.scale_sigma = drive.simulator.wheel.yaw_rate_bias_sigma = 0;
     drive.edit_rig = [input](Rig& rig) { rig.sensors.at(rig.find("wheel0").value()).spec = WheelSpec{.input = input}; };
     changeWheels(drive, 0, GlobalRun::kEndS, [input](WheelSample& sample) {
@@ -136,10 +136,10 @@ TEST(Ground, TheErrorsLearnedUnderTheSkyCarryThroughATunnel) {
 }
 
 TEST(Ground, TheReceiversHeightIsSmoothedAndFollowsAHill) {
-  Drive drive = wheelDrive(motion::alongPath([](Jet t_s) {
-                             return motion::Position{15 * t_s, 0, 30 * sin(0.04 * t_s)};
-                           }),
-                           150);
+  TestDrive drive = wheelDrive(motion::alongPath([](Jet t_s) {
+                                 return motion::Position{15 * t_s, 0, 30 * sin(0.04 * t_s)};
+                               }),
+                               150);
   drive.simulator.gnss.white_share = 1;
   drive.simulator.gnss.rate_hz = 1;
   const GlobalRun run = runDrive(drive);

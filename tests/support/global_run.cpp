@@ -24,7 +24,7 @@ namespace {
 constexpr TimeNs kOdometryPeriodNs = 100 * kMillisecondNs;
 constexpr double kMetresPerDegree = 111'200;
 
-Rig rigOf(const Drive& drive) {
+Rig rigOf(const TestDrive& drive) {
   Rig rig = simulatedRig(drive.simulator);
   if (drive.edit_rig) drive.edit_rig(rig);
   return rig;
@@ -41,7 +41,7 @@ std::string statusText(const Stages& stages) {
 
 }  // namespace
 
-Drive::Drive(Motion how, double duration_s) : motion(std::move(how)) {
+TestDrive::TestDrive(Motion how, double duration_s) : motion(std::move(how)) {
   simulator.duration_s = duration_s;
   simulator.cameras.count = 0;
   simulator.imu.enabled = simulator.barometer.enabled = simulator.magnetometer.enabled = false;
@@ -50,18 +50,18 @@ Drive::Drive(Motion how, double duration_s) : motion(std::move(how)) {
   simulator.gnss.sigma_vertical_m = 2;
 }
 
-void Drive::shiftFixes(double from_s, double until_s, double north_m) {
+void TestDrive::shiftFixes(double from_s, double until_s, double north_m) {
   during<GnssFix>(from_s, until_s, [north_m](GnssFix& fix) {
     fix.latitude_deg += north_m / kMetresPerDegree;
     return true;
   });
 }
 
-void Drive::dropFixes(double from_s, double until_s) {
+void TestDrive::dropFixes(double from_s, double until_s) {
   during<GnssFix>(from_s, until_s, [](GnssFix& /*fix*/) { return false; });
 }
 
-void Drive::dropGnssVelocity() {
+void TestDrive::dropGnssVelocity() {
   during<GnssFix>(0, GlobalRun::kEndS, [](GnssFix& fix) {
     fix.velocity_east_north.reset();
     fix.velocity_up.reset();
@@ -69,7 +69,7 @@ void Drive::dropGnssVelocity() {
   });
 }
 
-DriveSource::DriveSource(const Drive& drive)
+DriveSource::DriveSource(const TestDrive& drive)
     : drive_(drive),
       simulator_(drive.simulator, drive.motion, rigOf(drive)),
       rig_(simulator_.rig()),
@@ -206,7 +206,7 @@ GlobalRun runStages(Source& source, const StageChoice& choice) {
   return run;
 }
 
-GlobalRun runDrive(const Drive& drive, StageChoice choice) {
+GlobalRun runDrive(const TestDrive& drive, StageChoice choice) {
   const Geodetic origin = drive.origin();
   if (choice.global.datum.empty()) {
     choice.global.datum = fmt::format("{},{},{}", origin.latitude_deg, origin.longitude_deg, origin.height_m);

@@ -27,8 +27,8 @@ struct OdometryErrors {
 };
 
 /// A simulated drive with gnss0 at 5 Hz, and odom0 at 10 Hz or else wheel0.
-struct Drive {
-  Drive(Motion how, double duration_s);
+struct TestDrive {
+  TestDrive(Motion how, double duration_s);
 
   Motion motion;
   SimulatorOptions simulator;
@@ -56,7 +56,7 @@ struct Drive {
 
 class DriveSource final : public Source {
  public:
-  explicit DriveSource(const Drive& drive);
+  explicit DriveSource(const TestDrive& drive);
 
   const Rig& rig() const override { return rig_; }
   std::optional<Measurement> next(Reporter& reporter) override;
@@ -69,7 +69,7 @@ class DriveSource final : public Source {
   OdometrySample stepOdometry();
   Vector3 gaussian3(double sigma);
 
-  Drive drive_;
+  TestDrive drive_;
   Simulator simulator_;
   Rig rig_;
   std::optional<Measurement> ahead_;
@@ -154,7 +154,7 @@ struct GlobalRun {
 GlobalRun runStages(Source& source, const StageChoice& choice);
 
 /// The datum is the simulator's origin, unless `choice` has one.
-GlobalRun runDrive(const Drive& drive, StageChoice choice = {});
+GlobalRun runDrive(const TestDrive& drive, StageChoice choice = {});
 
 /// Some sensors of a recording of ../shared, about its datum and with its reference.
 GlobalRun runRecording(const std::string& name, const std::vector<std::string>& sensors, StageChoice choice = {});

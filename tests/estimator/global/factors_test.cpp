@@ -15,7 +15,7 @@ namespace {
 
 /// Two nodes that lie away from every special value, with each kind of factor on them.
 struct TwoNodes {
-  TwoNodes(const MotionModel& model, Join join)
+  TwoNodes(const GraphMotion& model, Join join)
       : first(model.makeNode({.t_ns = 0, .T_odom_body = {so3::aboutZ(0.4), {3, 1, 0}}, .wheel = WheelTally{}})),
         second(model.makeNode({.t_ns = kSecondNs,
                                .T_odom_body = {so3::aboutZ(0.7), {9, 4, 0.5}},
@@ -51,7 +51,7 @@ struct TwoNodes {
   std::vector<GraphFactor> factors;
 };
 
-void expectRightJacobians(const MotionModel& model) {
+void expectRightJacobians(const GraphMotion& model) {
   for (const Join join : {Join::kMeasured, Join::kReset}) {
     const TwoNodes nodes(model, join);
     for (std::size_t i = 0; i < nodes.factors.size(); ++i) {

@@ -48,7 +48,7 @@ TEST(GraphStage, FindsAnyHeadingTiltAndScale) {
   for (const double metres_per_unit : {0.002, 1.0, 700.0}) {
     for (const Vector3& turn : {Vector3(0, 0, kPi), Vector3(kPi, 0, 0), Vector3(1, -2, 0.5)}) {
       SCOPED_TRACE(testing::Message() << metres_per_unit << " m a unit, turned by " << turn.transpose());
-      Drive drive(motion::car(), 50);
+      TestDrive drive(motion::car(), 50);
       drive.dropGnssVelocity();
       drive.odometry = {.metric = false,
                         .gravity_aligned = false,
@@ -63,7 +63,7 @@ TEST(GraphStage, FindsAnyHeadingTiltAndScale) {
 }
 
 TEST(GraphStage, FollowsAScaleThatDriftsFromAStartAtRest) {
-  Drive drive(motion::startingAtRest(motion::car(), 40), 200);
+  TestDrive drive(motion::startingAtRest(motion::car(), 40), 200);
   drive.odometry = {.metric = false, .gravity_aligned = false, .metres_per_unit = 20, .scale_walk = 0.03};
   const GlobalRun run = runDrive(drive);
   EXPECT_THAT(run.statusAt(30), HasSubstr("the scale is not known"));
@@ -72,7 +72,7 @@ TEST(GraphStage, FollowsAScaleThatDriftsFromAStartAtRest) {
 }
 
 TEST(GraphStage, ASlowWalkerGetsAHeadingFromALongBaseline) {
-  Drive drive(motion::straight(0.25, -2), 150);
+  TestDrive drive(motion::straight(0.25, -2), 150);
   drive.dropGnssVelocity();
   const GlobalRun run = runDrive(drive);
   EXPECT_LT(run.headingKnownAtS(), 100);
@@ -81,7 +81,7 @@ TEST(GraphStage, ASlowWalkerGetsAHeadingFromALongBaseline) {
 
 TEST(GraphStage, SurvivesOdometryThatStartsAfresh) {
   for (const bool metric : {true, false}) {
-    Drive drive(motion::car(), 70);
+    TestDrive drive(motion::car(), 70);
     drive.odometry.metric = metric;
     std::optional<Pose> T_new_old;
     drive.during<OdometrySample>(35.05, kAlwaysS, [&](OdometrySample& sample) {
@@ -100,7 +100,7 @@ TEST(GraphStage, SurvivesOdometryThatStartsAfresh) {
 }
 
 TEST(GraphStage, FollowsTheFixesWhileTheOdometryIsFrozen) {
-  Drive drive(motion::car(), 130);
+  TestDrive drive(motion::car(), 130);
   Pose T_frozen;
   drive.during<OdometrySample>(0, 80, [&, samples = 0](OdometrySample& sample) mutable {
     if (++samples < 300) T_frozen = sample.T_origin_sensor;
@@ -113,8 +113,18 @@ TEST(GraphStage, FollowsTheFixesWhileTheOdometryIsFrozen) {
   EXPECT_LT(run.liveMisses(100).horizontal_worst_m, 4);
 }
 
+TEST(GraphStage, BridgesAGapInTheOdometryWithTheFixes) {
+  TestDrive drive(motion::car(), 80);
+  drive.during<OdometrySample>(30, 50, [](OdometrySample& /*sample*/) { return false; });
+  const GlobalRun run = runDrive(drive);
+  EXPECT_THAT(run.statusAt(40), HasSubstr("odom0: a gap in the data"));
+  EXPECT_GT(run.liveMisses(10).coverage, 0.97);
+  EXPECT_LT(run.liveMisses(10).horizontal_worst_m, 12);
+  EXPECT_LT(run.liveMisses(55).horizontal_worst_m, 4);
+}
+
 TEST(GraphStage, LateFixesGiveAlmostTheSameTrajectory) {
-  const Drive drive(motion::car(), 40);
+  const TestDrive drive(motion::car(), 40);
   const StageChoice choice{.global = {.datum = "47.4,8.5,500"}};
   DriveSource prompt(drive);
   DriveSource to_delay(drive);
@@ -127,7 +137,7 @@ TEST(GraphStage, LateFixesGiveAlmostTheSameTrajectory) {
 
 TEST(GraphStage, DenseFixesAreNotCountedAsIndependent) {
   const auto sigma_m = [](double rate_hz) {
-    Drive drive(motion::car(), 30);
+    TestDrive drive(motion::car(), 30);
     drive.simulator.gnss.rate_hz = rate_hz;
     drive.dropGnssVelocity();
     return std::sqrt(runDrive(drive).liveAt(29).pose_covariance(0, 0));
@@ -136,7 +146,7 @@ TEST(GraphStage, DenseFixesAreNotCountedAsIndependent) {
 }
 
 TEST(GraphStage, AWindowWithMarginalisationEndsWhereTheWholeGraphDoes) {
-  const Drive drive(motion::car(), 90);
+  const TestDrive drive(motion::car(), 90);
   const GlobalState windowed = runDrive(drive, {.global = {.window_s = 10}}).liveAt(89);
   const GlobalState whole = runDrive(drive, {.global = {.window_s = 100}}).liveAt(89);
   EXPECT_LT(windowed.T_map_body.minus(whole.T_map_body).norm(), 0.05);
@@ -144,7 +154,7 @@ TEST(GraphStage, AWindowWithMarginalisationEndsWhereTheWholeGraphDoes) {
 }
 
 TEST(GraphStage, ASecondReceiverCarriesOnWhileTheFirstIsWrong) {
-  Drive drive(motion::car(), 90);
+  TestDrive drive(motion::car(), 90);
   drive.edit_rig = [](Rig& rig) {
     rig.sensors.push_back(rig.sensors.at(0));
     rig.sensors.back().name = "gnss1";
@@ -161,7 +171,7 @@ TEST(GraphStage, ASecondReceiverCarriesOnWhileTheFirstIsWrong) {
 }
 
 TEST(GraphStage, FixesWithNoHeightStillGiveAPosition) {
-  Drive drive(motion::car(), 40);
+  TestDrive drive(motion::car(), 40);
   drive.during<GnssFix>(0, kAlwaysS, [](GnssFix& fix) {
     fix.height_m.reset();
     return true;
@@ -196,7 +206,7 @@ TEST(GraphStage, PoseFixesNeedNoDatumAndGiveTheHeadingAtRest) {
 }
 
 TEST(GraphStage, HardAndSoftIronAreTakenOut) {
-  Drive drive(motion::still({so3::aboutZ(1)}), 10);
+  TestDrive drive(motion::still({so3::aboutZ(1)}), 10);
   drive.simulator.magnetometer.enabled = true;
   drive.during<MagnetometerSample>(0, kAlwaysS, [](MagnetometerSample& sample) {
     sample.field_ut = Vector3(2 * sample.field_ut.x() - sample.field_ut.y(), sample.field_ut.y(), sample.field_ut.z()) +
@@ -211,7 +221,7 @@ TEST(GraphStage, HardAndSoftIronAreTakenOut) {
 }
 
 TEST(GraphStage, ADateOutsideTheFieldModelWidensTheHeadingAndIsSaid) {
-  Drive drive(motion::still(), 10);
+  TestDrive drive(motion::still(), 10);
   drive.simulator.magnetometer.enabled = true;
   const GlobalRun inside = runDrive(drive);
   drive.simulator.start_time_s = 1.3e9;
@@ -221,7 +231,7 @@ TEST(GraphStage, ADateOutsideTheFieldModelWidensTheHeadingAndIsSaid) {
 }
 
 TEST(GraphStage, SaysWhyThereIsNoGlobalPose) {
-  Drive drive(motion::car(), 60);
+  TestDrive drive(motion::car(), 60);
   drive.simulator.barometer.enabled = true;
   drive.dropFixes(0, kAlwaysS);
   const GlobalRun no_fix = runDrive(drive);
@@ -233,7 +243,7 @@ TEST(GraphStage, SaysWhyThereIsNoGlobalPose) {
 }
 
 TEST(GraphStage, AFirstFixLongAfterTheStartPlacesTheWholeRun) {
-  Drive drive(motion::car(), 90);
+  TestDrive drive(motion::car(), 90);
   drive.dropFixes(0, 50);
   const GlobalRun run = runDrive(drive);
   EXPECT_EQ(run.smoothed.size(), run.local.size());
@@ -241,7 +251,7 @@ TEST(GraphStage, AFirstFixLongAfterTheStartPlacesTheWholeRun) {
 }
 
 TEST(GraphStage, TheSameDataGivesTheSameBits) {
-  Drive drive(motion::car(), 40);
+  TestDrive drive(motion::car(), 40);
   drive.simulator.barometer.enabled = drive.simulator.magnetometer.enabled = true;
   EXPECT_EQ(runDrive(drive).smoothed.back().pose.matrix(), runDrive(drive).smoothed.back().pose.matrix());
 }

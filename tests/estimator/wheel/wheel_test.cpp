@@ -117,6 +117,16 @@ TEST_F(WheelStageTest, TurningOnTheSpotIsNotRestAndSwingsTheBody) {
   EXPECT_NEAR(turned.velocity_odom.y(), -0.4, 0.02);
 }
 
+TEST_F(WheelStageTest, FixesThatRunAheadOfTheWheelsAreNoGap) {
+  for (int second = 0; second < 5; ++second) {
+    EXPECT_EQ(drive(1, 5, 0).quality, LocalState::Quality::kTracking);
+    EXPECT_FALSE(stage->add({1, GnssFix{t_ns + 1000 * kSecondNs}}));
+  }
+  const LocalState coasting = stage->add({1, GnssFix{t_ns + 1001 * kSecondNs}}).value();
+  EXPECT_EQ(coasting.quality, LocalState::Quality::kCoasting);
+  EXPECT_NEAR(coasting.T_odom_body.translation.x(), 30, 0.2);
+}
+
 TEST_F(WheelStageTest, RefusesAnAbsurdReadingAndARigWithNoWheels) {
   EXPECT_FALSE(stage->add({0, WheelSample{0, 655.35, 0}}));
   EXPECT_THROW(makeWheelStage({}, reporter), ConfigError);

@@ -22,9 +22,9 @@ struct PlacementJacobian {
 };
 
 /// What sets one kind of graph apart: the form of its nodes, and how one follows from the last.
-class MotionModel {
+class GraphMotion {
  public:
-  virtual ~MotionModel() = default;
+  virtual ~GraphMotion() = default;
 
   virtual std::string name() const = 0;
 
