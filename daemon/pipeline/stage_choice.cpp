@@ -53,7 +53,10 @@ LocalChoice::Method chooseLocal(const Rig& rig, const LocalChoice& choice, Roles
   const std::optional<SensorId> imu = chooseImu(rig, choice.min_imu_rate_hz, roles);
   const auto may_take = [&](LocalChoice::Method method) { return choice.method == kAuto || choice.method == method; };
 
-  if (may_take(kWindow) && (cameras.size() >= kMaxCameras || (!cameras.empty() && imu))) {
+  // A lone camera has no scale, so `auto` takes it last.
+  const bool is_lone_camera = cameras.size() == 1 && !imu;
+  const bool has_better = is_lone_camera && choice.method == kAuto && !(odometries.empty() && wheels.empty());
+  if (may_take(kWindow) && !cameras.empty() && !has_better) {
     for (std::size_t index = 0; index < cameras.size(); ++index) {
       roles[cameras[index]] = index < kMaxCameras ? SensorRole{.local = true}
                                                   : SensorRole{.unused_because = "only two cameras are tracked"};
@@ -72,11 +75,8 @@ LocalChoice::Method chooseLocal(const Rig& rig, const LocalChoice& choice, Roles
   }
   if (choice.method == kExternal) refuseRig(rig, roles, "local.method is external, which needs an odometry sensor");
   if (choice.method == kWheel) refuseRig(rig, roles, "local.method is wheel, which needs a wheel sensor");
-  if (!cameras.empty()) refuseRig(rig, roles, "one camera cannot give a pose: add an IMU or a second camera");
-  refuseRig(rig, roles,
-            choice.method == kWindow
-                ? "local.method is window, which needs a stereo pair, or a camera with an IMU"
-                : "a pose needs a stereo pair, a camera with an IMU, an odometry sensor or wheels");
+  if (choice.method == kWindow) refuseRig(rig, roles, "local.method is window, which needs a camera");
+  refuseRig(rig, roles, "a pose needs a camera, an odometry sensor or wheels");
 }
 
 GlobalChoice::Method chooseGlobal(const Rig& rig, const GlobalChoice& choice, LocalChoice::Method local,

@@ -30,6 +30,7 @@ TEST(StageChoice, TakesTheFirstThatTheSensorsAllow) {
   EXPECT_THAT(explain(chooseStages({{kOdom0, kCam0}}, {})),
               ElementsAre("local stage: external, on odom0", HasSubstr("no global stage: there is no GNSS"),
                           HasSubstr("cam0 is unused")));
+  EXPECT_EQ(chooseStages({{kCam0}}, {}).local_method, "window");
 }
 
 TEST(StageChoice, WheelsGoWithThePlanarGraph) {
@@ -55,9 +56,8 @@ TEST(StageChoice, HidesASlowImuAndAThirdCameraFromTheStages) {
 
 TEST(StageChoice, NamesWhatIsMissing) {
   const auto refusal = [](const char* text) { return ThrowsMessage<ConfigError>(HasSubstr(text)); };
-  EXPECT_THAT(([] { chooseStages({{kCam0}}, {}); }), refusal("add an IMU or a second camera"));
-  EXPECT_THAT(([] { chooseStages({{kCam0, kSlowImu}}, {}); }), refusal("imu0 (imu: at 10 Hz it is too slow"));
-  EXPECT_THAT(([] { chooseStages({{kGnss0}}, {}); }), refusal("the sensors are: gnss0 (gnss)"));
+  EXPECT_THAT(([] { chooseStages({{kSlowImu}}, {}); }), refusal("imu0 (imu: at 10 Hz it is too slow"));
+  EXPECT_THAT(([] { chooseStages({{kGnss0}}, {}); }), refusal("or wheels; the sensors are: gnss0 (gnss)"));
   PipelineOptions graph;
   graph.global.method = GlobalChoice::Method::kGraph;
   EXPECT_THAT(([&] { chooseStages({{kOdom0}}, graph); }), refusal("needs a GNSS receiver"));
