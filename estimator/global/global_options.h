@@ -6,9 +6,9 @@
 
 namespace reckon {
 
-/// How a local stage drifts where it reports no covariance. For one that does, a share of these is the least believed.
+/// How a local stage drifts where it reports no covariance. For one that does, they set the least that is believed.
 struct DriftOptions {
-  double position_share = 0.015;
+  double position_share = 0.02;
   double rotation_deg = 0.15;
   double scale_share = 0.01;
 

@@ -106,8 +106,7 @@ LocalStep stepBetween(const LocalState& first, const LocalState& second, Join jo
 
 DriftOptions driftOf(const LocalState& state, const DriftOptions& drift) {
   if (state.pose_covariance.isZero(0)) return drift;
-  return {kShareWithCovariance * drift.position_share, kShareWithCovariance * drift.rotation_deg,
-          kShareWithCovariance * drift.scale_share};
+  return {drift.position_share, kShareWithCovariance * drift.rotation_deg, kShareWithCovariance * drift.scale_share};
 }
 
 }  // namespace reckon

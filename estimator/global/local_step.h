@@ -33,7 +33,8 @@ struct LocalStep {
 LocalStep stepBetween(const LocalState& first, const LocalState& second, Join join, double scale,
                       const DriftOptions& drift);
 
-/// `drift`, tightened for a stage that reports its covariance.
+/// `drift`, with rotation and scale tightened for a stage that reports its covariance. The position is not: a camera's
+/// errors in it are systematic, and so missing from any covariance.
 DriftOptions driftOf(const LocalState& state, const DriftOptions& drift);
 
 }  // namespace reckon

@@ -9,7 +9,7 @@ namespace reckon {
 ///
 /// Where the local stage knows gravity, that holds the tilt. Where it does not, a weak belief that the body is upright
 /// settles what the sensors leave open, such as the roll on a straight road.
-class SpatialMotion final : public GraphMotion {
+class SpatialMotion : public GraphMotion {
  public:
   explicit SpatialMotion(const DriftOptions& drift) : drift_(drift) {}
 

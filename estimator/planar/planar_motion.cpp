@@ -24,7 +24,7 @@ constexpr double kRestBiasNoiseRatio = 2;  ///< A vehicle at rest still rocks.
 constexpr double kPaperRestVariance = 1e-5;
 
 /// The wheel stage's tally gives the noise of a step, so only side slip is left to grow with its length.
-constexpr DriftOptions kWheelDrift{.position_share = 0.01, .rotation_deg = 0};
+constexpr DriftOptions kWheelDrift{.position_share = 0.003, .rotation_deg = 0};
 
 double lengthM(const LocalStep& step) { return (step.first_share + step.second_share).norm(); }
 

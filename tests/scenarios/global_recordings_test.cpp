@@ -1,5 +1,9 @@
 #include <gtest/gtest.h>
 
+#include "daemon/pipeline/pipeline.h"
+#include "drivers/open_recording.h"
+#include "drivers/trajectory/trajectory_file.h"
+#include "estimator/evaluation/trajectory_error.h"
 #include "tests/support/global_run.h"
 #include "tests/support/shared_data.h"
 
@@ -34,6 +38,22 @@ TEST(Kitti09, TheBarometerLowersTheHeightErrorAndTheMagnetometerGivesTheHeadingS
   EXPECT_LT(all.liveMisses(kLiveFromS).height_rms_m, no_barometer.liveMisses(kLiveFromS).height_rms_m);
   EXPECT_LT(all.smoothedMisses().height_rms_m, no_barometer.smoothedMisses().height_rms_m);
   EXPECT_LT(all.headingKnownAtS(), no_magnetometer.headingKnownAtS());
+}
+
+TEST(Kitti0039, StereoWithGnssMeetsItsLimit) {
+  REQUIRE_SHARED_DATA();
+  const std::filesystem::path folder = preparedRecording("kitti_0039");
+  const auto source = openRecording(folder);
+  Outlet outlet;
+  Pipeline pipeline(chooseStages(source->rig(), {}), Pacing::kReplay, outlet);
+  Inlet& inlet = pipeline.addInlet(source->rig());
+  pipeline.start();
+  Reporter reporter;
+  while (std::optional<Measurement> measurement = source->next(reporter)) inlet.push(std::move(*measurement));
+  pipeline.finish();
+  const AbsoluteError error = absoluteError(readTrajectory(folder / "reference.tum", reporter), pipeline.smoothed());
+  EXPECT_GT(error.coverage, 0.85);
+  EXPECT_LE(error.position_m.rmse, 0.12);
 }
 
 }  // namespace

@@ -2,9 +2,13 @@
 #include <cmath>
 
 #include <gmock/gmock.h>
+#include <malloc.h>
 
 #include "estimator/core/units.h"
+#include "estimator/external/external_stage.h"
 #include "estimator/geometry/so3.h"
+#include "estimator/global/sliding_graph.h"
+#include "estimator/global/spatial_motion.h"
 #include "tests/support/global_run.h"
 
 namespace reckon {
@@ -21,6 +25,46 @@ void useCentimetreFixes(TestDrive& drive) {
 double headingOf(const Pose& T_enu_body) {
   const Vector3 forward = T_enu_body.rotation * Vector3::UnitX();
   return std::atan2(forward.x(), forward.y());
+}
+
+/// Counts the work of the solver, which unlike its time does not depend on the machine.
+class CountingMotion final : public SpatialMotion {
+ public:
+  explicit CountingMotion(double& evaluations) : SpatialMotion({}), evaluations_(evaluations) {}
+
+  Placement placement(const Node& node, const double* pose, const double* errors,
+                      PlacementJacobian* jacobian) const override {
+    ++evaluations_;
+    return SpatialMotion::placement(node, pose, errors, jacobian);
+  }
+
+ private:
+  double& evaluations_;
+};
+
+TEST(GlobalGraph, G1WorkAndMemoryStayFlatOnTheMoveAndAtRest) {
+  constexpr double kPartS = 200;
+  for (const Motion& motion : {motion::car(), motion::still()}) {
+    DriveSource source(TestDrive(motion, 3 * kPartS));
+    Reporter reporter;
+    double evaluations = 0;
+    const auto local = makeExternalStage(source.rig(), reporter);
+    SlidingGraph graph(std::make_unique<CountingMotion>(evaluations), makeSensorModel, source.rig(), {},
+                       History::kForget, reporter);
+    std::array<double, 4> work{};
+    std::array<double, 4> heap_bytes{};
+    while (const std::optional<Measurement> measurement = source.next(reporter)) {
+      graph.add(*measurement);
+      const std::optional<LocalState> state = local->add(*measurement);
+      if (!state || !graph.add(*state)) continue;
+      const auto part = static_cast<std::size_t>(toSeconds(state->t_ns - source.simulator().startTime()) / kPartS);
+      work.at(part) += std::exchange(evaluations, 0);
+      heap_bytes.at(part) = static_cast<double>(mallinfo2().uordblks);
+    }
+    EXPECT_GT(work[0], 0);
+    EXPECT_LE(work[2], 1.2 * work[0]);
+    EXPECT_LE(heap_bytes[2], 1.2 * heap_bytes[0]);
+  }
 }
 
 TEST(GlobalGraph, G2EveryFixIsUsedAtItsOwnTimeOrCounted) {
