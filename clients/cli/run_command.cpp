@@ -178,7 +178,7 @@ void runCommand(const RunArguments& arguments) {
   writeSummary(folder, summary);
   const Health health = pipeline.health();
   if (files.poses() == 0 || health.frames == 0) throw InputError(whyNoPose(health));
-  if (plan.make_global && !files.hasGlobal()) {
+  if (plan.hasGlobal() && !files.hasGlobal()) {
     log::warning("no global pose; the global stage is waiting for: " + health.stage(Stage::kGlobal).status.waiting_for);
   }
   fmt::print("{} poses from {} frames in {}, with {} resets; {:.2f} ms of CPU a frame\n", files.poses(), health.frames,

@@ -25,6 +25,7 @@ using LocalInput = std::vector<Measurement>;
 struct GlobalInput {
   std::vector<Measurement> samples;
   std::optional<LocalState> step;
+  std::optional<MapAlignment> alignment;  ///< Of that step, from the filter, which leaves nothing to solve.
 };
 
 struct GlobalOutput {

@@ -23,6 +23,8 @@ struct Capacities {
 constexpr Capacities kLiveCapacities{.samples = 4096, .frames = 8, .steps = 512};
 constexpr Capacities kReplayCapacities{.samples = 32, .frames = 2, .steps = 64};
 
+History historyFor(Pacing pacing) { return pacing == Pacing::kLive ? History::kForget : History::kKeep; }
+
 }  // namespace
 
 struct Pipeline::Parts {
@@ -38,9 +40,11 @@ struct Pipeline::Parts {
               .global_to_output{capacities.steps, worker(Stage::kOutput).bell()}},
         sync(plan, pacing, links, monitor),
         tracker(plan, links, monitor),
-        local(plan, links, monitor),
-        global(plan, pacing == Pacing::kLive ? History::kForget : History::kKeep, links, monitor),
+        local(plan, historyFor(pacing), links, monitor),
+        global(plan, historyFor(pacing), links, monitor),
         output(plan, pacing, links, monitor, outlet) {}
+
+  const GlobalResult& result() const { return plan.make_filter ? local.result() : global.result(); }
 
   Worker& worker(Stage stage) { return workers.at(static_cast<std::size_t>(stage)); }
 
@@ -101,8 +105,8 @@ Health Pipeline::health() const {
   return health;
 }
 
-std::optional<Geodetic> Pipeline::datum() const { return parts_->global.result().datum; }
+std::optional<Geodetic> Pipeline::datum() const { return parts_->result().datum; }
 
-const std::vector<StampedPose>& Pipeline::smoothed() const { return parts_->global.result().smoothed; }
+const std::vector<StampedPose>& Pipeline::smoothed() const { return parts_->result().smoothed; }
 
 }  // namespace reckon

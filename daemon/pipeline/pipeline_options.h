@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "estimator/core/options.h"
+#include "estimator/filter/filter_options.h"
 #include "estimator/global/global_options.h"
 #include "estimator/planar/planar_options.h"
 #include "estimator/sync/sync_options.h"
@@ -35,17 +36,19 @@ struct LocalChoice {
 };
 
 struct GlobalChoice {
-  enum class Method { kAuto, kGraph, kPlanar, kNone };
-  static constexpr std::array<std::string_view, 4> kMethodNames = {"auto", "graph", "planar", "none"};
+  enum class Method { kAuto, kGraph, kPlanar, kFilter, kNone };
+  static constexpr std::array<std::string_view, 5> kMethodNames = {"auto", "graph", "planar", "filter", "none"};
 
   Method method = Method::kAuto;
   GlobalOptions shared;
   PlanarOptions planar;
+  FilterOptions filter;
 
   void describe(OptionVisitor& visit) {
     describeMethod(visit, *this, "The global stage. `auto` takes the one that suits the sensors, or none.");
     shared.describe(visit);
     visit.nested("planar", planar);
+    visit.nested("filter", filter);
   }
 };
 

@@ -76,7 +76,7 @@ LocalChoice::Method chooseLocal(const Rig& rig, const LocalChoice& choice, Roles
   if (choice.method == kExternal) refuseRig(rig, roles, "local.method is external, which needs an odometry sensor");
   if (choice.method == kWheel) refuseRig(rig, roles, "local.method is wheel, which needs a wheel sensor");
   if (choice.method == kWindow) refuseRig(rig, roles, "local.method is window, which needs a camera");
-  refuseRig(rig, roles, "a pose needs a camera, an odometry sensor or wheels");
+  refuseRig(rig, roles, "a pose needs a camera, an odometry sensor, wheels, or an IMU with GNSS");
 }
 
 GlobalChoice::Method chooseGlobal(const Rig& rig, const GlobalChoice& choice, LocalChoice::Method local,
@@ -104,6 +104,36 @@ void assignGlobalSensors(const Rig& rig, const std::string& why_none, Roles& rol
   }
 }
 
+/// Whether the filter is to run. If so, it has given the sensors their roles.
+bool chooseFilter(const Rig& rig, const PipelineOptions& options, Roles& roles) {
+  using enum LocalChoice::Method;
+  const LocalChoice::Method local = options.local.method;
+  const std::vector<SensorId> cameras = rig.all<CameraSpec>();
+  const std::vector<SensorId> odometries = rig.all<OdometrySpec>();
+  const std::optional<SensorId> imu = chooseImu(rig, options.local.min_imu_rate_hz, roles);
+  const bool fits = imu && !(rig.all<GnssSpec>().empty() && rig.all<PoseFixSpec>().empty());
+  const bool suits = options.global.method == GlobalChoice::Method::kAuto && local == kAuto && fits &&
+                     cameras.empty() && odometries.empty();
+  if (options.global.method != GlobalChoice::Method::kFilter && !suits) return false;
+  if (!fits) refuseRig(rig, roles, "global.method is filter, which needs an IMU, and a GNSS receiver or pose fixes");
+
+  roles[*imu].local = true;
+  if (!cameras.empty() && (local == kAuto || local == kWindow)) {
+    for (const SensorId camera : cameras) roles[camera].unused_because = "the filter takes one camera";
+    roles[cameras.front()] = {.local = true};
+  } else if (local != kAuto || !odometries.empty()) {
+    chooseLocal(rig, options.local, roles);
+  }
+  if (const std::vector<SensorId> wheels = rig.all<WheelSpec>(); !wheels.empty()) roles[wheels.front()].local = true;
+  assignGlobalSensors(rig, "", roles);
+  for (const auto& sensors : {rig.all<BarometerSpec>(), rig.all<MagnetometerSpec>()}) {
+    for (std::size_t index = 1; index < sensors.size(); ++index) {
+      roles[sensors[index]] = {.unused_because = "the filter takes one of its type"};
+    }
+  }
+  return true;
+}
+
 void arrangeSensors(const Rig& rig, Roles roles, StagePlan& plan) {
   for (const bool used : {true, false}) {
     for (std::size_t id = 0; id < roles.size(); ++id) {
@@ -125,11 +155,22 @@ StagePlan::LocalFactory localFactory(const Rig& rig, const LocalChoice& chosen) 
   };
 }
 
+GlobalOptions withDatum(GlobalOptions options, const std::optional<Geodetic>& datum) {
+  if (datum) options.datum = fmt::format("{},{},{}", datum->latitude_deg, datum->longitude_deg, datum->height_m);
+  return options;
+}
+
+StagePlan::FilterFactory filterFactory(const Rig& rig, const PipelineOptions& options) {
+  return [rig, options](History history, const std::optional<Geodetic>& datum, Reporter& reporter) {
+    return makeFilterStage(
+        rig, {withDatum(options.global.shared, datum), options.global.filter, options.local.window, history}, reporter);
+  };
+}
+
 StagePlan::GlobalFactory globalFactory(const Rig& rig, const GlobalChoice& chosen) {
   if (chosen.method == GlobalChoice::Method::kNone) return nullptr;
   return [rig, chosen](History history, const std::optional<Geodetic>& datum, Reporter& reporter) {
-    GlobalOptions options = chosen.shared;
-    if (datum) options.datum = fmt::format("{},{},{}", datum->latitude_deg, datum->longitude_deg, datum->height_m);
+    const GlobalOptions options = withDatum(chosen.shared, datum);
     return chosen.method == GlobalChoice::Method::kPlanar
                ? makePlanarStage(rig, options, chosen.planar, history, reporter)
                : makeGraphStage(rig, options, history, reporter);
@@ -149,6 +190,12 @@ std::vector<SensorId> StagePlan::sensorsOf(bool SensorRole::*role) const {
 StagePlan chooseStages(const Rig& rig, const PipelineOptions& options) {
   Roles roles(rig.sensors.size());
   StagePlan plan{.sync = options.sync, .tracker = options.tracker};
+  if (chooseFilter(rig, options, roles)) {
+    arrangeSensors(rig, std::move(roles), plan);
+    plan.local_method = plan.global_method = "filter";
+    plan.make_filter = filterFactory(plan.used_rig, options);
+    return plan;
+  }
   LocalChoice local = options.local;
   local.method = chooseLocal(rig, options.local, roles);
   GlobalChoice global = options.global;
@@ -170,7 +217,7 @@ StagePlan chooseStages(const Rig& rig, const PipelineOptions& options) {
 std::vector<std::string> explain(const StagePlan& plan) {
   std::vector<std::string> lines = {
       fmt::format("local stage: {}, on {}", plan.local_method, nameList(plan.rig, plan.sensorsOf(&SensorRole::local))),
-      plan.make_global ? fmt::format("global stage: {}, on {}", plan.global_method,
+      plan.hasGlobal() ? fmt::format("global stage: {}, on {}", plan.global_method,
                                      nameList(plan.rig, plan.sensorsOf(&SensorRole::global)))
                        : fmt::format("no global stage: {}", plan.no_global_because)};
   for (std::size_t id = plan.used_rig.sensors.size(); id < plan.roles.size(); ++id) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "daemon/pipeline/pipeline_options.h"
+#include "estimator/filter/filter_stage.h"
 #include "estimator/global/global_stage.h"
 #include "estimator/local/local_stage.h"
 #include "estimator/sensors/rig.h"
@@ -26,6 +27,7 @@ struct StagePlan {
   using LocalFactory = std::function<std::unique_ptr<LocalStage>(Reporter&)>;
   /// A datum, if given, replaces the configured one.
   using GlobalFactory = std::function<std::unique_ptr<GlobalStage>(History, const std::optional<Geodetic>&, Reporter&)>;
+  using FilterFactory = std::function<std::unique_ptr<FilterStage>(History, const std::optional<Geodetic>&, Reporter&)>;
 
   /// Every sensor. Those in use come first, so that their ids are the same in `used_rig`.
   Rig rig;
@@ -39,6 +41,9 @@ struct StagePlan {
   std::string global_method;
   GlobalFactory make_global;  ///< Empty if there is no global stage.
   std::string no_global_because;
+  FilterFactory make_filter;  ///< If set, it makes both stages in one, and the other two factories are empty.
+
+  bool hasGlobal() const { return make_global || make_filter; }
 
   /// The ids of the sensors for which `role` is set.
   std::vector<SensorId> sensorsOf(bool SensorRole::*role) const;

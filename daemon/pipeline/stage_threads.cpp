@@ -72,18 +72,28 @@ void TrackerThread::countViews(const TrackerInput& input) {
   }
 }
 
-LocalThread::LocalThread(const StagePlan& plan, Links& links, Monitor& monitor)
+LocalThread::LocalThread(const StagePlan& plan, History history, Links& links, Monitor& monitor)
     : plan_(plan),
       links_(links),
       monitor_(monitor),
-      stage_(superviseLocalStage(plan.make_local, monitor)),
+      stage_(superviseLocalStage(plan.make_filter ? filterFactory(history) : plan.make_local, monitor)),
       has_cameras_(!plan.used_rig.all<CameraSpec>().empty()) {
-  monitor_.setStatus(Stage::kLocal, stage_->status());
+  showStatus();
+}
+
+StagePlan::LocalFactory LocalThread::filterFactory(History history) {
+  return [this, history](Reporter& reporter) {
+    std::unique_ptr<FilterStage> filter =
+        plan_.make_filter(history, filter_ != nullptr ? filter_->datum() : std::nullopt, reporter);
+    filter_ = filter.get();
+    return filter;
+  };
 }
 
 Turn LocalThread::turn() {
   if (links_.tracker_to_local.isDone()) {
     if (!for_global_.empty()) links_.local_to_global.push({.samples = std::exchange(for_global_, {})});
+    if (filter_ != nullptr) result_ = {filter_->datum(), filter_->finish()};
     links_.local_to_global.close();
     links_.local_to_output.close();
     return Turn::kDone;
@@ -93,23 +103,30 @@ Turn LocalThread::turn() {
 
   for (const Measurement& measurement : *input) {
     const SensorRole& role = plan_.roles[measurement.sensor];
-    if (role.global) for_global_.push_back(measurement);
+    if (role.global && filter_ == nullptr) for_global_.push_back(measurement);
     // Without frames, the other sensors' samples are what tells a stage that time passes.
-    if (!role.local && has_cameras_) continue;
+    if (!role.local && has_cameras_ && filter_ == nullptr) continue;
     if (const std::optional<LocalState> step = stage_->add(measurement)) send(*step);
   }
   if (for_global_.size() >= kMostSamplesWithoutAStep) {
     links_.local_to_global.push({.samples = std::exchange(for_global_, {})});
   }
-  monitor_.setStatus(Stage::kLocal, stage_->status());
+  showStatus();
   return Turn::kWorked;
 }
 
 void LocalThread::send(const LocalState& step) {
   links_.local_to_output.push(step);
   if (plan_.make_global) links_.local_to_global.push({std::exchange(for_global_, {}), step});
+  if (filter_ != nullptr) links_.local_to_global.push({.step = step, .alignment = filter_->alignment(step)});
   monitor_.setResets(step.reset_counter);
   if (!has_cameras_) monitor_.countFrame();
+}
+
+void LocalThread::showStatus() {
+  const StageStatus status = stage_->status();
+  monitor_.setStatus(Stage::kLocal, status);
+  if (filter_ != nullptr) monitor_.setStatus(Stage::kGlobal, {status.state, status.mode, status.waiting_for});
 }
 
 GlobalThread::GlobalThread(const StagePlan& plan, History history, Links& links, Monitor& monitor)
@@ -131,6 +148,8 @@ Turn GlobalThread::turn() {
   const std::optional<GlobalInput> input = links_.local_to_global.pop();
   if (!input) return Turn::kIdle;
 
+  if (input->alignment) links_.global_to_output.push({input->alignment->apply(*input->step), input->alignment});
+  if (!stage_) return Turn::kWorked;
   for (const Measurement& sample : input->samples) stage_->add(sample);
   if (input->step) addStep(*input->step);
   monitor_.setStatus(Stage::kGlobal, stage_->status());

@@ -32,27 +32,35 @@ class TrackerThread {
   TrackId next_free_id_ = 0;
 };
 
-class LocalThread {
- public:
-  LocalThread(const StagePlan& plan, Links& links, Monitor& monitor);
-
-  Turn turn();
-
- private:
-  void send(const LocalState& step);
-
-  const StagePlan& plan_;
-  Links& links_;
-  Monitor& monitor_;
-  std::unique_ptr<LocalStage> stage_;
-  bool has_cameras_;
-  std::vector<Measurement> for_global_;
-};
-
 /// What the global stage knows once the data has ended.
 struct GlobalResult {
   std::optional<Geodetic> datum;
   std::vector<StampedPose> smoothed;  ///< Empty unless the history was kept and the position became known.
+};
+
+/// Runs the local stage, or the filter, which is both stages.
+class LocalThread {
+ public:
+  LocalThread(const StagePlan& plan, History history, Links& links, Monitor& monitor);
+
+  Turn turn();
+
+  /// The filter's, once the thread has ended.
+  const GlobalResult& result() const { return result_; }
+
+ private:
+  StagePlan::LocalFactory filterFactory(History history);
+  void send(const LocalState& step);
+  void showStatus();
+
+  const StagePlan& plan_;
+  Links& links_;
+  Monitor& monitor_;
+  FilterStage* filter_ = nullptr;  ///< What `stage_` supervises, if that is the filter.
+  std::unique_ptr<LocalStage> stage_;
+  bool has_cameras_;
+  std::vector<Measurement> for_global_;
+  GlobalResult result_;
 };
 
 class GlobalThread {

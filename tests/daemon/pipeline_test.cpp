@@ -38,6 +38,17 @@ TEST(StageChoice, WheelsGoWithThePlanarGraph) {
               ElementsAre("local stage: wheel, on wheel0", "global stage: planar, on gnss0"));
 }
 
+TEST(StageChoice, AnImuWithGnssTakesTheFilterAndACameraJoinsItOnRequest) {
+  EXPECT_THAT(explain(chooseStages({{kImu0, kGnss0, {"wheel0", WheelSpec{}}}}, {})),
+              ElementsAre("local stage: filter, on imu0, wheel0", "global stage: filter, on gnss0"));
+  PipelineOptions options;
+  options.global.method = GlobalChoice::Method::kFilter;
+  EXPECT_THAT(explain(chooseStages({{kCam0, kCam1, kImu0, kGnss0}}, options)),
+              ElementsAre("local stage: filter, on cam0, imu0", "global stage: filter, on gnss0",
+                          "cam1 is unused: the filter takes one camera"));
+  EXPECT_THAT(([&] { chooseStages({{kCam0, kGnss0}}, options); }), ThrowsMessage<ConfigError>(HasSubstr("an IMU")));
+}
+
 TEST(StageChoice, ObeysTheConfiguredMethods) {
   PipelineOptions options;
   options.local.method = LocalChoice::Method::kExternal;

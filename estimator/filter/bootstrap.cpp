@@ -1,0 +1,317 @@
+#include "estimator/filter/bootstrap.h"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <functional>
+#include <vector>
+
+#include <Eigen/Cholesky>
+#include <ceres/sized_cost_function.h>
+#include <fmt/core.h>
+
+#include "estimator/core/units.h"
+#include "estimator/geometry/so3.h"
+#include "estimator/solver/ceres_solver.h"
+
+namespace reckon::filter {
+namespace {
+
+constexpr TimeNs kRungeKuttaStepNs = 10 * kMillisecondNs;
+constexpr TimeNs kLeastNodeSpacingNs = 400 * kMillisecondNs;
+constexpr std::size_t kLeastNodes = 4;
+constexpr double kLeastWaySigmas = 5;  ///< Below this a length is mostly the fixes' noise.
+
+constexpr double kTurnSigmaRad = toRadians(0.3);
+constexpr double kTurnSigmaShare = 0.1;  ///< Allows for a camera that is a few degrees from its calibration.
+constexpr double kWaySigmaShare = 0.03;
+constexpr double kForceSigma = 0.4;  // m/s², of the accelerometer's bias and that calibration
+
+constexpr double kMaxBootstrapAngleSigmaRad = toRadians(10);
+constexpr double kMaxBootstrapScaleSigma = 0.1;
+constexpr double kMaxBootstrapMisfit = 3;  ///< The residuals' root mean square, in sigmas.
+constexpr int kBootstrapIterations = 15;
+
+// The unknowns: a rotation vector that turns the first guess of R_map_vision, the scale's logarithm, the bias.
+constexpr int kUnknowns = 7;
+constexpr int kTurnAt = 0;
+constexpr int kLogScaleAt = 3;
+constexpr int kBiasAt = 4;
+using Unknowns = Matrix<kUnknowns, 1>;
+
+/// An instant that has a fix and a visual pose. Vectors of the vision frame are turned by the first guess.
+struct Node {
+  TimeNs t_ns;
+  PositionSpline::Point antenna;
+  Quaternion R_vision_imu;
+  Vector3 p_vision_camera;
+  Vector3 camera_to_antenna;  ///< In metres.
+};
+
+struct Misfit {
+  Vector3 residual = Vector3::Zero();
+  Matrix<3, kUnknowns> jacobian = Matrix<3, kUnknowns>::Zero();
+};
+
+/// Three rows of the graph, divided by their sigmas.
+class BootstrapFactor final : public ceres::SizedCostFunction<3, kUnknowns> {
+ public:
+  BootstrapFactor(std::function<Misfit(const Unknowns&)> misfit, const Vector3& sigma)
+      : misfit_(std::move(misfit)), weights_(sigma.cwiseInverse()) {}
+
+  Misfit at(const Unknowns& unknowns) const {
+    const Misfit raw = misfit_(unknowns);
+    return {weights_.cwiseProduct(raw.residual), weights_.asDiagonal() * raw.jacobian};
+  }
+
+  bool Evaluate(const double* const* parameters, double* residuals, double** jacobians) const override {
+    const Misfit misfit = at(Unknowns(parameters[0]));
+    std::copy_n(misfit.residual.data(), 3, residuals);
+    if (jacobians != nullptr) writeJacobian(jacobians[0], misfit.jacobian);
+    return true;
+  }
+
+ private:
+  std::function<Misfit(const Unknowns&)> misfit_;
+  Vector3 weights_;
+};
+
+/// r = R (scale * scaled + rigid) - measured
+Misfit vectorMisfit(const Unknowns& unknowns, const Vector3& scaled, const Vector3& rigid, const Vector3& measured) {
+  const Quaternion R = so3::exp(unknowns.segment<3>(kTurnAt));
+  const Vector3 scaled_map = std::exp(unknowns[kLogScaleAt]) * (R * scaled);
+  const Vector3 predicted = scaled_map + R * rigid;
+  Misfit misfit{predicted - measured};
+  misfit.jacobian.middleCols<3>(kTurnAt) = -so3::hat(predicted) * so3::leftJacobian(unknowns.segment<3>(kTurnAt));
+  misfit.jacobian.col(kLogScaleAt) = scaled_map;
+  return misfit;
+}
+
+/// The antenna's way between two nodes.
+struct Way {
+  Way(const Node& from, const Node& to)
+      : scaled(to.p_vision_camera - from.p_vision_camera),
+        rigid(to.camera_to_antenna - from.camera_to_antenna),
+        measured(to.antenna.position - from.antenna.position),
+        sigma((from.antenna.position_sigma.array().square() + to.antenna.position_sigma.array().square() +
+               square(kWaySigmaShare) * measured.squaredNorm())
+                  .sqrt()) {}
+
+  double lengthSigma() const { return sigma.cwiseProduct(measured.normalized()).norm(); }
+  bool isLong() const { return measured.norm() > kLeastWaySigmas * lengthSigma() && !scaled.isZero(0); }
+
+  Vector3 scaled;
+  Vector3 rigid;
+  Vector3 measured;
+  Vector3 sigma;
+};
+
+/// The pose factor's translation.
+Misfit wayMisfit(const Way& way, const Unknowns& unknowns) {
+  return vectorMisfit(unknowns, way.scaled, way.rigid, way.measured);
+}
+
+/// The range factor: r = |visual way| - |spline's way|
+Misfit rangeMisfit(const Way& way, const Unknowns& unknowns) {
+  const Vector3 scaled = std::exp(unknowns[kLogScaleAt]) * way.scaled;
+  Misfit misfit;
+  misfit.residual[0] = (scaled + way.rigid).norm() - way.measured.norm();
+  misfit.jacobian(0, kLogScaleAt) = (scaled + way.rigid).normalized().dot(scaled);
+  return misfit;
+}
+
+/// The pose factor's rotation: r = log(ΔR_gyro(bias) ΔR_visionᵀ)
+Misfit turnMisfit(const ImuHistory& imu, const Node& from, const Node& to, const Unknowns& unknowns) {
+  const GyroTurn turn = integrateGyro(imu, from.t_ns, to.t_ns, unknowns.segment<3>(kBiasAt)).value_or(GyroTurn());
+  Misfit misfit{so3::log(turn.rotation * to.R_vision_imu.conjugate() * from.R_vision_imu)};
+  misfit.jacobian.middleCols<3>(kBiasAt) = so3::leftJacobianInverse(misfit.residual) * turn.by_bias;
+  return misfit;
+}
+
+std::vector<Node> nodesOf(const BootstrapProblem& problem, const PositionSpline& spline) {
+  std::vector<Node> nodes;
+  for (const StampedPosition& fix : problem.fixes) {
+    const auto after = std::ranges::upper_bound(problem.poses, fix.t_ns, {}, &StampedPose::t_ns);
+    if (after == problem.poses.begin() || after == problem.poses.end()) continue;
+    if (!nodes.empty() && fix.t_ns - nodes.back().t_ns < kLeastNodeSpacingNs) continue;
+    const StampedPose& before = *std::prev(after);
+    const Pose T_vision_camera =
+        interpolate(before.pose, after->pose, toSeconds(fix.t_ns - before.t_ns) / toSeconds(after->t_ns - before.t_ns));
+    const Quaternion R_vision_imu = T_vision_camera.rotation * problem.T_imu_camera.rotation.conjugate();
+    nodes.push_back({fix.t_ns, spline.at(fix.t_ns), R_vision_imu, T_vision_camera.translation,
+                     R_vision_imu * (problem.p_imu_antenna - problem.T_imu_camera.translation)});
+  }
+  return nodes;
+}
+
+/// Each node of the first half with its fellow of the second: long baselines, and no node twice.
+std::vector<Way> waysOf(const std::vector<Node>& nodes) {
+  std::vector<Way> ways;
+  const std::size_t half = (nodes.size() + 1) / 2;
+  for (std::size_t i = 0; i + half < nodes.size(); ++i) ways.emplace_back(nodes[i], nodes[i + half]);
+  return ways;
+}
+
+/// The mean specific force over the nodes' span, in the vision frame and as the spline implies it in `map`.
+struct MeanForce {
+  Vector3 vision = Vector3::Zero();
+  Vector3 map;
+  Vector3 sigma;
+};
+
+std::optional<MeanForce> meanForce(const BootstrapProblem& problem, const std::vector<Node>& nodes) {
+  const double span_s = toSeconds(nodes.back().t_ns - nodes.front().t_ns);
+  const PositionSpline::Point& first = nodes.front().antenna;
+  const PositionSpline::Point& last = nodes.back().antenna;
+  MeanForce force{.map = (last.velocity - first.velocity) / span_s + kGravity * problem.up_map,
+                  .sigma = (first.velocity_sigma + last.velocity_sigma).array() / span_s + kForceSigma};
+  for (std::size_t i = 1; i < nodes.size(); ++i) {
+    const auto turn = integrateGyro(problem.imu, nodes[i - 1].t_ns, nodes[i].t_ns, Vector3::Zero());
+    if (!turn) return std::nullopt;
+    force.vision += nodes[i - 1].R_vision_imu * turn->force_integral / span_s;
+  }
+  return force;
+}
+
+/// Levels the vision frame by the force, then turns it about the vertical to lay its ways on the spline's.
+Quaternion guessRotation(const MeanForce& force, const std::vector<Way>& ways) {
+  const Quaternion level = so3::between(force.vision, force.map);
+  const Vector3 up = force.map.normalized();
+  double sine = 0;
+  double cosine = 0;
+  for (const Way& way : ways) {
+    const Vector3 across = up.cross(level * way.scaled);
+    sine += across.dot(way.measured);
+    cosine += across.dot(up.cross(way.measured));
+  }
+  return so3::exp(std::atan2(sine, cosine) * up) * level;
+}
+
+double guessLogScale(const std::vector<Way>& ways) {
+  double metres = 0;
+  double units = 0;
+  for (const Way& way : ways) {
+    metres += way.measured.norm();
+    units += way.scaled.norm();
+  }
+  return std::log(metres / units);
+}
+
+std::deque<BootstrapFactor> graphOf(const ImuHistory& imu, const std::vector<Node>& nodes, const MeanForce& force) {
+  std::deque<BootstrapFactor> factors;
+  for (std::size_t i = 1; i < nodes.size(); ++i) {
+    const double turn_rad = nodes[i].R_vision_imu.angularDistance(nodes[i - 1].R_vision_imu);
+    factors.emplace_back([&, i](const Unknowns& x) { return turnMisfit(imu, nodes[i - 1], nodes[i], x); },
+                         Vector3::Constant(kTurnSigmaRad + kTurnSigmaShare * turn_rad));
+  }
+  for (const Way& way : waysOf(nodes)) {
+    factors.emplace_back([way](const Unknowns& x) { return wayMisfit(way, x); }, way.sigma);
+    if (!way.isLong()) continue;
+    factors.emplace_back([way](const Unknowns& x) { return rangeMisfit(way, x); },
+                         Vector3::Constant(way.lengthSigma()));
+  }
+  factors.emplace_back([force](const Unknowns& x) { return vectorMisfit(x, Vector3::Zero(), force.vision, force.map); },
+                       force.sigma);
+  return factors;
+}
+
+Unknowns solveGraph(const std::deque<BootstrapFactor>& factors, double log_scale) {
+  Variable unknowns(Unknowns(log_scale * Unknowns::Unit(kLogScaleAt)));
+  Problem graph;
+  for (const BootstrapFactor& factor : factors) graph.add(factor, {&unknowns});
+  solveWithCeres(graph, {.max_iterations = kBootstrapIterations});
+  return unknowns.vector<kUnknowns>();
+}
+
+/// What keeps the solution from being believed; empty if nothing does.
+std::string doubtOf(const std::deque<BootstrapFactor>& factors, const Unknowns& unknowns) {
+  MatrixX information = MatrixX::Zero(kUnknowns, kUnknowns);
+  double squared_residuals = 0;
+  for (const BootstrapFactor& factor : factors) {
+    const Misfit misfit = factor.at(unknowns);
+    information += misfit.jacobian.transpose().lazyProduct(misfit.jacobian);
+    squared_residuals += misfit.residual.squaredNorm();
+  }
+  const double misfit = std::sqrt(squared_residuals / static_cast<double>(3 * factors.size() - kUnknowns));
+  if (!(misfit < kMaxBootstrapMisfit)) {
+    return fmt::format("camera and fixes that agree: they differ by {:.1f} sigmas, at most {}", misfit,
+                       kMaxBootstrapMisfit);
+  }
+  const Eigen::LLT<MatrixX> cholesky(information);
+  if (cholesky.info() != Eigen::Success) return "sideways motion: the heading is open";
+  const MatrixX covariance = cholesky.solve(MatrixX::Identity(kUnknowns, kUnknowns));
+  const Unknowns sigma = covariance.diagonal().cwiseSqrt();
+  if (const double angle_rad = sigma.segment<3>(kTurnAt).maxCoeff(); !(angle_rad < kMaxBootstrapAngleSigmaRad)) {
+    return fmt::format("sideways motion: the heading is uncertain by {:.0f}°, at most {:.0f}°", toDegrees(angle_rad),
+                       toDegrees(kMaxBootstrapAngleSigmaRad));
+  }
+  if (!(sigma[kLogScaleAt] < kMaxBootstrapScaleSigma)) {
+    return fmt::format("motion: the scale is uncertain by {:.0f} %, at most {:.0f} %", 100 * sigma[kLogScaleAt],
+                       100 * kMaxBootstrapScaleSigma);
+  }
+  return {};
+}
+
+}  // namespace
+
+std::optional<GyroTurn> integrateGyro(const ImuHistory& imu, TimeNs from_ns, TimeNs to_ns, const Vector3& bias) {
+  using Coefficients = Matrix<4, 1>;
+  const auto slope = [&bias](const Coefficients& q, const ImuSample& sample) -> Coefficients {
+    const Vector3 half_rate = (sample.gyro - bias) / 2;
+    return (Quaternion(q) * Quaternion(0, half_rate.x(), half_rate.y(), half_rate.z())).coeffs();
+  };
+  GyroTurn turn;
+  for (TimeNs t_ns = from_ns; t_ns < to_ns; t_ns += kRungeKuttaStepNs) {
+    const TimeNs step_ns = std::min(kRungeKuttaStepNs, to_ns - t_ns);
+    const auto start = imu.at(t_ns);
+    const auto middle = imu.at(t_ns + step_ns / 2);
+    const auto end = imu.at(t_ns + step_ns);
+    if (!start || !middle || !end) return std::nullopt;
+    const double dt = toSeconds(step_ns);
+    const Coefficients q = turn.rotation.coeffs();
+    const Coefficients k1 = slope(q, *start);
+    const Coefficients k2 = slope(q + dt / 2 * k1, *middle);
+    const Coefficients k3 = slope(q + dt / 2 * k2, *middle);
+    const Coefficients k4 = slope(q + dt * k3, *end);
+    turn.rotation.coeffs() = (q + dt / 6 * (k1 + 2 * k2 + 2 * k3 + k4)).normalized();
+    const Matrix3 R_halfway = Quaternion((q + turn.rotation.coeffs()).normalized()).toRotationMatrix();
+    turn.by_bias -= dt * R_halfway;
+    turn.force_integral += dt * R_halfway * (start->accel + 2 * middle->accel + end->accel) / 4;
+  }
+  return turn;
+}
+
+BootstrapResult bootstrap(const BootstrapProblem& problem) {
+  const std::optional<PositionSpline> spline = PositionSpline::fit(problem.fixes);
+  std::vector<Node> nodes = spline ? nodesOf(problem, *spline) : std::vector<Node>();
+  if (nodes.size() < kLeastNodes) {
+    return {.waiting_for = fmt::format("fixes with a visual pose: {}, needs {}", nodes.size(), kLeastNodes)};
+  }
+  const std::vector<Way> ways = waysOf(nodes);
+  if (std::ranges::none_of(ways, &Way::isLong)) {
+    return {.waiting_for = fmt::format("motion: the fixes have moved {:.2f} m, needs {:.2f}",
+                                       ways.back().measured.norm(), kLeastWaySigmas * ways.back().lengthSigma())};
+  }
+  std::optional<MeanForce> force = meanForce(problem, nodes);
+  if (!force) return {.waiting_for = "IMU samples without a gap"};
+
+  const Quaternion guess = guessRotation(*force, ways);
+  force->vision = guess * force->vision;
+  for (Node& node : nodes) {
+    node = {node.t_ns, node.antenna, guess * node.R_vision_imu, guess * node.p_vision_camera,
+            guess * node.camera_to_antenna};
+  }
+  const std::deque<BootstrapFactor> factors = graphOf(problem.imu, nodes, *force);
+  const Unknowns unknowns = solveGraph(factors, guessLogScale(ways));
+  if (std::string doubt = doubtOf(factors, unknowns); !doubt.empty()) return {.waiting_for = std::move(doubt)};
+
+  const Node& first = nodes.front();
+  const Quaternion R_map_imu = so3::exp(unknowns.segment<3>(kTurnAt)) * first.R_vision_imu;
+  return {BootstrapSolution{first.t_ns,
+                            {R_map_imu, first.antenna.position - R_map_imu * problem.p_imu_antenna},
+                            first.antenna.velocity,
+                            unknowns.segment<3>(kBiasAt),
+                            std::exp(unknowns[kLogScaleAt])}};
+}
+
+}  // namespace reckon::filter

@@ -1,0 +1,225 @@
+#include "estimator/filter/ekf.h"
+
+#include <array>
+#include <cmath>
+
+#include "estimator/core/units.h"
+#include "estimator/geometry/so3.h"
+
+namespace reckon::filter {
+namespace {
+
+using Gain = Matrix<kErrorSize, 3>;
+using Poses = std::vector<StampedPose>;
+
+/// The Jacobian G of the error about the corrected state by that about the state before.
+///
+/// A rotation's error turns by half of its correction. For a measurement in the body's frame, the direction that it
+/// cannot see (a turn about z, which takes v to z × v) is carried along to the corrected velocity.
+struct Reset {
+  static constexpr std::array<int, 3> kRotations = {kAttitude, kCameraRotation, kVisionRotation};
+
+  Reset(const ErrorVector& correction, Ekf::Frame frame) {
+    for (std::size_t i = 0; i < kRotations.size(); ++i) half_turns[i] = correction.segment<3>(kRotations[i]) / 2;
+    if (frame == Ekf::Frame::kBody) velocity_by_yaw = Vector3::UnitZ().cross(correction.segment<3>(kVelocity));
+  }
+
+  /// rows ← rows Gᵀ
+  void applyFromRight(Covariance& rows) const {
+    rows.middleCols<3>(kVelocity) += (rows.col(kYaw) * velocity_by_yaw.transpose()).eval();
+    for (std::size_t i = 0; i < kRotations.size(); ++i) {
+      const Gain columns = rows.middleCols<3>(kRotations[i]);
+      rows.middleCols<3>(kRotations[i]) -= columns.lazyProduct(so3::hat(half_turns[i]));
+    }
+  }
+
+  /// λ ← Gᵀ λ
+  void undo(ErrorVector& adjoint) const {
+    for (std::size_t i = 0; i < kRotations.size(); ++i) {
+      adjoint.segment<3>(kRotations[i]) -= half_turns[i].cross(adjoint.segment<3>(kRotations[i]));
+    }
+    adjoint[kYaw] += velocity_by_yaw.dot(adjoint.segment<3>(kVelocity));
+  }
+
+  std::array<Vector3, 3> half_turns;
+  Vector3 velocity_by_yaw = Vector3::Zero();
+};
+
+/// The errors from `index` on became `jacobian` times the first `Columns`.
+template <int Rows, int Columns>
+struct Transformed final : Tape::Entry {
+  Transformed(int first, const Matrix<Rows, Columns>& by_error) : index(first), jacobian(by_error) {}
+
+  void undo(ErrorVector& adjoint, Poses& /*poses*/) const override {
+    const Matrix<Rows, 1> part = adjoint.segment<Rows>(index);
+    adjoint.segment<Rows>(index).setZero();
+    adjoint.head<Columns>() += jacobian.transpose().lazyProduct(part);
+  }
+
+  int index;
+  Matrix<Rows, Columns> jacobian;
+};
+
+struct Faded final : Tape::Entry {
+  Faded(int which, double by) : index(which), factor(by) {}
+  void undo(ErrorVector& adjoint, Poses& /*poses*/) const override { adjoint[index] *= factor; }
+
+  int index;
+  double factor;
+};
+
+struct Updated final : Tape::Entry {
+  explicit Updated(const Reset& after) : reset(after) {}
+
+  void undo(ErrorVector& adjoint, Poses& /*poses*/) const override {
+    reset.undo(adjoint);
+    const Vector3 pull = weighted_residual - gain.transpose().lazyProduct(adjoint);
+    adjoint += jacobian.transpose().lazyProduct(pull);
+  }
+
+  Reset reset;
+  Jacobian jacobian;
+  Gain gain;
+  Vector3 weighted_residual;  ///< S⁻¹ r
+};
+
+struct Marked final : Tape::Entry {
+  void undo(ErrorVector& adjoint, Poses& poses) const override {
+    poses.push_back({filtered.t_ns, filtered.pose.plus(pose_covariance.transpose().lazyProduct(adjoint))});
+  }
+
+  StampedPose filtered;
+  Matrix<kErrorSize, 6> pose_covariance;  ///< With every error.
+};
+
+/// P ← F P Fᵀ, where F is the identity but for `jacobian` in the rows from `index` on.
+template <int Rows, int Columns>
+void transform(Covariance& covariance, Tape& tape, int index, const Matrix<Rows, Columns>& jacobian) {
+  const Matrix<kErrorSize, Rows> columns = covariance.leftCols<Columns>().lazyProduct(jacobian.transpose());
+  const Matrix<Rows, Rows> corner = jacobian.lazyProduct(columns.template topRows<Columns>());
+  covariance.middleCols<Rows>(index) = columns;
+  covariance.middleRows<Rows>(index) = columns.transpose();
+  covariance.block<Rows, Rows>(index, index) = (corner + corner.transpose()) / 2;
+  if (tape.kept()) tape.append(std::make_shared<Transformed<Rows, Columns>>(index, jacobian));
+}
+
+Quaternion turned(const Quaternion& rotation, const Vector3& error) {
+  return (so3::exp(error) * rotation).normalized();
+}
+
+}  // namespace
+
+State State::plus(const ErrorVector& error) const {
+  return {
+      .T_map_imu = {turned(T_map_imu.rotation, error.segment<3>(kAttitude)),
+                    T_map_imu.translation + error.segment<3>(kPosition)},
+      .velocity_map = velocity_map + error.segment<3>(kVelocity),
+      .bias = {bias.gyro + error.segment<3>(kGyroBias), bias.accel + error.segment<3>(kAccelBias)},
+      .T_imu_camera = {turned(T_imu_camera.rotation, error.segment<3>(kCameraRotation)),
+                       T_imu_camera.translation + error.segment<3>(kCameraPosition)},
+      .vision = {vision.p_map_anchor + error.segment<3>(kVisionPosition), vision.p_vision_anchor,
+                 turned(vision.R_map_vision, error.segment<3>(kVisionRotation)), vision.log_scale + error[kLogScale]},
+      .sensor_errors = sensor_errors + error.tail<kErrorSize - kGnssError>()};
+}
+
+Matrix<9, 15> transition(const State& before, const Preintegration& motion) {
+  const Matrix3 R = before.T_map_imu.rotation.toRotationMatrix();
+  const Preintegration::Delta delta = motion.delta(before.bias);
+  Matrix<9, 15> jacobian = Matrix<9, 15>::Identity();
+  jacobian.block<3, 3>(kPosition, kVelocity).diagonal().setConstant(motion.duration());
+  jacobian.block<3, 3>(kPosition, kAttitude) = -so3::hat(R * delta.position);
+  jacobian.block<3, 3>(kVelocity, kAttitude) = -so3::hat(R * delta.velocity);
+  for (const int row : {kPosition, kVelocity, kAttitude}) {
+    jacobian.block<3, 6>(row, kGyroBias) = R * motion.biasJacobian().middleRows<3>(row);
+  }
+  return jacobian;
+}
+
+Ekf::Ekf(const State& state, const ErrorVector& sigma, bool keep_tape)
+    : state_(state), covariance_(sigma.cwiseAbs2().asDiagonal()), tape_(keep_tape) {}
+
+void Ekf::predict(const Preintegration& motion, const ImuNoise& noise, const Vector3& up_map) {
+  const double dt = motion.duration();
+  const Matrix3 R = state_.T_map_imu.rotation.toRotationMatrix();
+  transform(covariance_, tape_, kPosition, transition(state_, motion));
+  Matrix9 measured;
+  for (const int row : {kPosition, kVelocity, kAttitude}) {
+    for (const int column : {kPosition, kVelocity, kAttitude}) {
+      measured.block<3, 3>(row, column) = R * motion.covariance().block<3, 3>(row, column) * R.transpose();
+    }
+  }
+  covariance_.topLeftCorner<9, 9>() += (measured + measured.transpose()) / 2;
+  widen(kGyroBias, Vector3::Constant(square(noise.gyro_random_walk) * dt));
+  widen(kAccelBias, Vector3::Constant(square(noise.accel_random_walk) * dt));
+
+  const Preintegration::Delta delta = motion.delta(state_.bias);
+  const Vector3 fall = -kGravity * dt * up_map;
+  state_.T_map_imu.translation += dt * (state_.velocity_map + fall / 2) + R * delta.position;
+  state_.velocity_map += fall + R * delta.velocity;
+  state_.T_map_imu.rotation = (state_.T_map_imu.rotation * delta.rotation).normalized();
+}
+
+Ekf::Innovation Ekf::innovation(const Linearised& measurement) const {
+  Innovation result{.cross_covariance = Gain::Zero()};
+  for (int i = 0; i < kErrorSize; ++i) {
+    if (measurement.jacobian.col(i).isZero(0)) continue;
+    result.cross_covariance.noalias() += covariance_.col(i) * measurement.jacobian.col(i).transpose();
+  }
+  Matrix3 spread = measurement.jacobian.lazyProduct(result.cross_covariance);
+  spread.diagonal() += measurement.variance;
+  result.information = spread.inverse();
+  result.squared_distance = measurement.residual.dot(result.information * measurement.residual);
+  result.log_determinant = std::log(spread.determinant());
+  return result;
+}
+
+ErrorVector Ekf::update(const Linearised& measurement, const Innovation& innovation, Frame frame) {
+  const Gain gain = innovation.cross_covariance.lazyProduct(innovation.information);
+  ErrorVector correction = gain.lazyProduct(measurement.residual);
+  state_ = state_.plus(correction);
+
+  // (I - K H) P (I - K H)ᵀ + K R Kᵀ = A - (A Hᵀ - K R) Kᵀ, with A = P - K H P. No product is of two full matrices.
+  covariance_ -= gain.lazyProduct(innovation.cross_covariance.transpose());
+  const Gain rest = this->innovation(measurement).cross_covariance - gain * measurement.variance.asDiagonal();
+  covariance_ -= rest.lazyProduct(gain.transpose());
+
+  const Reset reset(correction, frame);
+  reset.applyFromRight(covariance_);
+  covariance_.transposeInPlace();
+  reset.applyFromRight(covariance_);
+  covariance_ = ((covariance_ + covariance_.transpose()) / 2).eval();
+
+  if (tape_.kept()) {
+    auto entry = std::make_shared<Updated>(reset);
+    entry->jacobian = measurement.jacobian;
+    entry->gain = gain;
+    entry->weighted_residual = innovation.information * measurement.residual;
+    tape_.append(std::move(entry));
+  }
+  return correction;
+}
+
+void Ekf::widenAlong(const ErrorVector& direction) { covariance_ += direction.lazyProduct(direction.transpose()); }
+
+void Ekf::redefine(const State& state, int index, const Jacobian& jacobian) {
+  state_ = state;
+  transform(covariance_, tape_, index, jacobian);
+}
+
+void Ekf::fade(const State& state, int index, double factor, double variance) {
+  state_ = state;
+  covariance_.row(index) *= factor;
+  covariance_.col(index) *= factor;
+  widen(index, variance);
+  if (tape_.kept()) tape_.append(std::make_shared<Faded>(index, factor));
+}
+
+void Ekf::mark(TimeNs t_ns) {
+  if (!tape_.kept()) return;
+  auto entry = std::make_shared<Marked>();
+  entry->filtered = {t_ns, state_.T_map_imu};
+  entry->pose_covariance << covariance_.middleCols<3>(kPosition), covariance_.middleCols<3>(kAttitude);
+  tape_.append(std::move(entry));
+}
+
+}  // namespace reckon::filter

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "estimator/filter/filter_options.h"
+#include "estimator/global/global_options.h"
+#include "estimator/global/global_stage.h"
+#include "estimator/local/local_stage.h"
+#include "estimator/sensors/rig.h"
+#include "estimator/window/window_options.h"
+
+namespace reckon {
+
+/// `global.method: filter`: the local and the global stage in one estimator. One thread feeds it and asks it.
+///
+/// `add` takes the samples of every sensor, a little out of order if need be, and gives a state for each camera frame,
+/// or ten a second without a camera. That state is the filter's metric motion with the global corrections left out.
+class FilterStage : public LocalStage {
+ public:
+  /// What the filter has learned of its camera.
+  struct Vision {
+    double scale = 1;  ///< Metres in one unit of the visual odometry.
+    Pose T_body_camera;
+  };
+
+  /// What takes `step`, the state that `add` gave last, to `map`. Nothing while the position is unknown.
+  virtual std::optional<MapAlignment> alignment(const LocalState& step) const = 0;
+
+  /// Nothing unless visual poses are in use.
+  virtual std::optional<Vision> vision() const = 0;
+
+  /// As GlobalStage::datum and GlobalStage::finish.
+  virtual std::optional<Geodetic> datum() const = 0;
+  virtual std::vector<StampedPose> finish() = 0;
+};
+
+struct FilterStageOptions {
+  GlobalOptions global;
+  FilterOptions filter;
+  WindowOptions window;  ///< For the camera's own odometry.
+  History history = History::kForget;
+};
+
+/// The filter on the rig's first IMU and its global sensors and wheels. Visual poses come from the first camera alone,
+/// or else from the first odometry sensor. Throws ConfigError unless the rig has an IMU and a source of positions.
+std::unique_ptr<FilterStage> makeFilterStage(const Rig& rig, const FilterStageOptions& options, Reporter& reporter);
+
+}  // namespace reckon

@@ -1,0 +1,91 @@
+#include "estimator/filter/odom_track.h"
+
+#include <algorithm>
+
+#include "estimator/core/units.h"
+#include "estimator/geometry/so3.h"
+
+namespace reckon::filter {
+namespace {
+
+// An error of a rate that lasts for τ makes its integral's variance grow by 2 τ σ² a second.
+constexpr double kVelocityErrorMemoryS = 1;
+constexpr double kGyroBiasErrorMemoryS = 10;
+constexpr TimeNs kCoastingAfterNs = 2500 * kMillisecondNs;
+constexpr double kUnknownSpeed = 10;  // m/s
+constexpr double kUnknownTiltRad = toRadians(5);
+
+}  // namespace
+
+LocalState OdomTrack::advance(const Hypothesis& filter, const Context& context) {
+  const State& state = filter.ekf().state();
+  const Covariance& covariance = filter.ekf().covariance();
+  const Quaternion R_imu_map = state.T_map_imu.rotation.conjugate();
+  const double dt = toSeconds(filter.time() - t_ns_.value_or(filter.time()));
+  if (t_ns_) T_odom_imu_ = T_odom_imu_ * filter.moved();
+  t_ns_ = filter.time();
+  const Vector3 up_imu = R_imu_map * context.up_map;
+  T_odom_imu_.rotation = (so3::between(attitude() * up_imu, Vector3::UnitZ()) * attitude()).normalized();
+
+  const Matrix3 R_odom_map = (attitude() * R_imu_map).toRotationMatrix();
+  const Matrix3 R_body_imu = T_imu_body_.rotation.conjugate().toRotationMatrix();
+  const Matrix3 bias_covariance = covariance.block<3, 3>(kGyroBias, kGyroBias);
+  const std::optional<ImuSample> reading = context.imu.at(filter.time());
+  const Vector3 rate_imu = reading ? Vector3(reading->gyro - state.bias.gyro) : Vector3::Zero();
+  const TimeNs unaided_ns = filter.time() - filter.lastAidNs();
+
+  LocalState local{
+      .t_ns = filter.time(),
+      .quality = unaided_ns < kCoastingAfterNs ? LocalState::Quality::kTracking : LocalState::Quality::kCoasting,
+      .T_odom_body = T_odom_imu_ * T_imu_body_,
+      .velocity_odom = R_odom_map * state.velocity_map + attitude() * rate_imu.cross(T_imu_body_.translation),
+      .angular_velocity_body = R_body_imu * rate_imu,
+      .imu_bias = state.bias,
+      .velocity_covariance = R_odom_map * covariance.block<3, 3>(kVelocity, kVelocity) * R_odom_map.transpose(),
+      .angular_velocity_covariance = R_body_imu * bias_covariance * R_body_imu.transpose(),
+      .gravity_aligned = true};
+  local.angular_velocity_covariance.diagonal().array() +=
+      square(context.noise.gyro_noise_density) * context.imu_rate_hz;
+
+  position_covariance_ +=
+      2 * std::max(kVelocityErrorMemoryS, toSeconds(unaided_ns) / 2) * dt * local.velocity_covariance;
+  yaw_variance_ += dt * (square(context.noise.gyro_noise_density) +
+                         2 * kGyroBiasErrorMemoryS * up_imu.dot(bias_covariance * up_imu));
+  const Matrix3 attitude_covariance =
+      R_odom_map * covariance.block<3, 3>(kAttitude, kAttitude) * R_odom_map.transpose();
+  local.pose_covariance.topLeftCorner<3, 3>() = position_covariance_;
+  local.pose_covariance.block<2, 2>(3, 3) = attitude_covariance.topLeftCorner<2, 2>();
+  local.pose_covariance(5, 5) = yaw_variance_;
+  return local;
+}
+
+LocalState OdomTrack::hold(TimeNs t_ns, const Quaternion& R_odom_imu) {
+  T_odom_imu_.rotation = R_odom_imu;
+  LocalState local{.t_ns = t_ns,
+                   .quality = t_ns_ ? LocalState::Quality::kCoasting : LocalState::Quality::kAttitudeOnly,
+                   .T_odom_body = T_odom_imu_ * T_imu_body_,
+                   .velocity_covariance = square(kUnknownSpeed) * Matrix3::Identity(),
+                   .gravity_aligned = true};
+  if (t_ns_) {
+    position_covariance_ += 2 * kVelocityErrorMemoryS * toSeconds(t_ns - *t_ns_) * local.velocity_covariance;
+    t_ns_ = t_ns;
+  } else {
+    local.imu_bias = ImuBias{};
+  }
+  local.pose_covariance.topLeftCorner<3, 3>() = position_covariance_;
+  local.pose_covariance.diagonal().tail<3>().setConstant(square(kUnknownTiltRad));
+  return local;
+}
+
+Matrix6 bodyCovariance(const Ekf& ekf, const Pose& T_imu_body, double heading_spread) {
+  const Covariance& all = ekf.covariance();
+  Matrix6 covariance;
+  covariance << all.block<3, 3>(kPosition, kPosition), all.block<3, 3>(kPosition, kAttitude),
+      all.block<3, 3>(kAttitude, kPosition), all.block<3, 3>(kAttitude, kAttitude);
+  covariance(5, 5) += heading_spread;
+  Matrix6 by_imu = Matrix6::Identity();
+  by_imu.topRightCorner<3, 3>() = -so3::hat(ekf.state().T_map_imu.rotation * T_imu_body.translation);
+  return by_imu * covariance * by_imu.transpose();
+}
+
+}  // namespace reckon::filter

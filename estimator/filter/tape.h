@@ -1,0 +1,61 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "estimator/filter/state.h"
+
+namespace reckon::filter {
+
+/// What a filter has done, for the backward pass over the run.
+///
+/// That pass is the Rauch-Tung-Striebel smoother in Bierman's adjoint form, which inverts no covariance and so takes
+/// states that are held or defined anew. The smoothed error at any instant is P λ, and λ runs back from zero.
+/// Copies share their common past, so going back to an earlier copy of a filter takes its tape back too.
+class Tape {
+ public:
+  struct Entry {
+    virtual ~Entry() = default;
+    /// Takes λ from after the operation to before it, or appends the smoothed pose of a marked instant.
+    virtual void undo(ErrorVector& adjoint, std::vector<StampedPose>& poses) const = 0;
+
+    std::shared_ptr<Entry> before;
+  };
+
+  explicit Tape(bool kept) : kept_(kept) {}
+  Tape(const Tape&) = default;
+  Tape& operator=(Tape other) {
+    kept_ = other.kept_;
+    newest_.swap(other.newest_);
+    return *this;
+  }
+  ~Tape() { clear(); }
+
+  bool kept() const { return kept_; }
+
+  void append(std::shared_ptr<Entry> entry) {
+    entry->before = std::move(newest_);
+    newest_ = std::move(entry);
+  }
+
+  /// Entry by entry: destructors that called each other would overrun the stack.
+  void clear() {
+    while (newest_.use_count() == 1) newest_ = std::shared_ptr<Entry>(newest_->before);
+    newest_.reset();
+  }
+
+  /// T_map_imu at each marked instant, given everything up to now, by rising time.
+  std::vector<StampedPose> smooth() const {
+    std::vector<StampedPose> poses;
+    ErrorVector adjoint = ErrorVector::Zero();
+    for (const Entry* entry = newest_.get(); entry != nullptr; entry = entry->before.get()) entry->undo(adjoint, poses);
+    return {poses.rbegin(), poses.rend()};
+  }
+
+ private:
+  bool kept_;
+  std::shared_ptr<Entry> newest_;
+};
+
+}  // namespace reckon::filter

@@ -1,0 +1,193 @@
+#include "estimator/filter/timeline.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "estimator/core/units.h"
+#include "estimator/geometry/so3.h"
+
+namespace reckon::filter {
+namespace {
+
+constexpr int kHeadings = 8;
+/// A hypothesis is dropped when it is this much less likely than the best, in natural logarithms.
+constexpr double kHopelessLogLikelihood = 20;
+constexpr double kSameHeadingRad = toRadians(5);
+/// When the best hypothesis is this unsure of its heading, the heading is open again.
+constexpr double kOpenHeadingSigmaRad = 1;
+/// Rival hypotheses each keep a tape, so while there are any the run is smoothed in pieces of this length.
+constexpr TimeNs kMaxRivalTapeNs = 60 * kSecondNs;
+
+constexpr TimeNs kLevellingNs = 300 * kMillisecondNs;
+constexpr double kFirstPositionSigmas = 30;  ///< So wide that the first fix, applied as any other, counts once.
+constexpr TimeNs kMaxAheadNs = 30 * kSecondNs;
+constexpr TimeNs kEndOfTime = std::numeric_limits<TimeNs>::max();
+
+double headingBetween(const Hypothesis& a, const Hypothesis& b) {
+  return so3::twistAboutZ(a.ekf().state().T_map_imu.rotation * b.ekf().state().T_map_imu.rotation.conjugate());
+}
+
+/// Puts the best first, and drops those that have failed, are hopeless, or have come round to its heading.
+void prune(std::vector<Hypothesis>& bank) {
+  if (bank.size() == 1) return;
+  const auto merit = [](const Hypothesis& h) { return h.fault().empty() ? h.logLikelihood() : -INFINITY; };
+  std::iter_swap(bank.begin(), std::ranges::max_element(bank, {}, merit));
+  const auto is_beaten = [&](const Hypothesis& rival) {
+    return !(merit(rival) > merit(bank.front()) - kHopelessLogLikelihood) ||
+           std::abs(headingBetween(rival, bank.front())) < kSameHeadingRad;
+  };
+  bank.erase(std::remove_if(bank.begin() + 1, bank.end(), is_beaten), bank.end());
+}
+
+/// The attitude at which the recent specific force points up.
+Quaternion levelled(const ImuHistory& imu, const ImuSample& now, const Vector3& up_map) {
+  Preintegration recent({}, {});
+  imu.integrate(now.t_ns - kLevellingNs, now.t_ns, recent);
+  const Preintegration::Delta delta = recent.delta({});
+  return so3::between(delta.velocity.isZero() ? now.accel : delta.rotation.conjugate() * delta.velocity, up_map);
+}
+
+}  // namespace
+
+void Timeline::add(Input input) {
+  if (!steps_.empty() && input.t_ns < steps_.back() - fromSeconds(context_.options.max_delay_s)) {
+    return intake_.report(input, {"too_late", "a sample came later than global.filter.max_delay_s allows"});
+  }
+  if (!steps_.empty() && input.t_ns > steps_.back() + kMaxAheadNs) return intake_.report(input, {"ahead_of_imu"});
+  earliest_new_ns_ = std::min(input.t_ns, earliest_new_ns_.value_or(input.t_ns));
+  const auto place = firstInputAfter(input.t_ns);
+  inputs_.insert(place, std::move(input));
+}
+
+void Timeline::step(TimeNs t_ns) {
+  steps_.push_back(t_ns);
+  if (checkpoints_.empty()) tryToStart(t_ns);
+  if (!checkpoints_.empty()) catchUp();
+  if (checkpoints_.empty() || checkpoints_.back().size() == 1) smoothed_ns_ = t_ns;
+  if (t_ns - smoothed_ns_ > kMaxRivalTapeNs) {
+    keepSmoothed(kEndOfTime);
+    for (Bank& bank : checkpoints_) {
+      for (Hypothesis& hypothesis : bank) hypothesis.ekf().tape().clear();
+    }
+    smoothed_ns_ = t_ns;
+  }
+  forget(t_ns);
+}
+
+void Timeline::runAgainFrom(const Guess& guess, double scale, std::uint32_t vision_reset_counter) {
+  keepSmoothed(guess.t_ns);
+  checkpoints_.clear();
+  checkpoints_.emplace_back().emplace_back(guess, context_).vision().suggestScale(scale, vision_reset_counter);
+  catchUp();
+}
+
+void Timeline::stop(TimeNs not_before_ns) {
+  if (checkpoints_.size() > 1 && !best()->fault().empty()) checkpoints_.pop_back();
+  keepSmoothed(kEndOfTime);
+  checkpoints_.clear();
+  not_before_ns_ = not_before_ns;
+}
+
+double Timeline::headingSpread() const {
+  double total_weight = 0;
+  double spread = 0;
+  for (const Hypothesis& hypothesis : checkpoints_.back()) {
+    const double weight = std::exp(std::min(hypothesis.logLikelihood() - best()->logLikelihood(), 0.0));
+    total_weight += weight;
+    spread += weight * square(headingBetween(hypothesis, *best()));
+  }
+  return spread / total_weight;
+}
+
+std::vector<StampedPose> Timeline::finish() {
+  if (!checkpoints_.empty()) catchUp();
+  stop(kEndOfTime);
+  for (Input& input : inputs_) intake_.report(input, {"no_local_pose"});
+  return std::move(smoothed_);
+}
+
+void Timeline::tryToStart(TimeNs now_ns) {
+  for (Input& input : inputs_) {
+    const auto* sample = std::get_if<GlobalSample>(&input.content);
+    if (sample == nullptr || !sample->gives_position || input.t_ns < not_before_ns_ || input.t_ns > now_ns) continue;
+    const std::optional<ImuSample> reading = context_.imu.at(input.t_ns);
+    if (!reading || reading->accel.isZero()) continue;
+    intake_.observe(input, nullptr);
+    if (sample->observations.empty()) continue;
+    const Observation& fix = sample->observations.front();
+    intake_.setNear(fix.measured_map);
+    context_.up_map = intake_.up();
+    const Guess guess{input.t_ns - 1,
+                      {levelled(context_.imu, *reading, context_.up_map), fix.measured_map},
+                      kFirstPositionSigmas * fix.totalSigma().maxCoeff() + fix.rigid_odom.norm()};
+    Bank& bank = checkpoints_.emplace_back();
+    bank.emplace_back(guess, context_);
+    spread(bank);
+    if (const std::optional<double> speed = intake_.wheelSpeed()) {
+      for (Hypothesis& hypothesis : bank) hypothesis.assumeSpeed(*speed, context_);
+    }
+    return;
+  }
+}
+
+void Timeline::spread(Bank& bank) const {
+  bank.assign(kHeadings, Hypothesis(bank.front()));
+  for (int i = 0; i < kHeadings; ++i) bank[i].assumeHeading(2 * kPi * i / kHeadings, context_);
+}
+
+void Timeline::catchUp() {
+  const TimeNs from_ns = std::exchange(earliest_new_ns_, std::nullopt).value_or(kEndOfTime);
+  while (checkpoints_.size() > 1 && best()->time() >= from_ns) checkpoints_.pop_back();
+  for (auto step = std::ranges::upper_bound(steps_, best()->time()); step != steps_.end(); ++step) {
+    runStep(checkpoints_.emplace_back(checkpoints_.back()), *step);
+  }
+  if (!best()->fault().empty()) return;
+  intake_.setNear(best()->ekf().state().T_map_imu.translation);
+  context_.up_map = intake_.up();
+}
+
+void Timeline::runStep(Bank& bank, TimeNs t_ns) {
+  if (bank.front().ekf().covariance()(kYaw, kYaw) > square(kOpenHeadingSigmaRad)) spread(bank);
+  for (Hypothesis& hypothesis : bank) hypothesis.beginStep();
+  for (auto input = firstInputAfter(bank.front().time()); input != inputs_.end() && input->t_ns <= t_ns; ++input) {
+    for (Hypothesis& hypothesis : bank) hypothesis.predictTo(input->t_ns, context_);
+    intake_.observe(*input, &bank.front());
+    bool used = false;
+    for (Hypothesis& hypothesis : bank) used |= hypothesis.add(*input, context_);
+    intake_.report(*input, {used ? "" : "outlier"});
+  }
+  for (Hypothesis& hypothesis : bank) {
+    hypothesis.predictTo(t_ns, context_);
+    hypothesis.ekf().mark(t_ns);
+  }
+  prune(bank);
+}
+
+void Timeline::keepSmoothed(TimeNs before_ns) {
+  if (checkpoints_.empty()) return;
+  const std::vector<StampedPose> poses = checkpoints_.back().front().ekf().tape().smooth();
+  for (const StampedPose& stamped : poses) {
+    const bool is_new = smoothed_.empty() || stamped.t_ns > smoothed_.back().t_ns;
+    if (is_new && stamped.t_ns < before_ns && stamped.pose.isFinite()) smoothed_.push_back(stamped);
+  }
+}
+
+void Timeline::forget(TimeNs now_ns) {
+  const TimeNs latest_ns = now_ns - fromSeconds(context_.options.max_delay_s);
+  while (checkpoints_.size() > 1 && checkpoints_[1].front().time() < latest_ns) checkpoints_.pop_front();
+  const TimeNs oldest_ns =
+      std::min(now_ns - kBootstrapSpanNs, checkpoints_.empty() ? now_ns : checkpoints_[0][0].time());
+  while (steps_.front() < oldest_ns) steps_.pop_front();
+  for (; !inputs_.empty() && inputs_.front().t_ns < oldest_ns; inputs_.pop_front()) {
+    intake_.report(inputs_.front(), {"no_position_yet"});
+  }
+  context_.imu.forgetBefore(oldest_ns);
+}
+
+std::deque<Input>::iterator Timeline::firstInputAfter(TimeNs t_ns) {
+  return std::ranges::upper_bound(inputs_, t_ns, {}, &Input::t_ns);
+}
+
+}  // namespace reckon::filter

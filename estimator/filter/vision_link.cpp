@@ -1,0 +1,144 @@
+#include "estimator/filter/vision_link.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "estimator/core/units.h"
+#include "estimator/filter/measurements.h"
+
+namespace reckon::filter {
+namespace {
+
+constexpr double kGuessedLogScaleSigma = 0.25;
+constexpr double kMetricLogScaleSigma = 0.03;
+// A scale is guessed from a way that is this long, and this many sigmas of the filter's own motion.
+constexpr double kLeastScaleWayM = 0.2;
+constexpr double kLeastScaleWaySigmas = 4;
+constexpr TimeNs kMaxScaleWayNs = 2 * kSecondNs;
+
+constexpr TimeNs kDriftPeriodNs = 200 * kMillisecondNs;
+constexpr double kFullDriftSpeed = 0.3;  // m/s
+
+constexpr double kVisionGate = 30;  // χ² of three rows
+constexpr int kMissesForFault = 4;
+/// A fault is first taken as a jump. If another follows within this time, the scale has changed.
+constexpr TimeNs kFaultRepeatsNs = 2 * kSecondNs;
+constexpr double kLogScaleSigmaAtJump = 0.01;
+constexpr double kRoughnessMemory = 40;  // In poses.
+constexpr double kMaxRoughness = 1e4;
+
+/// Raises `roughness` while the squared distances exceed their expectation, and lowers it while they fall short.
+void learnRoughness(double& roughness, double squared_distance) {
+  const double excess = std::min(squared_distance, kVisionGate) / 3 - 1;
+  roughness = std::clamp(roughness * std::exp(excess / kRoughnessMemory), 1.0, kMaxRoughness);
+}
+
+}  // namespace
+
+std::optional<ErrorVector> VisionLink::add(const VisualPose& pose, const Vector3& travelled_map,
+                                           const FilterOptions& options, Ekf& ekf) {
+  if (std::exchange(reset_counter_, pose.reset_counter) != pose.reset_counter) release();
+  if (!anchored_) {
+    if (const auto scale = guessScale(pose, travelled_map, ekf)) anchorWithNewScale(pose, *scale, options, ekf);
+    return std::nullopt;
+  }
+  if (pose.t_ns - drifted_ns_ >= kDriftPeriodNs) drift(pose.t_ns, options, ekf);
+  std::optional<ErrorVector> correction = correct(pose, options, ekf);
+  misses_ = correction ? 0 : misses_ + 1;
+  if (misses_ < kMissesForFault) return correction;
+  ++faults_;
+  if (pose.t_ns - anchored_ns_ < kFaultRepeatsNs) {
+    release();
+  } else {
+    anchor(pose, options, ekf);
+    ekf.widen(kLogScale, square(kLogScaleSigmaAtJump));
+  }
+  return std::nullopt;
+}
+
+void VisionLink::suggestScale(double scale, std::uint32_t reset_counter) {
+  suggested_scale_ = scale;
+  reset_counter_ = reset_counter;
+}
+
+void VisionLink::release() {
+  anchored_ = false;
+  suggested_scale_.reset();
+  mark_.reset();
+  misses_ = 0;
+}
+
+std::optional<double> VisionLink::guessScale(const VisualPose& pose, const Vector3& travelled_map, const Ekf& ekf) {
+  if (pose.metric) return 1;
+  if (suggested_scale_) return suggested_scale_;
+  const State& state = ekf.state();
+  const Mark now{pose.t_ns, pose.T_vision_camera.translation,
+                 travelled_map + state.T_map_imu.rotation * state.T_imu_camera.translation};
+  if (!mark_ || now.t_ns - mark_->t_ns > kMaxScaleWayNs) mark_ = now;
+  const double way_m = (now.travelled_map - mark_->travelled_map).norm();
+  const double way_vision = (now.p_vision - mark_->p_vision).norm();
+  const double sigma_m =
+      std::sqrt(ekf.covariance().diagonal().segment<3>(kVelocity).mean()) * toSeconds(now.t_ns - mark_->t_ns);
+  if (way_m < std::max(kLeastScaleWayM, kLeastScaleWaySigmas * sigma_m) || way_vision == 0) return std::nullopt;
+  return way_m / way_vision;
+}
+
+void VisionLink::anchorWithNewScale(const VisualPose& pose, double scale, const FilterOptions& options, Ekf& ekf) {
+  State state = ekf.state();
+  state.vision.log_scale = std::log(scale);
+  ekf.fade(state, kLogScale, 0, square(pose.metric ? kMetricLogScaleSigma : kGuessedLogScaleSigma));
+  anchor(pose, options, ekf);
+}
+
+void VisionLink::anchor(const VisualPose& pose, const FilterOptions& options, Ekf& ekf) {
+  State state = ekf.state();
+  const Pose T_map_camera = state.T_map_imu * state.T_imu_camera;
+  state.vision = {T_map_camera.translation, pose.T_vision_camera.translation,
+                  T_map_camera.rotation * pose.T_vision_camera.rotation.conjugate(), state.vision.log_scale};
+  ekf.redefine(state, kVisionPosition, cameraPositionJacobian(state));
+  ekf.redefine(state, kVisionRotation, cameraRotationJacobian(state));
+  ekf.widen(kVisionPosition, Vector3::Constant(position_roughness_ * square(options.vision_noise_m)));
+  ekf.widen(kVisionRotation, Vector3::Constant(rotation_roughness_ * square(toRadians(options.vision_noise_deg))));
+  anchored_ = true;
+  misses_ = 0;
+  anchored_ns_ = drifted_ns_ = pose.t_ns;
+}
+
+/// Moves the anchor up to the camera, which changes the frame's description and not the frame, and adds the drift.
+void VisionLink::drift(TimeNs t_ns, const FilterOptions& options, Ekf& ekf) {
+  State state = ekf.state();
+  VisionFrame& vision = state.vision;
+  const Vector3 p_map_camera = state.T_map_imu * state.T_imu_camera.translation;
+  const Vector3 way_map = p_map_camera - vision.p_map_anchor;
+  const Jacobian jacobian = visionPointJacobian(state, p_map_camera);
+  vision.p_vision_anchor += std::exp(-vision.log_scale) * (vision.R_map_vision.conjugate() * way_map);
+  vision.p_map_anchor = p_map_camera;
+  ekf.redefine(state, kVisionPosition, jacobian);
+
+  const double moving_s =
+      std::min(toSeconds(t_ns - std::exchange(drifted_ns_, t_ns)), way_map.norm() / kFullDriftSpeed);
+  ekf.widen(kVisionPosition, Vector3::Constant(position_roughness_ * square(options.vision_drift_m) * way_map.norm()));
+  ekf.widen(kVisionRotation,
+            Vector3::Constant(rotation_roughness_ * square(toRadians(options.vision_drift_deg)) * moving_s));
+  ekf.widen(kLogScale, position_roughness_ * square(options.vision_scale_drift) * moving_s);
+}
+
+std::optional<ErrorVector> VisionLink::correct(const VisualPose& pose, const FilterOptions& options, Ekf& ekf) {
+  const auto use = [&](Linearised measurement, double sigma, double& roughness) -> std::optional<ErrorVector> {
+    measurement.variance.setConstant(roughness * square(sigma));
+    const Ekf::Innovation innovation = ekf.innovation(measurement);
+    learnRoughness(roughness, innovation.squared_distance);
+    if (!(innovation.squared_distance < kVisionGate)) return std::nullopt;
+    return ekf.update(measurement, innovation, Ekf::Frame::kBody);
+  };
+  const auto turn = use(visualRotationMeasurement(ekf.state(), pose.T_vision_camera.rotation),
+                        toRadians(options.vision_noise_deg), rotation_roughness_);
+  if (!turn) return std::nullopt;
+  const auto shift = use(visualPositionMeasurement(ekf.state(), pose.T_vision_camera.translation),
+                         options.vision_noise_m, position_roughness_);
+  if (!shift) return std::nullopt;
+  return *turn + *shift;
+}
+
+}  // namespace reckon::filter
