@@ -33,19 +33,30 @@ class StereoMatcher {
   std::optional<Match> follow(const Pyramid& first, const Pyramid& second, const Query& query,
                               const Match& before) const;
 
-  /// Searches along the epipolar curve, and refuses a feature that fits in two places.
+  /// Searches along the epipolar curve, and refuses a feature that fits in two places, or whose match fits
+  /// another place better: its true match may be hidden.
   std::optional<Match> search(const Pyramid& first, const Pyramid& second, const Query& query) const;
 
  private:
-  std::optional<Pixel> pixelAt(const Vector3& bearing, double inverse_distance) const;
+  /// The way from one camera of the pair to the other.
+  struct Crossing {
+    CameraModel to;
+    Pose T_to_from;
+
+    double inverseDistancePerPx() const { return to.radiansPerPixel() / T_to_from.translation.norm(); }
+    std::optional<Pixel> pixelAt(const Vector3& bearing, double inverse_distance) const;
+    /// The one place on the epipolar curve where the patch at `start` fits well, to a pixel of `level`.
+    std::optional<Pixel> scan(const Pyramid& from_image, const Pixel& start, const Vector3& bearing,
+                              const Pyramid& to_image, int level) const;
+  };
+
   std::optional<Match> refine(const Pyramid& second, const Query& query, const PatchWarp& guess) const;
 
-  CameraModel second_;
-  Pose T_second_first_;
+  Crossing forward_;
+  Crossing backward_;
   Matrix3 essential_;
   double tolerance_rad_;
-  double inverse_distance_per_px_;  ///< Of disparity.
-  float magnification_;             ///< Of the second image over the first.
+  float magnification_;  ///< Of the second image over the first.
 };
 
 }  // namespace reckon

@@ -17,6 +17,7 @@ namespace {
 constexpr TimeNs kMaxBlindNs = 600 * kMillisecondNs;
 /// The level from which a well-predicted feature is followed; the others start at the coarsest.
 const int kNearLevel = TUNE(near, 2);
+constexpr float kNearPx = 1;
 const float kMinCorrelation = TUNE(corr, 0.75F);
 const float kMaxRefinementPx = TUNE(refine, 1.5F);
 // An anchor patch is taken afresh when it matches worse than this, or is stretched or shrunk by more.
@@ -157,7 +158,11 @@ class Tracker::Implementation {
     const Pixel start = feature.warp.centre;
     const Pixel guess = predicted->cast<float>();
     const auto there = followPatch(camera.previous, start, camera.current, guess, level);
-    const auto back = there ? followPatch(camera.current, *there, camera.previous, start, 1) : std::nullopt;
+    if (!there) return false;
+    // The way back gets only the same prediction; where that was close, the image itself suffices.
+    const Pixel surprise = *there - guess;
+    const int back_level = surprise.norm() < kNearPx ? 0 : level;
+    const auto back = followPatch(camera.current, *there, camera.previous, start + surprise, back_level);
     if (!back || (*back - start).norm() > options_.max_round_trip_px) return false;
 
     const Eigen::Matrix2f roll = step.R_now_before.topLeftCorner<2, 2>().cast<float>();

@@ -1,0 +1,1 @@
+reckon_test(tracking SOURCES tracker_test.cpp USES reckon::tracking)

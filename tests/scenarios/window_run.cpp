@@ -1,0 +1,53 @@
+#include "tests/scenarios/window_run.h"
+
+namespace reckon {
+
+SimulatorOptions windowSensors(WindowMode mode, double duration_s) {
+  SimulatorOptions options{.duration_s = duration_s};
+  options.cameras.output = SimulatedCameraOptions::Output::kTracks;
+  options.cameras.count = mode == WindowMode::kStereo || mode == WindowMode::kStereoImu ? 2 : 1;
+  options.imu.enabled = mode == WindowMode::kStereoImu || mode == WindowMode::kMonoImu;
+  options.gnss.enabled = options.barometer.enabled = options.magnetometer.enabled = options.wheel.enabled = false;
+  return options;
+}
+
+WindowRun::WindowRun(Simulator&& simulator, const Spoiler& spoil, const WindowOptions& options) {
+  Reporter reporter;
+  const auto stage = makeWindowStage(simulator.rig(), options, reporter);
+  while (std::optional<Measurement> measurement = simulator.next(reporter)) {
+    const double t_s = toSeconds(measurement->time() - simulator.startTime());
+    if (spoil && !spoil(t_s, *measurement)) continue;
+    const std::optional<LocalState> state = stage->add(*measurement);
+    if (std::holds_alternative<FrameTracks>(measurement->reading)) statuses.push_back(stage->status());
+    if (!state) continue;
+    if (state->quality == LocalState::Quality::kAttitudeOnly) {
+      attitudes.push_back(*state);
+      continue;
+    }
+    if (states.empty()) start_s = t_s;
+    states.push_back(*state);
+    truths.push_back(simulator.truth(state->t_ns));
+  }
+}
+
+AbsoluteError WindowRun::error(Alignment alignment) const {
+  std::vector<StampedPose> reference;
+  std::vector<StampedPose> estimate;
+  for (std::size_t i = 0; i < states.size(); ++i) {
+    reference.push_back({states[i].t_ns, truths[i].T_world_body});
+    estimate.push_back({states[i].t_ns, states[i].T_odom_body});
+  }
+  return absoluteError(reference, estimate, alignment);
+}
+
+double WindowRun::worstStepError() const {
+  double worst = 0;
+  for (std::size_t i = 1; i < states.size(); ++i) {
+    const Pose step = states[i - 1].T_odom_body.inverse() * states[i].T_odom_body;
+    const Pose true_step = truths[i - 1].T_world_body.inverse() * truths[i].T_world_body;
+    worst = std::max(worst, (step.translation - true_step.translation).norm());
+  }
+  return worst;
+}
+
+}  // namespace reckon
