@@ -7,8 +7,6 @@
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
 
-#include "estimator/tune.h"
-
 namespace reckon {
 namespace {
 
@@ -17,7 +15,7 @@ constexpr float kAnchorTolerancePx = 0.02F;
 
 /// (Image noise / expected change of shape between frames)², in grey levels². It holds the shape where the patch says
 /// nothing of it: a plain corner looks the same at every scale.
-const float kShapeStiffness = TUNE(stiff, 1e4F);
+constexpr float kShapeStiffness = 1e4F;
 
 /// The coordinates of a square's samples about its centre, x first.
 template <int Side>

@@ -5,7 +5,6 @@
 #include <cstdint>
 
 #include "estimator/tracking/anchor_patch.h"
-#include "estimator/tune.h"
 
 namespace reckon {
 namespace {
@@ -15,8 +14,8 @@ constexpr int kWindow = 5;
 constexpr int kReach = kWindow / 2;
 
 // Least distances between features, as shares of a cell.
-const float kSpacingOfNew = TUNE(fresh, 0.7F);
-const float kSpacingOfOld = TUNE(old, 0.4F);
+constexpr float kSpacingOfNew = 0.7F;
+constexpr float kSpacingOfOld = 0.4F;
 
 /// sums[i] = values[i] + values[i + stride] + ..., over a window.
 void sumWindows(const float* values, int count, int stride, float* sums) {

@@ -4,7 +4,6 @@
 #include <array>
 
 #include "estimator/tracking/patch_flow.h"
-#include "estimator/tune.h"
 
 namespace reckon {
 namespace {
@@ -14,7 +13,7 @@ constexpr int kSamePlaceSteps = 2;
 constexpr int kSearchedShareOfWidth = 7;  ///< Disparities of at least one seventh of the image's width are searched.
 constexpr float kMinSearchCorrelation = 0.6F;
 constexpr float kMaxMismatchRatio = 0.7F;  ///< Of the best place's 1 - correlation to the next best's.
-const float kMinStereoCorrelation = TUNE(scorr, 0.85F);
+constexpr float kMinStereoCorrelation = 0.85F;
 constexpr float kMaxStereoRefinementPx = 1.5F;
 
 }  // namespace

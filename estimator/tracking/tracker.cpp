@@ -8,7 +8,6 @@
 #include "estimator/tracking/epipolar_filter.h"
 #include "estimator/tracking/patch_flow.h"
 #include "estimator/tracking/stereo_matcher.h"
-#include "estimator/tune.h"
 
 namespace reckon {
 namespace {
@@ -16,25 +15,15 @@ namespace {
 /// After this long without an image, features are not looked for again.
 constexpr TimeNs kMaxBlindNs = 600 * kMillisecondNs;
 /// The level from which a well-predicted feature is followed; the others start at the coarsest.
-const int kNearLevel = TUNE(near, 2);
+constexpr int kNearLevel = 2;
 constexpr float kNearPx = 1;
-const float kMinCorrelation = TUNE(corr, 0.75F);
-const float kMaxRefinementPx = TUNE(refine, 1.5F);
+constexpr float kMinCorrelation = 0.75F;
+constexpr float kMaxRefinementPx = 1.5F;
 // An anchor patch is taken afresh when it matches worse than this, or is stretched or shrunk by more.
-const float kRenewalCorrelation = TUNE(renew, 0.93F);
-const float kRenewalStretch = TUNE(stretch, 1.4F);
+constexpr float kRenewalCorrelation = 0.93F;
+constexpr float kRenewalStretch = 1.4F;
 /// A feature with no stereo match is searched for once in this many frames.
 constexpr int kStereoRetryFrames = 4;
-
-struct Feature {
-  TrackId id;
-  std::unique_ptr<AnchorPatch> patch;
-  PatchWarp warp;  ///< In the leading camera, as is the bearing.
-  Vector3 bearing;
-  Vector3 drift = Vector3::Zero();  ///< The bearing's last change a second, beyond what the gyroscope explains.
-  std::optional<StereoMatcher::Match> stereo;
-  int age = 0;  ///< Frames.
-};
 
 bool isStretched(const Eigen::Matrix2f& shape) {
   const Eigen::Array2f stretch = shape.colwise().norm();
@@ -82,6 +71,16 @@ class Tracker::Implementation {
   }
 
  private:
+  struct Feature {
+    TrackId id;
+    std::unique_ptr<AnchorPatch> patch;
+    PatchWarp warp;  ///< In the leading camera, as is the bearing.
+    Vector3 bearing;
+    Vector3 drift = Vector3::Zero();  ///< The bearing's last change a second, beyond what the gyroscope explains.
+    std::optional<StereoMatcher::Match> stereo;
+    int age = 0;  ///< Frames.
+  };
+
   struct Camera {
     CameraSpec spec;
     Pose T_body_camera;

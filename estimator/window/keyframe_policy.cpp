@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "estimator/tune.h"
 #include "estimator/window/track_pairs.h"
 
 namespace reckon {

@@ -2,14 +2,16 @@
 
 #include <algorithm>
 
-#include "estimator/tune.h"
-
 namespace reckon {
 namespace {
 
 /// A landmark that one camera sees is placed once its viewpoints have this baseline across its ray, or this parallax.
-const double kMinBaselineM = TUNE(baseline, 0.05);
+constexpr double kMinBaselineM = 0.05;
 constexpr double kMinParallaxRad = 0.02;
+/// A landmark is placed from one ray, so it may miss the others by more than a solved one.
+constexpr double kPlacingGateWidening = 4;
+/// A landmark further behind its anchor than this has a wrong match; noise explains less. 1/m.
+constexpr double kMinInverseDistance = -0.1;
 constexpr int kMaxStrikes = 2;
 
 }  // namespace
@@ -26,12 +28,7 @@ double LandmarkMap::Landmark::errorOf(const Observation& observation) const {
   return observation.factor->error(observation.frame->pose.pose(), position.vector<3>());
 }
 
-LandmarkMap::LandmarkMap(const WindowRig& rig, const WindowOptions& options) : rig_(rig), options_(options) {
-  if (TUNE(cauchy, 0) > 0)
-    loss_ = std::make_unique<ceres::CauchyLoss>(TUNE(cauchy, 0));
-  else
-    loss_ = std::make_unique<ceres::HuberLoss>(TUNE(huber, 1.0));
-}
+LandmarkMap::LandmarkMap(const WindowRig& rig, const WindowOptions& options) : rig_(rig), options_(options) {}
 
 void LandmarkMap::observe(Frame& frame, const FrameTracks& tracks) {
   newest_ = &frame;
@@ -89,7 +86,7 @@ void LandmarkMap::place(Landmark& landmark) const {
 
   landmark.anchor = LandmarkAnchor::along(origin, direction);
   landmark.position.vector<3>() = Vector3(0, 0, inverse_distance);
-  const double max_error = TUNE(place, 4) * options_.outlier_px / options_.sigma_px;
+  const double max_error = kPlacingGateWidening * options_.outlier_px / options_.sigma_px;
   landmark.placed = std::all_of(landmark.observations.begin(), landmark.observations.end(),
                                 [&](const Observation& o) { return landmark.errorOf(o) < max_error; });
 }
@@ -106,8 +103,6 @@ void LandmarkMap::gateNewest(double max_error) {
 }
 
 int LandmarkMap::removeOutliers(double max_error) {
-  // A landmark further behind its anchor than noise explains has a wrong match.
-  const double min_inverse_distance = -0.1;
   int support = 0;
   for (auto entry = landmarks_.begin(); entry != landmarks_.end();) {
     Landmark& landmark = entry->second;
@@ -119,7 +114,7 @@ int LandmarkMap::removeOutliers(double max_error) {
       }
     }
     if (landmark.strikes >= kMaxStrikes || landmark.observations.empty() ||
-        landmark.position.vector<3>().z() < min_inverse_distance) {
+        landmark.position.vector<3>().z() < kMinInverseDistance) {
       entry = landmarks_.erase(entry);
       continue;
     }
@@ -133,7 +128,7 @@ void LandmarkMap::addTo(Problem& problem) {
   for (auto& [id, landmark] : landmarks_) {
     if (!landmark.tiesFrames()) continue;
     for (const Observation& observation : landmark.observations) {
-      problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, loss_.get());
+      problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, &loss_);
     }
   }
 }
@@ -149,10 +144,9 @@ void LandmarkMap::spendOn(const Frame& leaving, bool is_oldest, int newest_keyfr
     const auto first = std::find_if(landmark.observations.begin(), landmark.observations.end(), spendable);
     const auto from_another_frame = [&](const Observation& o) { return spendable(o) && o.frame != first->frame; };
     if (std::none_of(first, landmark.observations.end(), from_another_frame)) continue;
-    if (!TUNE(eager, 1) && !landmark.isSeenFrom(leaving)) continue;
     for (Observation& observation : landmark.observations) {
       if (!spendable(observation)) continue;
-      problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, loss_.get());
+      problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, &loss_);
       observation.spent = true;
     }
   }

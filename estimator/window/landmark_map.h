@@ -69,7 +69,7 @@ class LandmarkMap {
 
   const WindowRig& rig_;
   const WindowOptions& options_;
-  std::unique_ptr<ceres::LossFunction> loss_;
+  ceres::CauchyLoss loss_{1.5};  ///< In sigmas.
   std::map<TrackId, Landmark> landmarks_;
   const Frame* newest_ = nullptr;
 };

@@ -1,6 +1,5 @@
 #include "estimator/window/motion_model.h"
 
-#include "estimator/tune.h"
 #include "estimator/window/relative_pose_factor.h"
 #include "estimator/window/wheel_factor.h"
 
@@ -36,14 +35,7 @@ class SteadyMotion final : public MotionModel {
 class InertialMotion final : public MotionModel {
  public:
   explicit InertialMotion(const WindowContext& context) : context_(context), floor_(context.rig.imu_noise) {
-    floor_.gyro_noise_density *= TUNE(gn, 1);
-    floor_.accel_noise_density *= TUNE(an, 8);
-    floor_.gyro_random_walk *= TUNE(gw, 1);
-    floor_.accel_random_walk *= TUNE(aw, 1);
-    if (TUNE(shockc, 0) > 0)
-      shock_loss_ = std::make_unique<ceres::CauchyLoss>(TUNE(shockc, 0));
-    else
-      shock_loss_ = std::make_unique<ceres::HuberLoss>(TUNE(shock, 2));
+    floor_.accel_noise_density = std::max(floor_.accel_noise_density, context.options.min_accel_noise_density);
   }
 
   Prediction predict(const Frame* /*before*/, const Frame& from, TimeNs t_ns) const override {
@@ -55,7 +47,7 @@ class InertialMotion final : public MotionModel {
     std::vector<Constraint> links;
     links.push_back({std::make_unique<ImuFactor>(integrate(from, to.t_ns)),
                      {&from.pose, &from.motion, &to.pose, &to.motion},
-                     shock_loss_.get()});
+                     &shock_loss_});
     links.push_back(
         {std::make_unique<BiasWalkFactor>(floor_, toSeconds(to.t_ns - from.t_ns)), {&from.motion, &to.motion}});
     if (to.still) links.push_back(zeroVelocity(to));
@@ -66,8 +58,7 @@ class InertialMotion final : public MotionModel {
   Preintegration integrate(const Frame& from, TimeNs to_ns) const {
     const InertialState start = from.state();
     const TimeNs judged_from_ns = std::min(from.t_ns, to_ns - kVibrationSpanNs);
-    ImuNoise noise = context_.imu.scatter(judged_from_ns, to_ns, floor_, context_.options.vibration_share);
-    noise.gyro_noise_density = std::max(floor_.gyro_noise_density, noise.gyro_noise_density * TUNE(gv, 1));
+    const ImuNoise noise = context_.imu.scatter(judged_from_ns, to_ns, floor_, context_.options.vibration_share);
     Preintegration preintegration(noise, start.bias);
     context_.imu.integrate(from.t_ns, to_ns, preintegration, start.T_odom_imu.rotation.conjugate() * Vector3::UnitZ());
     return preintegration;
@@ -83,7 +74,7 @@ class InertialMotion final : public MotionModel {
   const WindowContext& context_;
   ImuNoise floor_;
   /// A knock, clipping or a slip of the clock can make an IMU wrong far beyond its noise.
-  std::unique_ptr<ceres::LossFunction> shock_loss_;
+  ceres::CauchyLoss shock_loss_{2};
 };
 
 /// Adds the wheels to another model.

@@ -1,27 +1,25 @@
 #include "estimator/window/sliding_window.h"
 
 #include <algorithm>
-#include <cstdio>
 #include <limits>
 
 #include "estimator/solver/ceres_solver.h"
 #include "estimator/solver/marginalise.h"
-#include "estimator/tune.h"
 
 namespace reckon {
 namespace {
 
 constexpr SolveLimits kStartLimits{15, 1e-5};
 constexpr int kStartRounds = 2;
-const double kFrameConvergence = TUNE(conv, 3e-3);
+constexpr double kFrameConvergence = 3e-3;
 /// A frame stays, without its sightings, where dropping it would link frames further apart than this.
-const TimeNs kMaxLinkNs = TUNE(link, 500) * kMillisecondNs;
+constexpr TimeNs kMaxLinkNs = 500 * kMillisecondNs;
 /// Before a solve, the pose and the landmarks are rougher, so the outlier gate is this much wider.
-const double kGateWidening = TUNE(gate, 2);
+constexpr double kGateWidening = 2;
 /// A measured prediction stands if this share of the sightings agrees with it, even where more agree with another pose.
 constexpr double kMinPredictedShare = 0.25;
 /// The oldest keyframe leaves once it shares less with the newest frame; until then a less useful one does.
-const double kMinOldestOverlap = TUNE(oldest, 0.1);
+constexpr double kMinOldestOverlap = 0.1;
 
 }  // namespace
 
@@ -97,16 +95,6 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::solve(const SolveLimits& l
   Estimate estimate = newestEstimate();
   estimate.fit = static_cast<double>(problem_.factors().size()) - summary.final_cost;
   estimate.support = landmarks_.removeOutliers(outlierSigmas());
-  if (TUNE(trace, 0)) {
-    const Frame& newest = *frames_.back();
-    const Vector9 m = newest.motion.vector<9>();
-    fprintf(stderr,
-            "W %.3f kf %d frames %zu vars %zu factors %zu support %d its %d cost %.1f %.1f v %.3f bg %.4f %.4f %.4f ba "
-            "%.3f %.3f %.3f\n",
-            toSeconds(newest.t_ns), newest.keyframe_number, frames_.size(), problem_.variables().size(),
-            problem_.factors().size(), estimate.support, summary.iterations, summary.initial_cost, summary.final_cost,
-            m.head<3>().norm(), m[3], m[4], m[5], m[6], m[7], m[8]);
-  }
   return estimate;
 }
 
@@ -212,7 +200,7 @@ void SlidingWindow::beginMarginalising() {
 }
 
 void SlidingWindow::finishMarginalising(std::initializer_list<Variable*> leaving) {
-  std::unique_ptr<LinearPrior> prior = marginalise(problem_, leaving, TUNE(fej, 1));
+  std::unique_ptr<LinearPrior> prior = marginalise(problem_, leaving, /*pin_remaining=*/true);
   priors_.clear();
   if (prior) priors_.push_back(std::move(prior));
 }

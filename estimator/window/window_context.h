@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "estimator/inertial/imu_history.h"
+#include "estimator/window/fix_history.h"
 #include "estimator/window/wheel_history.h"
 #include "estimator/window/window_options.h"
 #include "estimator/window/window_rig.h"
@@ -15,6 +16,7 @@ struct WindowContext {
   WindowOptions options;
   ImuHistory imu;
   std::optional<WheelHistory> wheels;
+  std::optional<FixHistory> fixes;
 };
 
 }  // namespace reckon

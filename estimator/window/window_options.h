@@ -14,8 +14,9 @@ struct WindowOptions {
   int linked_frames = 4;
   double keyframe_overlap = 0.7;
   double keyframe_parallax_px = 20;
-  double sigma_px = 0.4;
+  double sigma_px = 0.3;
   double outlier_px = 2;
+  double min_accel_noise_density = 0.02;
   double vibration_share = 0.1;
   double max_start_scale_sigma = 0.04;
   double max_coast_s = 3;
@@ -33,6 +34,8 @@ struct WindowOptions {
                  "So does a frame with more median parallax to it.");
     visit.number("sigma_px", sigma_px, {0.01, 10}, "Standard deviation of a tracked position.");
     visit.number("outlier_px", outlier_px, {0.1, 50}, "Reprojection error beyond which a sighting is removed.");
+    visit.number("min_accel_noise_density", min_accel_noise_density, {0, 1},
+                 "Floor under the accelerometer's noise, m/s²/√Hz: a data sheet leaves out errors of scale and axes.");
     visit.number("vibration_share", vibration_share, {0, 10},
                  "Share of the IMU's sample-to-sample scatter that counts as noise, where above the configured noise.");
     visit.number("max_start_scale_sigma", max_start_scale_sigma, {0.001, 1},

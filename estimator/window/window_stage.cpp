@@ -4,7 +4,6 @@
 
 #include "estimator/core/errors.h"
 #include "estimator/inertial/attitude_filter.h"
-#include "estimator/tune.h"
 #include "estimator/window/body_state.h"
 #include "estimator/window/start/starter.h"
 #include "estimator/window/track_pairs.h"
@@ -26,11 +25,13 @@ constexpr TimeNs kStillSpanNs = 300 * kMillisecondNs;
 constexpr double kStillMaxSpeed = 0.2;  // m/s
 
 /// The most that one solve may move the position that was last published. See keepContinuous.
-const double kMaxRevisionM = TUNE(revision, 0.03);
+constexpr double kMaxRevisionM = 0.03;
 
-/// One camera's scale is called weak when the speed is this uncertain, above this speed.
-constexpr double kWeakScaleSigma = 0.04;
-constexpr double kLeastSpeedForScale = 0.3;  // m/s
+/// One camera's scale is called weak when, above a least speed, the velocity has not changed by so much for so long.
+constexpr double kLeastSpeedForScale = 0.3;   // m/s
+constexpr double kLeastVelocityChange = 0.3;  // m/s
+constexpr double kLeastVelocityChangeShare = 0.1;
+constexpr TimeNs kWeakScaleAfterNs = 5 * kSecondNs;
 
 /// Why an estimate is not credible; empty if it is.
 std::string faultOf(const std::optional<SlidingWindow::Estimate>& estimate) {
@@ -53,6 +54,9 @@ class WindowStage final : public LocalStage {
       : context_{WindowRig(rig), options}, reporter_(reporter) {
     if (rig_.cameras.empty()) throw ConfigError("the window stage needs a camera");
     if (rig_.wheel) context_.wheels.emplace(rig_.wheel->spec);
+    if (const std::vector<SensorId> receivers = rig.all<GnssSpec>(); !receivers.empty()) {
+      context_.fixes.emplace(rig[receivers.front()], receivers.front());
+    }
     starter_ = makeStarter(context_);
   }
 
@@ -66,6 +70,8 @@ class WindowStage final : public LocalStage {
     } else if (rig_.wheel && measurement.sensor == rig_.wheel->id) {
       const bool gripping = context_.wheels->add(std::get<WheelSample>(measurement.reading));
       gripping ? reporter_.used(measurement.sensor) : reporter_.rejected(measurement.sensor, "slip", "");
+    } else if (context_.fixes && measurement.sensor == context_.fixes->id()) {
+      context_.fixes->add(std::get<GnssFix>(measurement.reading));
     }
     return std::nullopt;
   }
@@ -80,9 +86,7 @@ class WindowStage final : public LocalStage {
     if (!last_) return status;
     const bool tracking = last_->quality == LocalState::Quality::kTracking;
     status.state = tracking ? StageStatus::State::kRunning : StageStatus::State::kCoasting;
-    if (tracking && rig_.imu && !rig_.isStereo() && speedSigmaShare() > kWeakScaleSigma) {
-      status.notes.push_back(fmt::format("weak scale: the speed is uncertain by {:.0f} %", 100 * speedSigmaShare()));
-    }
+    if (tracking && hasWeakScale()) status.notes.push_back(weakScaleNote());
     if (rig_.wheel && context_.wheels->slipping()) status.notes.push_back(rig_.wheel->name + ": the wheels slip");
     return status;
   }
@@ -98,6 +102,7 @@ class WindowStage final : public LocalStage {
     forgetOldSamples(tracks.t_ns);
     if (!state) return std::nullopt;
     state->reset_counter = reset_counter_;
+    watchEvenMotion(*state);
     if (state->quality != LocalState::Quality::kAttitudeOnly) last_ = state;
     return state;
   }
@@ -188,10 +193,24 @@ class WindowStage final : public LocalStage {
     if (context_.wheels) context_.wheels->forgetBefore(needed_from_ns);
   }
 
-  double speedSigmaShare() const {
+  void watchEvenMotion(const LocalState& state) {
+    const double speed = state.velocity_odom.norm();
+    const double least_change = std::max(kLeastVelocityChange, kLeastVelocityChangeShare * speed);
+    if (speed < kLeastSpeedForScale || (state.velocity_odom - even_velocity_).norm() > least_change) {
+      even_velocity_ = state.velocity_odom;
+      even_since_ns_ = state.t_ns;
+    }
+  }
+
+  bool hasWeakScale() const {
+    return rig_.imu && !rig_.isStereo() && !rig_.wheel && last_->t_ns - even_since_ns_ > kWeakScaleAfterNs;
+  }
+
+  std::string weakScaleNote() const {
     const Vector3& velocity = last_->velocity_odom;
-    if (velocity.norm() < kLeastSpeedForScale) return 0;
-    return std::sqrt(velocity.dot(last_->velocity_covariance * velocity)) / velocity.squaredNorm();
+    return fmt::format("weak scale: {:.0f} s of even motion have not shown it; the speed is uncertain by {:.1f} %",
+                       toSeconds(last_->t_ns - even_since_ns_),
+                       100 * std::sqrt(velocity.dot(last_->velocity_covariance * velocity)) / velocity.squaredNorm());
   }
 
   WindowContext context_;
@@ -203,6 +222,8 @@ class WindowStage final : public LocalStage {
   Vector3 window_shift_ = Vector3::Zero();  ///< Where the window's origin lies in `odom`.
   std::optional<LocalState> last_;          ///< The last state that had a position.
   FrameTracks standing_since_;
+  Vector3 even_velocity_ = Vector3::Zero();
+  TimeNs even_since_ns_ = 0;
   TimeNs last_held_ns_ = 0;
   int support_ = 0;
   std::uint32_t reset_counter_ = 0;

@@ -9,7 +9,8 @@
 namespace reckon {
 
 /// The sliding-window estimator on the rig's first two cameras, its first IMU and its first wheel sensor: stereo,
-/// mono + IMU or stereo + IMU, each with or without wheels. A lone camera gives its own position up to scale, with the
+/// mono + IMU or stereo + IMU, each with or without wheels. Fixes of the first GNSS receiver help
+/// mono + IMU to start, and are not reported. A lone camera gives its own position up to scale, with the
 /// body's attitude. It gives one state for each FrameTracks once it has started, and attitude alone before that if it
 /// has an IMU. Throws ConfigError if the rig has no camera.
 std::unique_ptr<LocalStage> makeWindowStage(const Rig& rig, const WindowOptions& options, Reporter& reporter);

@@ -5,3 +5,9 @@ reckon_test(global_cases SOURCES global_recordings_test.cpp global_test.cpp grou
             LABEL scenario)
 reckon_test(window_cases SOURCES window_run.cpp window_start_test.cpp window_test.cpp
             USES reckon::evaluation reckon::simulator reckon::tracking reckon::window LABEL scenario)
+
+foreach(suite HandHeldInAMachineHall StandingOnTheFloor RenderedFlight DrivingInTown)
+  add_test(NAME ${suite} COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/recordings_test.py -v ${suite})
+  set_tests_properties(${suite} PROPERTIES LABELS recording TIMEOUT 1800 SKIP_RETURN_CODE 77 ENVIRONMENT
+                       "RECKON_BIN=${PROJECT_BINARY_DIR}/bin;PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/benchmarks")
+endforeach()

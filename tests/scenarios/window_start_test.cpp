@@ -108,6 +108,17 @@ TEST(Start, S5MonoAtConstantSpeedReportsWeakScaleAndTakesTheNextBendCalmly) {
   EXPECT_LT(run.worstStepError(), 0.25) << "of a step of 1 m";
 }
 
+TEST(Start, S5FixesStartMonoAtConstantSpeed) {
+  for (const double rate_hz : {1, 5}) {
+    SimulatorOptions sensors = windowSensors(WindowMode::kMonoImu, 8);
+    sensors.gnss = {.rate_hz = rate_hz};
+    const WindowRun run(Simulator(sensors, motion::straight(10)));
+    ASSERT_FALSE(run.states.empty());
+    EXPECT_LT(run.start_s, 5);
+    EXPECT_NEAR(run.states.back().velocity_odom.norm(), 10, 0.6);
+  }
+}
+
 TEST(Start, S5WheelsStartMonoAtConstantSpeedAndHoldItsScale) {
   SimulatorOptions sensors = windowSensors(WindowMode::kMonoImu, 66);
   sensors.cameras.rate_hz = 10;

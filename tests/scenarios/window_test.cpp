@@ -143,16 +143,16 @@ TEST(Window, AnImuThatTalksNonsenseForASecondNeverGivesNaN) {
 }
 
 TEST(Window, G11WheelsThatSpinOrLockDoNotDragMonoWithImu) {
+  SimulatorOptions sensors = windowSensors(WindowMode::kMonoImu, 12);
+  sensors.wheel = {.scale_sigma = 0};
   for (const double slip : {0.0, 1.8}) {
-    SimulatorOptions sensors = windowSensors(WindowMode::kMonoImu, 12);
-    sensors.wheel.enabled = true;
     const WindowRun run(Simulator(sensors, motion::car()), [&](double t_s, Measurement& measurement) {
       auto* sample = std::get_if<WheelSample>(&measurement.reading);
       if (sample != nullptr && t_s > 6 && t_s < 8) sample->speed *= slip;
       return true;
     });
     EXPECT_EQ(run.statuses[124].notes, std::vector<std::string>{"wheel0: the wheels slip"});
-    EXPECT_NEAR(run.error().scale, 1, 0.025);
+    EXPECT_NEAR(run.error().scale, 1, 0.01);
     EXPECT_LT(run.worstStepError(), 0.06);
   }
 }

@@ -1,9 +1,7 @@
 #include <algorithm>
-#include <cstdio>
 
 #include <fmt/core.h>
 
-#include "estimator/tune.h"
 #include "estimator/window/start/gyro_bias_from_bearings.h"
 #include "estimator/window/start/inertial_alignment.h"
 #include "estimator/window/start/positions_from_bearings.h"
@@ -14,7 +12,7 @@ namespace reckon {
 namespace {
 
 constexpr TimeNs kMonoStepNs = 190 * kMillisecondNs;
-const std::size_t kMinMonoFrames = TUNE(monoframes, 7);
+constexpr std::size_t kMinMonoFrames = 7;
 constexpr std::size_t kMinMonoTracks = 20;
 constexpr double kMinMonoParallaxPx = 8;
 /// Of the tracks that the last two frames share, this many must fit the solution.
@@ -47,26 +45,13 @@ class MonoStarter final : public Starter {
     const Vector3 gyro_bias = gyroBiasFromBearings(frames_, context_.imu, context_.rig);
     std::vector<VisualPose> poses = attitudesFromGyro(gyro_bias);
     const double parallax_px = largestParallaxPx(poses);
-    if (TUNE(trace, 0))
-      fprintf(stderr, "M %.2f bias %.4f %.4f %.4f parallax %.1f\n", toSeconds(frames_.back().t_ns), gyro_bias.x(),
-              gyro_bias.y(), gyro_bias.z(), parallax_px);
     if (parallax_px < kMinMonoParallaxPx || !findPositions(poses)) {
       return waitFor(fmt::format("parallax: {:.1f} px, needs {:.0f} px; move the camera sideways", parallax_px,
                                  kMinMonoParallaxPx));
     }
 
-    std::optional<Start> start;
-    const Vector3& lever = context_.rig.cameras.front().T_rig_camera.translation;
-    const bool metric = scaleByWheels(poses);
-    if (const auto states = alignWithImu(poses, lever, metric, context_.imu, gyro_bias)) {
-      std::vector<StartingFrame> frames;
-      for (std::size_t i = 0; i < frames_.size(); ++i) frames.push_back({frames_[i], (*states)[i]});
-      start = startInertialWindow(context_, std::move(frames), T_odom_rig);
-    }
+    std::optional<Start> start = solve(poses, gyro_bias, T_odom_rig);
     const double scale_sigma = start ? std::min(1.0, start->window->scaleSigma()) : 1;
-    if (TUNE(trace, 0))
-      fprintf(stderr, "M sigma %.3f support %d of %zu\n", scale_sigma, start ? start->estimate.support : -1,
-              shared_tracks);
     if (!start || scale_sigma > context_.options.max_start_scale_sigma) {
       return waitFor(fmt::format("scale: uncertain by {:.1f} %, needs {:.1f} %; speed up, slow down or turn",
                                  100 * scale_sigma, 100 * context_.options.max_start_scale_sigma));
@@ -76,6 +61,18 @@ class MonoStarter final : public Starter {
                                  start->estimate.support, kMinFittingShare * shared_tracks));
     }
     return start;
+  }
+
+  /// The first scale comes from the wheels, else from the fixes, else from the IMU.
+  std::optional<Start> solve(std::vector<VisualPose>& poses, const Vector3& gyro_bias, const Pose& T_odom_rig) const {
+    const bool by_wheels = scaleByWheels(poses);
+    const std::optional<double> distance_sigma_m = by_wheels ? std::nullopt : scaleByFixes(poses);
+    const Vector3& lever = context_.rig.cameras.front().T_rig_camera.translation;
+    const auto states = alignWithImu(poses, lever, by_wheels || distance_sigma_m, context_.imu, gyro_bias);
+    if (!states) return std::nullopt;
+    std::vector<StartingFrame> frames;
+    for (std::size_t i = 0; i < frames_.size(); ++i) frames.push_back({frames_[i], (*states)[i]});
+    return startInertialWindow(context_, std::move(frames), T_odom_rig, distance_sigma_m);
   }
 
   std::vector<VisualPose> attitudesFromGyro(const Vector3& gyro_bias) const {
@@ -122,6 +119,20 @@ class MonoStarter final : public Starter {
     const double scale = moved_m / (poses.back().position - poses.front().position).norm();
     for (VisualPose& pose : poses) pose.position *= scale;
     return true;
+  }
+
+  /// The same by GNSS, once the IMU has had a whole span to show the scale. Gives the standard deviation of the
+  /// distance from the first position to the last. Even motion hardly turns, so the antenna moves as the camera does.
+  std::optional<double> scaleByFixes(std::vector<VisualPose>& poses) const {
+    if (!context_.fixes || poses.back().t_ns - poses.front().t_ns < kMaxStartSpanNs - 2 * kMonoStepNs) return {};
+    std::vector<TimeNs> times_ns;
+    times_ns.reserve(poses.size());
+    for (const VisualPose& pose : poses) times_ns.push_back(pose.t_ns);
+    const auto travel = context_.fixes->travel(times_ns);
+    if (!travel || !(travel->sigma_m < context_.options.max_start_scale_sigma * travel->distance_m)) return {};
+    const double scale = travel->distance_m / (poses[travel->last].position - poses[travel->first].position).norm();
+    for (VisualPose& pose : poses) pose.position *= scale;
+    return travel->sigma_m / travel->distance_m * (poses.back().position - poses.front().position).norm();
   }
 
   const WindowContext& context_;

@@ -1,7 +1,6 @@
 #include "estimator/window/start/starter.h"
 
 #include "estimator/geometry/so3.h"
-#include "estimator/tune.h"
 
 namespace reckon {
 namespace {
@@ -11,7 +10,7 @@ std::vector<std::unique_ptr<LinearPrior>> anchorInertial(Frame& first) {
   constexpr double kTiltSigmaRad = 1;
   constexpr double kSpeedSigma = 100;
   constexpr double kGyroBiasSigma = 0.1;
-  const double kAccelBiasSigma = TUNE(ba, 0.15);
+  constexpr double kAccelBiasSigma = 0.15;
   const Vector6 pose_sigmas{kDefiningSigma, kDefiningSigma, kDefiningSigma,
                             kTiltSigmaRad,  kTiltSigmaRad,  kDefiningSigma};
   Vector9 motion_sigmas;

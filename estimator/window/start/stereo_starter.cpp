@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "estimator/tune.h"
 #include "estimator/window/start/inertial_alignment.h"
 #include "estimator/window/start/starter.h"
 
@@ -10,7 +9,7 @@ namespace reckon {
 namespace {
 
 constexpr int kMinStereoMatches = 15;
-const TimeNs kAlignmentSpanNs = TUNE(span, 390) * kMillisecondNs;
+constexpr TimeNs kAlignmentSpanNs = 390 * kMillisecondNs;
 constexpr std::size_t kMinAlignmentFrames = 4;
 /// A faster camera's frames are followed, but not all kept.
 constexpr TimeNs kMinAlignmentStepNs = 40 * kMillisecondNs;
