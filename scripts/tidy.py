@@ -15,10 +15,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 STAMPS = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "reckon-tidy"
-# The compiler's own warnings count too, but some of the flags that ask for them are GCC's alone. exception-escape
-# objects to moving any struct that holds a cv::Mat, whose own move may throw.
-TIDY = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy",
-        "--checks=clang-diagnostic-*,-bugprone-exception-escape", "--extra-arg=-Wno-unknown-warning-option"]
+# The compiler's own warnings count too, but some of the flags that ask for them are GCC's alone.
+TIDY = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", "--checks=clang-diagnostic-*",
+        "--extra-arg=-Wno-unknown-warning-option"]
 
 
 def fingerprint(unit: dict[str, str], tool: bytes) -> str:

@@ -54,6 +54,19 @@ class InertialMotion final : public MotionModel {
     return links;
   }
 
+  /// Velocity is left to the data, and the biases to what IMUs have.
+  std::vector<std::unique_ptr<LinearPrior>> priors(Frame& first) override {
+    constexpr double kGyroBiasSigma = 0.1;    // rad/s
+    constexpr double kAccelBiasSigma = 0.15;  // m/s²
+    Vector9 sigmas;
+    sigmas << Vector3::Constant(INFINITY), Vector3::Constant(kGyroBiasSigma), Vector3::Constant(kAccelBiasSigma);
+    std::vector<std::unique_ptr<LinearPrior>> priors;
+    priors.push_back(std::make_unique<LinearPrior>(first.motion, sigmas));
+    return priors;
+  }
+
+  bool knowsGravity() const override { return true; }
+
  private:
   Preintegration integrate(const Frame& from, TimeNs to_ns) const {
     const InertialState start = from.state();
@@ -97,11 +110,15 @@ class RollingMotion final : public MotionModel {
     return links;
   }
 
-  std::unique_ptr<LinearPrior> calibrationPrior() override {
+  std::vector<std::unique_ptr<LinearPrior>> priors(Frame& first) override {
     constexpr double kMountingSigmaRad = 0.02;
-    return std::make_unique<LinearPrior>(
-        calibration_, Vector3(WheelErrorSigmas::of(wheel_.spec).scale, kMountingSigmaRad, kMountingSigmaRad));
+    const Vector3 sigmas(WheelErrorSigmas::of(wheel_.spec).scale, kMountingSigmaRad, kMountingSigmaRad);
+    std::vector<std::unique_ptr<LinearPrior>> priors = base_->priors(first);
+    priors.push_back(std::make_unique<LinearPrior>(calibration_, sigmas));
+    return priors;
   }
+
+  bool knowsGravity() const override { return base_->knowsGravity(); }
 
  private:
   const WindowRig::Wheel& wheel_;

@@ -26,8 +26,10 @@ class MotionModel {
   /// The factors between two frames that follow each other. At least one ties their poses.
   virtual std::vector<Constraint> link(Frame& from, Frame& to) = 0;
 
-  /// What is known at first of the model's own variables, if its links take any.
-  virtual std::unique_ptr<LinearPrior> calibrationPrior() { return nullptr; }
+  /// What is known at the start of the variables that its links take, poses aside.
+  virtual std::vector<std::unique_ptr<LinearPrior>> priors(Frame& /*first*/) { return {}; }
+
+  virtual bool knowsGravity() const { return false; }
 };
 
 /// For one window, from all the sensors that the rig has.

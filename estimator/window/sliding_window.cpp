@@ -21,20 +21,30 @@ constexpr double kMinPredictedShare = 0.25;
 /// The oldest keyframe leaves once it shares less with the newest frame; until then a less useful one does.
 constexpr double kMinOldestOverlap = 0.1;
 
+std::unique_ptr<LinearPrior> holdDistance(Variable& from, Variable& to, double sigma) {
+  const Vector3 weight = (to.pose().translation - from.pose().translation).normalized() / sigma;
+  MatrixX row = MatrixX::Zero(1, 2 * kPoseTangentSize);
+  row.middleCols<3>(0) = -weight.transpose();
+  row.middleCols<3>(kPoseTangentSize) = weight.transpose();
+  return std::make_unique<LinearPrior>(std::vector{&from, &to}, row, VectorX::Zero(1));
+}
+
 }  // namespace
 
 SlidingWindow::SlidingWindow(const WindowRig& rig, const WindowOptions& options, std::unique_ptr<MotionModel> motion)
     : options_(options), motion_(std::move(motion)), landmarks_(rig, options), keyframes_(rig, options) {}
 
 std::optional<SlidingWindow::Estimate> SlidingWindow::start(std::span<const StartingFrame> frames,
-                                                            const Anchoring& anchoring) {
+                                                            std::optional<double> distance_sigma) {
   for (const auto& [tracks, state] : frames) {
     Frame& frame = append(tracks, state);
     frame.keyframe_number = keyframes_.accept(tracks, state.T_odom_imu.rotation);
     if (frames_.size() > 1) frame.links = motion_->link(*frames_.end()[-2], frame);
   }
-  priors_ = anchoring(*frames_.front(), *frames_.back());
-  if (auto prior = motion_->calibrationPrior()) priors_.push_back(std::move(prior));
+  Frame& first = *frames_.front();
+  gauge_.emplace(first.pose, motion_->knowsGravity());
+  priors_ = motion_->priors(first);
+  if (distance_sigma) priors_.push_back(holdDistance(first.pose, frames_.back()->pose, *distance_sigma));
 
   std::optional<Estimate> estimate;
   for (int round = 0; round < kStartRounds; ++round) {
@@ -87,6 +97,7 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::solve(const SolveLimits& l
     for (const Constraint& link : frame->links) link.addTo(problem_);
   }
   landmarks_.addTo(problem_);
+  gauge_->addTo(problem_);
 
   const bool with_ceres = options_.solver == WindowOptions::Solver::kCeres;
   const SolveSummary summary = with_ceres ? solveWithCeres(problem_, limits) : solver_.solve(problem_, limits);
@@ -98,15 +109,17 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::solve(const SolveLimits& l
   return estimate;
 }
 
-SlidingWindow::Estimate SlidingWindow::newestEstimate() const {
+SlidingWindow::Estimate SlidingWindow::newestEstimate() {
   const Frame& newest = *frames_.back();
   const Frame& before = *frames_[frames_.size() > 1 ? frames_.size() - 2 : 0];
+  const Frame& second = *frames_[frames_.size() > 1 ? 1 : 0];
   const bool has_motion = problem_.indexOf(newest.motion) >= 0;
-  const std::array variables{&newest.pose, &before.pose, &newest.motion};
-  const MatrixX covariance = solver_.covariance(std::span(variables).first(has_motion ? 3 : 2));
+  const std::array variables{&newest.pose, &before.pose, &second.pose, &newest.motion};
+  const MatrixX covariance = solver_.covariance(std::span(variables).first(has_motion ? 4 : 3));
   const auto block = [&](int row, int column) -> Matrix6 { return covariance.block<6, 6>(6 * row, 6 * column); };
 
-  Estimate estimate{newest.state(), block(0, 0)};
+  second_pose_covariance_ = block(2, 2);
+  Estimate estimate{newest.state(), block(0, 0) + gauge_->driftAt(newest.pose.pose().translation)};
   if (has_motion) estimate.motion_covariance = covariance.bottomRightCorner<kMotionSize, kMotionSize>();
   if (&before != &newest) {
     estimate.step = {before.t_ns, before.pose.pose().inverse() * newest.pose.pose(),
@@ -139,13 +152,18 @@ void SlidingWindow::retireRecentFrame() {
   landmarks_.forget(*frames_[index]);
   if (after.t_ns - before.t_ns > kMaxLinkNs) return;
   after.links = motion_->link(before, after);
-  frames_.erase(frames_.begin() + index);
+  erase(index);
 }
 
 std::size_t SlidingWindow::firstLinked() const {
   std::size_t index = 0;
   while (index + 1 < frames_.size() && frames_[index + 1]->links.empty()) ++index;
   return index;
+}
+
+void SlidingWindow::erase(std::size_t index) {
+  if (index == 0) gauge_->passTo(frames_[1]->pose, second_pose_covariance_);
+  frames_.erase(frames_.begin() + index);
 }
 
 /// One link a frame at most, so that the long stretch on which a window starts is solved a few times more.
@@ -159,7 +177,7 @@ void SlidingWindow::unlinkOldFrames() {
   for (const Constraint& link : links) link.addTo(problem_);
   finishMarginalising({&frame.motion, frame.isKeyframe() ? nullptr : &frame.pose});
   links.clear();
-  if (!frame.isKeyframe()) frames_.erase(frames_.begin() + index);
+  if (!frame.isKeyframe()) erase(index);
 }
 
 void SlidingWindow::removeSpareKeyframe() {
@@ -171,7 +189,7 @@ void SlidingWindow::removeSpareKeyframe() {
   landmarks_.spendOn(frame, *index == 0, keyframes_.newestNumber(), problem_);
   finishMarginalising({&frame.pose});
   landmarks_.forget(frame);
-  frames_.erase(frames_.begin() + *index);
+  erase(*index);
 }
 
 /// Of those that are poses only, the one that leaves the smallest gap for its age, so that keyframes lie further apart

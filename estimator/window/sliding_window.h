@@ -1,13 +1,13 @@
 #pragma once
 
 #include <deque>
-#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
 
 #include "estimator/solver/linear_prior.h"
 #include "estimator/solver/schur_solver.h"
+#include "estimator/window/gauge.h"
 #include "estimator/window/keyframe_policy.h"
 #include "estimator/window/landmark_map.h"
 #include "estimator/window/motion_model.h"
@@ -46,14 +46,12 @@ class SlidingWindow {
     double fit = 0;   ///< The number of factors less their cost: higher for a better account of the same frames.
   };
 
-  /// Gives the priors that define a new window's frame of reference, from its first and last frames.
-  using Anchoring = std::function<std::vector<std::unique_ptr<LinearPrior>>(Frame& first, Frame& last)>;
-
   /// `rig` and `options` outlive the window.
   SlidingWindow(const WindowRig& rig, const WindowOptions& options, std::unique_ptr<MotionModel> motion);
 
-  /// Fills an empty window with keyframes, and solves it. Nothing if the solve fails.
-  std::optional<Estimate> start(std::span<const StartingFrame> frames, const Anchoring& anchoring);
+  /// Fills an empty window with keyframes, and solves it. Nothing if the solve fails. With `distance_sigma`, the
+  /// distance from the first frame to the last counts as measured.
+  std::optional<Estimate> start(std::span<const StartingFrame> frames, std::optional<double> distance_sigma = {});
 
   /// Adds the next frame, and solves. Nothing if the solve fails, after which the window is of no more use.
   std::optional<Estimate> add(const FrameTracks& tracks, bool still = false);
@@ -68,12 +66,13 @@ class SlidingWindow {
   Frame& append(const FrameTracks& tracks, const InertialState& guess);
   void locateNewest(bool prediction_measured);
   std::optional<Estimate> solve(const SolveLimits& limits);
-  Estimate newestEstimate() const;
+  Estimate newestEstimate();
   void retireRecentFrame();
   void unlinkOldFrames();
   void removeSpareKeyframe();
   std::optional<std::size_t> spareKeyframe() const;
   std::size_t firstLinked() const;
+  void erase(std::size_t index);
   /// Makes a new prior from the old and from what has been put in `problem_` since `beginMarginalising`.
   void beginMarginalising();
   void finishMarginalising(std::initializer_list<Variable*> leaving);
@@ -85,6 +84,8 @@ class SlidingWindow {
   LandmarkMap landmarks_;
   KeyframePolicy keyframes_;
   std::vector<std::unique_ptr<LinearPrior>> priors_;
+  std::optional<Gauge> gauge_;
+  Matrix6 second_pose_covariance_ = Matrix6::Zero();  ///< Of the frame that the gauge passes to next.
   Problem problem_;
   SchurSolver solver_;
 };

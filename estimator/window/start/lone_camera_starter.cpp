@@ -19,6 +19,7 @@ constexpr std::size_t kMinLoneTracks = 30;
 constexpr double kMinLoneParallaxPx = 3;
 /// Sets the unit of length: the scene lies about four units away, so that limits meant for metres make sense.
 constexpr double kMedianInverseDistance = 0.25;
+constexpr double kUnitSigma = 1e-4;
 /// Two solutions further apart than this are rivals, and the better must fit by this much more.
 constexpr double kRivalAngleRad = 0.25;
 constexpr double kMinLeadInFit = 10;
@@ -93,12 +94,7 @@ class LoneCameraStarter final : public Starter {
 
     const Pose T_odom_first = T_odom_rig * T_newest_first;
     auto window = std::make_unique<SlidingWindow>(rig_, context_.options, makeSteadyMotion());
-    const auto estimate = window->start(locateBetween(T_odom_first, T_odom_rig), [](Frame& first, Frame& last) {
-      std::vector<std::unique_ptr<LinearPrior>> priors;
-      priors.push_back(std::make_unique<LinearPrior>(first.pose, Vector6::Constant(kDefiningSigma)));
-      priors.push_back(holdDistance(first, last, kDefiningSigma));
-      return priors;
-    });
+    const auto estimate = window->start(locateBetween(T_odom_first, T_odom_rig), kUnitSigma);
     if (!estimate || estimate->support < std::ssize(pairs) / 2) return std::nullopt;
     return Candidate{{std::move(window), *estimate}, estimate->state.T_odom_imu.inverse() * T_odom_first.translation};
   }

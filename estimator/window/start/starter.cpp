@@ -3,37 +3,10 @@
 #include "estimator/geometry/so3.h"
 
 namespace reckon {
-namespace {
-
-/// Position and heading define `odom`. Tilt and velocity are left to the data, and the biases to what IMUs have.
-std::vector<std::unique_ptr<LinearPrior>> anchorInertial(Frame& first) {
-  constexpr double kTiltSigmaRad = 1;
-  constexpr double kSpeedSigma = 100;
-  constexpr double kGyroBiasSigma = 0.1;
-  constexpr double kAccelBiasSigma = 0.15;
-  const Vector6 pose_sigmas{kDefiningSigma, kDefiningSigma, kDefiningSigma,
-                            kTiltSigmaRad,  kTiltSigmaRad,  kDefiningSigma};
-  Vector9 motion_sigmas;
-  motion_sigmas << Vector3::Constant(kSpeedSigma), Vector3::Constant(kGyroBiasSigma),
-      Vector3::Constant(kAccelBiasSigma);
-  std::vector<std::unique_ptr<LinearPrior>> priors;
-  priors.push_back(std::make_unique<LinearPrior>(first.pose, pose_sigmas));
-  priors.push_back(std::make_unique<LinearPrior>(first.motion, motion_sigmas));
-  return priors;
-}
-
-}  // namespace
 
 std::unique_ptr<Starter> makeStarter(const WindowContext& context) {
   if (!context.rig.isMetric()) return makeLoneCameraStarter(context);
   return context.rig.isStereo() ? makeStereoStarter(context) : makeMonoStarter(context);
-}
-
-std::unique_ptr<LinearPrior> holdDistance(const Frame& first, Frame& last, double sigma) {
-  MatrixX weight = MatrixX::Zero(1, kPoseTangentSize);
-  weight.leftCols<3>() =
-      (last.pose.pose().translation - first.pose.pose().translation).normalized().transpose() / sigma;
-  return std::make_unique<LinearPrior>(std::vector{&last.pose}, weight, VectorX::Zero(1));
 }
 
 std::nullopt_t Starter::waitFor(std::string what) {
@@ -52,11 +25,7 @@ std::optional<Starter::Start> startInertialWindow(const WindowContext& context, 
   }
 
   auto window = std::make_unique<SlidingWindow>(context.rig, context.options, makeMotionModel(context));
-  const auto estimate = window->start(frames, [&](Frame& first, Frame& last) {
-    auto priors = anchorInertial(first);
-    if (distance_sigma_m) priors.push_back(holdDistance(first, last, *distance_sigma_m));
-    return priors;
-  });
+  const auto estimate = window->start(frames, distance_sigma_m);
   if (!estimate || estimate->support < kMinSupport) return std::nullopt;
   return Starter::Start{std::move(window), *estimate};
 }

@@ -35,9 +35,6 @@ class Starter {
 /// The longest stretch of frames that a starter looks at, and so of IMU samples that it needs.
 constexpr TimeNs kMaxStartSpanNs = 3 * kSecondNs;
 
-/// The standard deviation, in metres or radians, of a coordinate that defines `odom`.
-constexpr double kDefiningSigma = 1e-4;
-
 /// Fewer landmarks than this do not hold a frame.
 constexpr int kMinSupport = 8;
 
@@ -52,9 +49,6 @@ std::unique_ptr<Starter> makeMonoStarter(const WindowContext& context);
 
 /// A lone camera starts once it has moved enough to tell translation from rotation.
 std::unique_ptr<Starter> makeLoneCameraStarter(const WindowContext& context);
-
-/// Holds the distance from the first frame to the last as it is, to within `sigma`.
-std::unique_ptr<LinearPrior> holdDistance(const Frame& first, Frame& last, double sigma);
 
 /// Starts a window with an IMU on `frames`, whose frame has z up, after moving them as Starter::add says.
 /// `distance_sigma_m` is set if the distance from the first to the last has been measured.

@@ -14,12 +14,6 @@ constexpr std::size_t kMinAlignmentFrames = 4;
 /// A faster camera's frames are followed, but not all kept.
 constexpr TimeNs kMinAlignmentStepNs = 40 * kMillisecondNs;
 
-std::vector<std::unique_ptr<LinearPrior>> anchorFirstPose(Frame& first, Frame& /*last*/) {
-  std::vector<std::unique_ptr<LinearPrior>> priors;
-  priors.push_back(std::make_unique<LinearPrior>(first.pose, Vector6::Constant(kDefiningSigma)));
-  return priors;
-}
-
 class StereoStarter final : public Starter {
  public:
   explicit StereoStarter(const WindowContext& context) : context_(context) {}
@@ -57,7 +51,7 @@ class StereoStarter final : public Starter {
           fmt::format("stereo matches: {} of {} tracks, needs {}", matches, tracks.tracks.size(), kMinStereoMatches));
     }
     auto window = std::make_unique<SlidingWindow>(context_.rig, context_.options, std::move(motion));
-    auto estimate = window->start(std::array{StartingFrame{tracks, {T_odom_rig}}}, anchorFirstPose);
+    auto estimate = window->start(std::array{StartingFrame{tracks, {T_odom_rig}}});
     if (!estimate) return std::nullopt;
     estimate->support = static_cast<int>(matches);
     return Start{std::move(window), *estimate};
