@@ -102,10 +102,8 @@ Turn LocalThread::turn() {
   if (!input) return Turn::kIdle;
 
   for (const Measurement& measurement : *input) {
-    const SensorRole& role = plan_.roles[measurement.sensor];
-    if (role.global && filter_ == nullptr) for_global_.push_back(measurement);
-    // Without frames, the other sensors' samples are what tells a stage that time passes.
-    if (!role.local && has_cameras_ && filter_ == nullptr) continue;
+    if (plan_.roles[measurement.sensor].global && filter_ == nullptr) for_global_.push_back(measurement);
+    // The stage sees the other sensors' samples too: they tell it that time passes, and fixes can help it to start.
     if (const std::optional<LocalState> step = stage_->add(measurement)) send(*step);
   }
   if (for_global_.size() >= kMostSamplesWithoutAStep) {
