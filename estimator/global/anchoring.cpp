@@ -26,6 +26,15 @@ constexpr int kTiesToClaimHeading = 4;  ///< Fewer cannot show that one of them 
 constexpr double kMaxSearchS = 120;
 constexpr double kLeastBaselineSpeed = 0.02;  // m/s
 
+constexpr double kStrainSigmas = 4;
+constexpr double kMultipathLastsS = 45;
+constexpr double kJumpLastsS = 20;
+constexpr double kLongestPullM = 25;
+constexpr double kStrainRelief = 0.3;
+constexpr double kDistrustGrowth = 2;  // For each second of motion.
+constexpr double kDistrustDecay = 0.995;
+constexpr double kMaxDistrust = 2500;
+
 constexpr std::size_t kLeastFixesInRun = 3;
 constexpr TimeNs kLeastRunNs = 7 * kSecondNs;
 /// A vehicle that has not moved has not drifted, so it is the receiver that is likely wrong.
@@ -98,6 +107,7 @@ void Anchoring::update(std::span<const NodeTie> new_ties) {
   for (const NodeTie& position : positionsAfter(last_fix_ns_)) {
     if (position.tie->accepted) last_fix_ns_ = timeOf(position);
   }
+  reviseDistrust(new_ties);
   if (following_) stopFollowingIfAgreed();
   if (!search_from_ns_) recoverIfLost();
 
@@ -213,6 +223,25 @@ void Anchoring::settleIfSure() {
   }
   search_from_ns_.reset();
   for (Node* node : std::span(graph_.window()).subspan(from)) node->settled = true;
+}
+
+void Anchoring::reviseDistrust(std::span<const NodeTie> new_ties) {
+  double strain = INFINITY;  // How many seconds this one counts for; none if the fixes are met.
+  for (const auto& [node, tie] : new_ties) {
+    const Observation& fix = tie->observation;
+    if (!fix.fixesPosition() || fix.trusted) continue;
+    const double sigma_m = fix.lasting ? fix.lasting->sigma.x() : fix.sigma.x();
+    const double miss_m = fix.miss(graph_.model().placement(*node)).head<2>().norm();
+    // A short jump may be of any size, but multipath pulls only so far.
+    const double weight = tie->accepted || strain_s_ > kJumpLastsS ? 1 + square(miss_m / kLongestPullM) : 1;
+    strain = std::min(strain, miss_m > kStrainSigmas * sigma_m ? weight : 0);
+  }
+  if (std::isinf(strain)) return;
+  const double moving_s = graph_.window().back()->step.moving_s;
+  const bool strained = strain > 0;
+  strain_s_ = std::clamp(strain_s_ + (strained ? strain : -kStrainRelief) * moving_s, 0.0, 2 * kMultipathLastsS);
+  const double growth = strained && strain_s_ > kMultipathLastsS ? kDistrustGrowth : kDistrustDecay;
+  distrust_ = std::clamp(distrust_ * std::pow(growth, moving_s), 1.0, kMaxDistrust);
 }
 
 void Anchoring::reviseDirection() {

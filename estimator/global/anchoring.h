@@ -24,6 +24,10 @@ class Anchoring {
   /// How to join the next node, unless the local stage was reset.
   Join nextJoin() const { return following_ ? Join::kLoose : Join::kMeasured; }
 
+  /// What to multiply the next step's variances by. Multipath passes as the vehicle moves on, so if the fixes keep
+  /// missing the estimate, it is the local stage that is worse than believed.
+  double distrust() const { return distrust_; }
+
   /// Call this when the graph has a new node, before its ties are attached.
   void noteNewNode();
 
@@ -49,6 +53,7 @@ class Anchoring {
   bool layOutOnFixes(std::size_t from);
   void settleIfSure();
 
+  void reviseDistrust(std::span<const NodeTie> new_ties);
   void reviseDirection();
   void recoverIfLost();
   void stopFollowingIfAgreed();
@@ -64,6 +69,8 @@ class Anchoring {
   std::optional<TimeNs> search_from_ns_;
   double guess_sigma_rad_ = kUnknownAngleSigma;
   bool following_ = false;
+  double strain_s_ = 0;  ///< How long the fixes have missed the estimate of late, while moving.
+  double distrust_ = 1;
   TimeNs last_fix_ns_ = std::numeric_limits<TimeNs>::min() / 2;
   int heading_ties_ = 0;
 };

@@ -41,6 +41,7 @@ struct Node {
       : local(std::move(state)), pose(first_pose), errors(first_errors) {}
 
   TimeNs time() const { return local.t_ns; }
+  bool distrusted() const { return distrust > 1; }
 
   LocalState local;
   std::vector<PathPoint> path;  ///< Since the node before, and ending with `local`.
@@ -50,6 +51,7 @@ struct Node {
   Variable errors;  ///< The local stage's systematic errors, likewise. The first is the logarithm of the scale.
   Matrix3 R_map_level = Matrix3::Identity();  ///< The least rotation that takes z to the vertical of the place.
   bool reversed = false;                      ///< The vehicle moves against the direction that its odometry gives.
+  double distrust = 1;                        ///< Multiplies the variances of a measured step.
   bool settled = false;  ///< Rotation and scale are near enough for the solver to do without a first guess.
 
   std::vector<GraphFactor> links;  ///< To the node before, and priors.

@@ -66,7 +66,7 @@ std::vector<NodeTie> PoseGraph::ties(std::size_t from) const {
   return result;
 }
 
-void PoseGraph::extend(const LocalState& local, std::vector<PathPoint> path, Join join,
+void PoseGraph::extend(const LocalState& local, std::vector<PathPoint> path, Join join, double distrust,
                        const std::optional<MapFrame>& frame) {
   Node* last = window_.empty() ? nullptr : window_.back();
   Node& node = nodes_.emplace_back(model_->makeNode(local));
@@ -77,11 +77,20 @@ void PoseGraph::extend(const LocalState& local, std::vector<PathPoint> path, Joi
       const Vector3 up_map = frame->place(last->pose.vector<3>()).R_map_enu.col(2);
       node.R_map_level = so3::between(Vector3::UnitZ(), up_map).matrix();
     }
-    node.step = model_->step(*last, node, join);
+    node.step.join = join;
+    node.distrust = distrust;
+    setStep(*last, node);
     predict(*last, node);
   }
   link(last, node);
   holdTilt(node);
+}
+
+void PoseGraph::setStep(const Node& first, Node& second) const {
+  second.step = model_->step(first, second, second.step.join);
+  if (second.step.join != Join::kMeasured) return;
+  second.step.position_variance *= second.distrust;
+  second.step.rotation_variance *= second.distrust;
 }
 
 void PoseGraph::predict(const Node& first, Node& second) const {
@@ -93,7 +102,7 @@ void PoseGraph::predict(const Node& first, Node& second) const {
 }
 
 void PoseGraph::link(Node* first, Node& second) const {
-  if (first != nullptr) second.step = model_->step(*first, second, second.step.join);
+  if (first != nullptr) setStep(*first, second);
   second.links = model_->link(first, second);
   if (first != nullptr) second.links.push_back(translationFactor(*model_, *first, second));
 }
@@ -135,7 +144,7 @@ Tie* PoseGraph::errorBefore(const Tie& tie) const {
 
 void PoseGraph::predictAgain(std::size_t from) {
   for (std::size_t i = from; i < window_.size(); ++i) {
-    window_[i]->step = model_->step(*window_[i - 1], *window_[i], window_[i]->step.join);
+    setStep(*window_[i - 1], *window_[i]);
     predict(*window_[i - 1], *window_[i]);
     link(window_[i - 1], *window_[i]);
   }

@@ -38,7 +38,8 @@ class PoseGraph {
   std::vector<NodeTie> ties(std::size_t from = 0) const;
 
   /// Appends a node where the local motion puts it. `path` ends with `local`.
-  void extend(const LocalState& local, std::vector<PathPoint> path, Join join, const std::optional<MapFrame>& frame);
+  void extend(const LocalState& local, std::vector<PathPoint> path, Join join, double distrust,
+              const std::optional<MapFrame>& frame);
 
   /// Links the tie's lasting error to the last of the same quantity.
   Tie& attach(Node& node, Tie tie);
@@ -70,6 +71,7 @@ class PoseGraph {
   std::vector<StampedPose> smooth();
 
  private:
+  void setStep(const Node& first, Node& second) const;
   void predict(const Node& first, Node& second) const;
   void link(Node* first, Node& second) const;
   void holdTilt(Node& node) const;

@@ -111,6 +111,7 @@ void SampleIntake::attachChannel(Channel& channel, PoseGraph& graph, const std::
                               {.gravity_aligned = after->local.gravity_aligned,
                                .placement = placement,
                                .motion_variance = motionVariance(*after, placement, belief),
+                               .local_is_sound = !after->distrusted(),
                                .frame = frame_ ? &*frame_ : nullptr});
     for (int quantity = 0; quantity < std::ssize(batch); ++quantity) {
       const int spikes = after->settled ? removeSpikes(batch[quantity], placement) : 0;

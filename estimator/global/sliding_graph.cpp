@@ -57,7 +57,7 @@ std::optional<MapAlignment> SlidingGraph::add(const LocalState& state) {
 }
 
 void SlidingGraph::advance(const LocalState& state, Join join) {
-  graph_.extend(state, std::exchange(path_, {}), join, intake_.frame());
+  graph_.extend(state, std::exchange(path_, {}), join, anchoring_.distrust(), intake_.frame());
   anchoring_.noteNewNode();
   anchoring_.update(intake_.attachTo(graph_, anchoring_.belief()));
   for (const auto& [node, tie] : graph_.ties()) {
@@ -139,6 +139,10 @@ StageStatus SlidingGraph::status() const {
     status.notes.push_back(fmt::format("no fix has been accepted for {:.0f} s", toSeconds(silence_ns)));
   }
   if (anchoring_.following()) status.notes.emplace_back("the local motion contradicts the fixes, and is set aside");
+  if (node.distrusted()) {
+    status.notes.push_back(fmt::format("the local motion keeps missing the fixes, and is taken as {:.0f} times noisier",
+                                       std::sqrt(node.distrust)));
+  }
   if (node.reversed) status.notes.emplace_back("the wheel speed has no sign, and the fixes show the vehicle reversing");
   if (!node.local.metric && published_) {
     status.notes.push_back(published_->scale_sigma < kKnownScaleSigma

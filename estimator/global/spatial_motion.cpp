@@ -21,6 +21,8 @@ constexpr double kMetricScaleMemoryS = 30;
 constexpr double kLeastScaleWalk = 1e-5;
 constexpr double kLeastTiltSigmaRad = toRadians(0.1);
 constexpr double kUprightSigmaRad = 0.5;
+/// These nodes have no room for a yaw rate's bias or a road's slope, which therefore count as drift.
+constexpr DriftOptions kUncalibratedWheelDrift{.position_share = 0.05, .rotation_deg = 3};
 
 /// How `odom` has turned in `map` from one node to the next.
 ///
@@ -82,7 +84,8 @@ void SpatialMotion::orient(Node& node, const Placement& placement) const {
 }
 
 LocalStep SpatialMotion::step(const Node& first, const Node& second, Join join) const {
-  return stepBetween(first.local, second.local, join, placement(first).scale, drift_);
+  return stepBetween(first.local, second.local, join, placement(first).scale,
+                     second.local.wheel ? kUncalibratedWheelDrift : drift_);
 }
 
 void SpatialMotion::predict(const Node& first, Node& second) const {

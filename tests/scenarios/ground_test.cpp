@@ -135,6 +135,20 @@ TEST(Ground, TheErrorsLearnedUnderTheSkyCarryThroughATunnel) {
   }
 }
 
+TEST(Ground, WheelsThatAreBadlyCalibratedGiveWayToTheReceiver) {
+  for (const auto& [speed_gain, yaw_rate_gain] : {std::pair{1.3, 1.0}, {1.0, 1.3}}) {
+    SCOPED_TRACE(testing::Message() << speed_gain << ", " << yaw_rate_gain);
+    TestDrive drive = wheelDrive(motion::withStop(motion::car(), 10, 20), 240);
+    changeWheels(drive, 0, GlobalRun::kEndS, [gains = Vector2(speed_gain, yaw_rate_gain)](WheelSample& sample) {
+      sample.speed *= gains.x();
+      sample.yaw_rate *= gains.y();
+    });
+    const GlobalRun run = runDrive(drive);
+    printf("DBG"); for (int t=20;t<240;t+=10) printf(" %.0f", run.liveMisses(t,t+10).horizontal_worst_m); printf(" %s\n", run.statusAt(200).c_str());
+    EXPECT_LT(run.liveMisses(120).horizontal_rms_m, 8);
+  }
+}
+
 TEST(Ground, TheReceiversHeightIsSmoothedAndFollowsAHill) {
   TestDrive drive = wheelDrive(motion::alongPath([](Jet t_s) {
                                  return motion::Position{15 * t_s, 0, 30 * sin(0.04 * t_s)};

@@ -12,6 +12,7 @@ namespace {
 constexpr double kPullLastsS = 10;
 /// At rest the reflections stay as they are: the error moves as fast as ever, but is slow to return to zero.
 constexpr double kRestLastsLonger = 10;
+constexpr double kMaxInflation = 10;  ///< Of the reported sigma.
 constexpr double kWhiteOfWalkS = 0.5;
 constexpr double kMaxVerticalPullRatio = 3;
 constexpr double kNotablePull = 0.2;   // m/s
@@ -33,8 +34,9 @@ std::optional<Refusal> GnssModel::observe(const Reading& reading, const Situatio
 
   const Vector3 reported = antenna.sigma;
   const double usual_walk = 2 * square(reported.x()) / spec_.correlation_time_s;
-  const Vector3 walk = std::max(kPullLastsS * monitor_.squaredPull() - usual_walk, 0.0) *
-                       (reported / reported.x()).cwiseMin(kMaxVerticalPullRatio).cwiseAbs2();
+  const Vector3 walk =
+      std::clamp(kPullLastsS * monitor_.squaredPull() - usual_walk, 0.0, square(kMaxInflation) * usual_walk) *
+      (reported / reported.x()).cwiseMin(kMaxVerticalPullRatio).cwiseAbs2();
   antenna.lasting = {.sigma = reported, .correlation_s = spec_.correlation_time_s, .walk_variance_per_s = walk};
   if (at_rest_) {
     antenna.lasting->correlation_s *= kRestLastsLonger;

@@ -35,6 +35,7 @@ void ReceiverMonitor::add(const Observation& antenna, const Situation& situation
     if (difference->norm() > kJumpSigmas * sigma_m) difference.reset();
   }
   if (difference && last_difference_) learn(*difference, *last_difference_, sigma_m, situation.motion_variance);
+  if (!situation.local_is_sound) steadiness_ = 0;
   mark_ = antenna;
   last_difference_ = difference;
 }

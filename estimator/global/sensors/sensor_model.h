@@ -27,6 +27,7 @@ struct Situation {
   Placement placement;  ///< The present estimate.
   /// The variance, for each axis, of the motion in `map` that `placement` predicts for a second.
   double motion_variance = 0;
+  bool local_is_sound = true;       ///< False once it has proved too poor to judge a sensor by.
   const MapFrame* frame = nullptr;  ///< Null where `map` has no datum.
   /// A point near the vehicle, and its place. With no datum its height is its z, and its axes are those of `map`.
   Vector3 near_map = Vector3::Zero();

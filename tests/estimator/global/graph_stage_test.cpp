@@ -123,6 +123,16 @@ TEST(GraphStage, BridgesAGapInTheOdometryWithTheFixes) {
   EXPECT_LT(run.liveMisses(55).horizontal_worst_m, 4);
 }
 
+TEST(GraphStage, OdometryThatIsFarWorseThanBelievedGivesWayToTheReceiver) {
+  TestDrive drive(motion::car(), 240);
+  drive.dropGnssVelocity();
+  drive.odometry.rotation_deg = 3;
+  drive.odometry.scale_walk = 0.03;
+  const GlobalRun run = runDrive(drive);
+  EXPECT_THAT(run.statusAt(200), HasSubstr("times noisier"));
+  EXPECT_LT(run.liveMisses(120).horizontal_rms_m, 4);
+}
+
 TEST(GraphStage, LateFixesGiveAlmostTheSameTrajectory) {
   const TestDrive drive(motion::car(), 40);
   const StageChoice choice{.global = {.datum = "47.4,8.5,500"}};
