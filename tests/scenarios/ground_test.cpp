@@ -144,7 +144,6 @@ TEST(Ground, WheelsThatAreBadlyCalibratedGiveWayToTheReceiver) {
       sample.yaw_rate *= gains.y();
     });
     const GlobalRun run = runDrive(drive);
-    printf("DBG"); for (int t=20;t<240;t+=10) printf(" %.0f", run.liveMisses(t,t+10).horizontal_worst_m); printf(" %s\n", run.statusAt(200).c_str());
     EXPECT_LT(run.liveMisses(120).horizontal_rms_m, 8);
   }
 }
