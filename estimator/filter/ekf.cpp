@@ -14,19 +14,23 @@ using Poses = std::vector<StampedPose>;
 
 /// The Jacobian G of the error about the corrected state by that about the state before.
 ///
-/// A rotation's error turns by half of its correction. For a measurement in the body's frame, the direction that it
-/// cannot see (a turn about z, which takes v to z × v) is carried along to the corrected velocity.
+/// A rotation's error turns by half of its correction. For a measurement in the body's frame, the directions that it
+/// cannot see are carried along: a turn about z and a change of scale, which act on the velocity and on the way from
+/// the vision frame's anchor.
 struct Reset {
   static constexpr std::array<int, 3> kRotations = {kAttitude, kCameraRotation, kVisionRotation};
 
   Reset(const ErrorVector& correction, Ekf::Frame frame) {
     for (std::size_t i = 0; i < kRotations.size(); ++i) half_turns[i] = correction.segment<3>(kRotations[i]) / 2;
-    if (frame == Ekf::Frame::kBody) velocity_by_yaw = Vector3::UnitZ().cross(correction.segment<3>(kVelocity));
+    if (frame != Ekf::Frame::kBody) return;
+    by_scale << correction.segment<3>(kPosition) - correction.segment<3>(kVisionPosition),
+        correction.segment<3>(kVelocity);
+    by_yaw << Vector3::UnitZ().cross(by_scale.head<3>()), Vector3::UnitZ().cross(by_scale.tail<3>());
   }
 
   /// rows ← rows Gᵀ
   void applyFromRight(Covariance& rows) const {
-    rows.middleCols<3>(kVelocity) += (rows.col(kYaw) * velocity_by_yaw.transpose()).eval();
+    for (int i = 0; i < 6; ++i) rows.col(i) += by_yaw[i] * rows.col(kYaw) + by_scale[i] * rows.col(kLogScale);
     for (std::size_t i = 0; i < kRotations.size(); ++i) {
       const Gain columns = rows.middleCols<3>(kRotations[i]);
       rows.middleCols<3>(kRotations[i]) -= columns.lazyProduct(so3::hat(half_turns[i]));
@@ -38,11 +42,13 @@ struct Reset {
     for (std::size_t i = 0; i < kRotations.size(); ++i) {
       adjoint.segment<3>(kRotations[i]) -= half_turns[i].cross(adjoint.segment<3>(kRotations[i]));
     }
-    adjoint[kYaw] += velocity_by_yaw.dot(adjoint.segment<3>(kVelocity));
+    adjoint[kYaw] += by_yaw.dot(adjoint.head<6>());
+    adjoint[kLogScale] += by_scale.dot(adjoint.head<6>());
   }
 
   std::array<Vector3, 3> half_turns;
-  Vector3 velocity_by_yaw = Vector3::Zero();
+  Vector6 by_yaw = Vector6::Zero();  ///< Of position and velocity.
+  Vector6 by_scale = Vector6::Zero();
 };
 
 /// The errors from `index` on became `jacobian` times the first `Columns`.

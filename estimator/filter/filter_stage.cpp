@@ -234,9 +234,9 @@ class DecoupledFilter final : public FilterStage {
     bootstrap_waits_for_ = std::move(result.waiting_for);
     if (!result.solution) return;
     const BootstrapSolution& found = *result.solution;
-    timeline_.runAgainFrom(
-        {found.t_ns - 1, found.T_map_imu, data.fixes.front().sigma.maxCoeff() + 1, found.velocity_map, found.gyro_bias},
-        found.scale, data.reset_counter);
+    timeline_.runAgainFrom({found.t_ns - 1, found.T_map_imu, data.fixes.front().sigma.maxCoeff() + 1,
+                            found.velocity_map, found.gyro_bias, true},
+                           found.scale, data.reset_counter);
     bootstrapped_ = true;
     reporter_.event({t_ns, Event::Kind::kModeChange,
                      fmt::format("the bootstrap found heading and scale from {} fixes", data.fixes.size())});

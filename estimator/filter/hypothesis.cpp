@@ -11,7 +11,8 @@
 namespace reckon::filter {
 namespace {
 
-constexpr double kFirstVelocitySigma = 30;  // m/s
+constexpr double kFirstVelocitySigma = 30;        // m/s
+constexpr double kBootstrappedVelocitySigma = 3;  // m/s
 constexpr double kFirstTiltSigmaRad = 0.15;
 constexpr double kFirstGyroBiasSigma = 0.04;  // rad/s
 constexpr double kFirstAccelBiasSigma = 0.2;  // m/s²
@@ -33,9 +34,12 @@ constexpr double kJoltAcceleration = 2;  // m/s²
 constexpr double kMaxJoltS = 2;
 constexpr double kJoltsForgivenByAFix = 0.34;
 constexpr double kJoltsWhenLost = 10;
+constexpr double kStepGate = 50;  // χ²
+constexpr TimeNs kMaxStepGapNs = 3 * kSecondNs;
 constexpr int kLeastFixesToRecover = 3;
 /// An estimate that fixes have supported for less than this starts afresh when it is overruled.
 constexpr TimeNs kEstablishedNs = 10 * kSecondNs;
+constexpr TimeNs kWitnessLastsNs = 2 * kSecondNs;
 constexpr TimeNs kHeightStepNs = kSecondNs;
 
 /// Hypotheses are weighed by Student's t with this many degrees of freedom, so that no one sample decides.
@@ -59,7 +63,7 @@ constexpr double kMaxOdomCorrectionRad = 0.001;
 ErrorVector firstSigma(const Guess& guess, const FilterOptions& options) {
   ErrorVector sigma = ErrorVector::Zero();
   sigma.segment<3>(kPosition).setConstant(guess.position_sigma_m);
-  sigma.segment<3>(kVelocity).setConstant(kFirstVelocitySigma);
+  sigma.segment<3>(kVelocity).setConstant(guess.bootstrapped ? kBootstrappedVelocitySigma : kFirstVelocitySigma);
   sigma.segment<3>(kAttitude) << kFirstTiltSigmaRad, kFirstTiltSigmaRad, Hypothesis::kHeadingSigmaRad;
   sigma.segment<3>(kGyroBias).setConstant(kFirstGyroBiasSigma);
   sigma.segment<3>(kAccelBias).setConstant(kFirstAccelBiasSigma);
@@ -94,7 +98,6 @@ Hypothesis::Hypothesis(const Guess& guess, const Context& context)
            firstSigma(guess, context.options), context.keep_tape),
       t_ns_(guess.t_ns),
       last_fix_ns_(guess.t_ns),
-      last_aid_ns_(guess.t_ns),
       supported_since_ns_(guess.t_ns) {}
 
 void Hypothesis::assumeHeading(double turn_rad, const Context& context) {
@@ -142,6 +145,10 @@ bool Hypothesis::add(const Input& input, const Context& context) {
   return first_passed.value_or(false);
 }
 
+bool Hypothesis::hasWitness() const {
+  return last_velocity_aid_ns_ && t_ns_ - *last_velocity_aid_ns_ < kWitnessLastsNs;
+}
+
 std::string_view Hypothesis::fault() const {
   const State& state = ekf_.state();
   const auto variances = ekf_.covariance().diagonal();
@@ -158,12 +165,30 @@ bool Hypothesis::addObservation(const Observation& observation, std::optional<in
   const Linearised measurement = linearise(observation, error_index, context);
   if (observation.fixesPosition()) return addFix(measurement, context);
   if (error_index == kBarometerOffset) return addHeight(measurement, *error_index, observation.seconds);
-  const bool passed = update(measurement, Ekf::Frame::kMap);
-  // A delay acts through the velocity, so it can be sought only where that is measured.
-  if (passed && error_index == kGnssError && !std::exchange(delay_sought_, true)) {
-    ekf_.widen(kGnssDelay, square(kFirstGnssDelaySigmaS));
+  if (isCompass(observation) && !passesDenseGate(measurement, observation.seconds)) {
+    weigh(ekf_.innovation(measurement), measurement.rows);
+    return false;
   }
-  return passed;
+  if (!update(measurement, Ekf::Frame::kMap)) return false;
+  if (observation.kind == Observation::Kind::kVelocity) {
+    last_velocity_aid_ns_ = t_ns_;
+    if (error_index == kGnssError && !std::exchange(delay_sought_, true)) seekDelay();
+  }
+  return true;
+}
+
+/// A delay acts through the velocity, so it is sought once that is measured. The fixes so far had it too.
+void Hypothesis::seekDelay() {
+  ErrorVector later = ErrorVector::Unit(kGnssDelay);
+  later.segment<3>(kPosition) = later.segment<3>(kVisionPosition) = ekf_.state().velocity_map;
+  later.segment<3>(kVelocity) = acceleration_map_;
+  ekf_.widenAlong(kFirstGnssDelaySigmaS * later);
+}
+
+/// A dense sample has a share of a second's weight, but does not scatter that widely. Its gate lies between the two.
+bool Hypothesis::passesDenseGate(Linearised measurement, double seconds) const {
+  measurement.variance *= std::sqrt(seconds);
+  return ekf_.innovation(measurement).squared_distance < kGate[measurement.rows];
 }
 
 Linearised Hypothesis::linearise(const Observation& observation, std::optional<int> error_index,
@@ -213,8 +238,9 @@ void Hypothesis::age(const Observation& observation, int error_index) {
 }
 
 /// Rejected fixes overrule the estimate once they have lasted as long as those that support it, or `recover_after_s`.
+/// With the IMU alone they do so sooner, unless they have stepped by more than it has drifted since.
 bool Hypothesis::addFix(const Linearised& fix, const Context& context) {
-  if (update(fix, Ekf::Frame::kMap)) {
+  if (!staysStepped(fix) && update(fix, Ekf::Frame::kMap)) {
     jolts_ = std::max(jolts_ - kJoltsForgivenByAFix, 0.0);
   } else {
     if (rejected_fixes_++ == 0) rejected_since_ns_ = t_ns_;
@@ -225,7 +251,8 @@ bool Hypothesis::addFix(const Linearised& fix, const Context& context) {
     } else {
       const TimeNs supported_ns = last_fix_ns_ - supported_since_ns_;
       const TimeNs patience_ns = std::min(supported_ns, fromSeconds(context.global.recover_after_s));
-      if (rejected_fixes_ < kLeastFixesToRecover || t_ns_ - rejected_since_ns_ < patience_ns) return false;
+      const bool holds_out = t_ns_ - rejected_since_ns_ < patience_ns && (hasWitness() || miss_m < 2 * step_m_);
+      if (rejected_fixes_ < kLeastFixesToRecover || holds_out) return false;
       lost_ = supported_ns < kEstablishedNs;
       supported_since_ns_ = t_ns_;
       ++recoveries_;
@@ -234,9 +261,21 @@ bool Hypothesis::addFix(const Linearised& fix, const Context& context) {
     ekf_.update(fix, ekf_.innovation(fix), Ekf::Frame::kMap);
   }
   rejected_fixes_ = 0;
-  last_fix_ns_ = last_aid_ns_ = t_ns_;
+  step_m_ = 0;
+  last_fix_ns_ = t_ns_;
   travelled_at_fix_ = travelled_map_;
   return true;
+}
+
+/// Fixes that have stepped away stay rejected until they step back. Else the covariance would grow until the gate let
+/// them in, and the step would be put down to velocity and tilt.
+bool Hypothesis::staysStepped(const Linearised& fix) {
+  const bool follows = t_ns_ - std::exchange(last_judged_ns_, t_ns_) < kMaxStepGapNs;
+  const double change_m = (fix.residual - std::exchange(last_miss_, fix.residual)).norm();
+  const bool is_back = change_m > step_m_ / 2 || (hasWitness() && fix.residual.norm() < step_m_ / 2);
+  if (follows && step_m_ > 0 && !is_back) return true;
+  step_m_ = follows && ekf_.innovation(fix).squared_distance > kStepGate ? fix.residual.norm() : 0;
+  return false;
 }
 
 /// Widens the estimate until a fix this far off is credible. One jolt is taken as a shift. More of them mean that the
@@ -267,11 +306,8 @@ void Hypothesis::doubtTheWay(double miss_m) {
 
 /// Heights that keep failing the gate mean that the pressure has stepped, and the offset is then found anew.
 bool Hypothesis::addHeight(const Linearised& height, int error_index, double seconds) {
-  // A dense sample has a share of a second's weight, but does not scatter that widely. Its gate lies between the two.
-  Linearised judged = height;
-  judged.variance *= std::sqrt(seconds);
   TimeNs& accepted_ns = lasting_[error_index - kGnssError].accepted_ns;
-  if (!(ekf_.innovation(judged).squared_distance < kGate[height.rows])) {
+  if (!passesDenseGate(height, seconds)) {
     if (t_ns_ - accepted_ns < kHeightStepNs) return false;
     ekf_.widen(error_index, kGate[height.rows] * height.residual.squaredNorm());
   }
@@ -285,7 +321,7 @@ bool Hypothesis::addWheelSpeed(const WheelSpeed& wheels, const Context& context)
   measurement.variance.setConstant(square(kLeastWheelSigma) +
                                    square(context.wheel.speed_noise) * std::abs(wheels.speed) / wheels.duration_s);
   if (!update(measurement, Ekf::Frame::kBody)) return false;
-  last_aid_ns_ = t_ns_;
+  last_velocity_aid_ns_ = t_ns_;
   return true;
 }
 
@@ -306,7 +342,7 @@ bool Hypothesis::addStandstill(const Standstill& standstill, const Context& cont
   followInOdom(ekf_.update(rest, ekf_.innovation(rest), Ekf::Frame::kBody));
   no_turn.residual = standstill.rate - ekf_.state().bias.gyro;
   followInOdom(ekf_.update(no_turn, ekf_.innovation(no_turn), Ekf::Frame::kBody));
-  last_aid_ns_ = t_ns_;
+  last_velocity_aid_ns_ = t_ns_;
   return true;
 }
 
@@ -314,19 +350,23 @@ bool Hypothesis::addVisualPose(const VisualPose& pose, const Context& context) {
   const std::optional<ErrorVector> correction = vision_.add(pose, travelled_map_, context.options, ekf_);
   if (!correction) return false;
   followInOdom(*correction);
-  last_aid_ns_ = t_ns_;
+  last_velocity_aid_ns_ = t_ns_;
   return true;
 }
 
 bool Hypothesis::update(const Linearised& measurement, Ekf::Frame frame) {
   const Ekf::Innovation innovation = ekf_.innovation(measurement);
-  const double surprise =
-      (kLikelihoodFreedom + measurement.rows) * std::log1p(innovation.squared_distance / kLikelihoodFreedom);
-  log_likelihood_ -= (surprise + innovation.log_determinant) / 2;
+  weigh(innovation, measurement.rows);
   if (!(innovation.squared_distance < kGate[measurement.rows])) return false;
-  const ErrorVector correction = ekf_.update(measurement, innovation, frame);
+  // Visual poses hold the velocity to heading and scale, whichever sensor then corrects those.
+  const ErrorVector correction = ekf_.update(measurement, innovation, vision_.anchored() ? Ekf::Frame::kBody : frame);
   if (frame == Ekf::Frame::kBody) followInOdom(correction);
   return true;
+}
+
+void Hypothesis::weigh(const Ekf::Innovation& innovation, int rows) {
+  const double surprise = (kLikelihoodFreedom + rows) * std::log1p(innovation.squared_distance / kLikelihoodFreedom);
+  log_likelihood_ -= (surprise + innovation.log_determinant) / 2;
 }
 
 /// A local sensor's correction is mostly of the last moment's motion. What goes beyond that revises the whole way here.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <optional>
 
@@ -31,6 +32,7 @@ struct Guess {
   double position_sigma_m = 0;
   Vector3 velocity_map = Vector3::Zero();
   Vector3 gyro_bias = Vector3::Zero();
+  bool bootstrapped = false;  ///< If not, heading and velocity may be anything.
 };
 
 /// One filter, with its judgement of what to believe: gates, and ways back when they have stayed shut.
@@ -65,7 +67,9 @@ class Hypothesis {
   double logLikelihood() const { return log_likelihood_; }
   TimeNs lastFixNs() const { return last_fix_ns_; }
   /// When anything last held the velocity.
-  TimeNs lastAidNs() const { return last_aid_ns_; }
+  TimeNs lastAidNs() const { return std::max(last_fix_ns_, last_velocity_aid_ns_.value_or(last_fix_ns_)); }
+  /// Whether anything but positions holds it now. If not, the filter's motion is no witness against the fixes.
+  bool hasWitness() const;
   /// How often fixes that had been rejected have overruled the position.
   int recoveries() const { return recoveries_; }
   /// Why the estimate is beyond repair; empty if it is not.
@@ -82,7 +86,10 @@ class Hypothesis {
   Linearised linearise(const Observation& observation, std::optional<int> error_index, const Context& context) const;
   void age(const Observation& observation, int error_index);
   bool addFix(const Linearised& fix, const Context& context);
+  bool staysStepped(const Linearised& fix);
   void doubtTheWay(double miss_m);
+  void seekDelay();
+  bool passesDenseGate(Linearised measurement, double seconds) const;
   bool addHeight(const Linearised& height, int error_index, double seconds);
   bool addWheelSpeed(const WheelSpeed& wheels, const Context& context);
   bool addStandstill(const Standstill& standstill, const Context& context);
@@ -90,6 +97,7 @@ class Hypothesis {
 
   /// Weighs the hypothesis by the measurement, and applies it if it passes the gate.
   bool update(const Linearised& measurement, Ekf::Frame frame);
+  void weigh(const Ekf::Innovation& innovation, int rows);
   void followInOdom(const ErrorVector& correction);
   Vector3 rate(const Context& context) const;
 
@@ -104,9 +112,12 @@ class Hypothesis {
   std::array<Lasting, kWheelError - kGnssError> lasting_;  ///< By the error's index.
 
   TimeNs last_fix_ns_;
-  TimeNs last_aid_ns_;
+  std::optional<TimeNs> last_velocity_aid_ns_;
   TimeNs supported_since_ns_;  ///< Since the start, or the last recovery.
   TimeNs rejected_since_ns_ = 0;
+  TimeNs last_judged_ns_ = 0;
+  Vector3 last_miss_ = Vector3::Zero();
+  double step_m_ = 0;       ///< How far the fixes have stepped away, while they have.
   int rejected_fixes_ = 0;  ///< In a row.
   double jolts_ = 0;        ///< Their number, less a little for each fix that passed.
   bool delay_sought_ = false;

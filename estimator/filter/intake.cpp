@@ -81,7 +81,11 @@ void Intake::observe(Input& input, const Hypothesis* filter) {
   auto* sample = std::get_if<GlobalSample>(&input.content);
   if (sample == nullptr || std::exchange(sample->observed, true)) return;
   Channel& channel = channels_[input.sensor];
-  const Situation now = situation(input.t_ns, filter, sample->gives_position);
+  Situation now = situation(input.t_ns, filter, sample->gives_position);
+  // With no witness, a pull of multipath must be strong to be believed, and the whole error may be white.
+  const auto* fix = std::get_if<GnssFix>(&sample->reading);
+  const bool unwitnessed = fix != nullptr && (filter == nullptr || !filter->hasWitness());
+  if (unwitnessed) now.motion_variance = std::max(now.motion_variance, square(fix->sigma_horizontal_m.value_or(0)) / 2);
   if (const auto refusal = channel.model->observe(sample->reading, now, sample->observations)) {
     return report(input, *refusal);
   }
@@ -91,6 +95,9 @@ void Intake::observe(Input& input, const Hypothesis* filter) {
   const Quaternion R_imu_odom = T_imu_body_.rotation * now.local.T_odom_body.rotation.conjugate();
   for (Observation& observation : sample->observations) {
     observation.seconds = toSeconds(std::clamp(since_ns, kMillisecondNs, kSecondNs));
+    if (unwitnessed && observation.lasting) {
+      observation.sigma = observation.sigma.cwiseMax(std::sqrt(observation.seconds) * observation.lasting->sigma);
+    }
     observation.rigid_odom =
         observation.kind == Observation::Kind::kDirection ? R_imu_odom * observation.rigid_odom : channel.p_imu_sensor;
   }

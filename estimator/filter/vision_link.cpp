@@ -11,6 +11,7 @@ namespace reckon::filter {
 namespace {
 
 constexpr double kGuessedLogScaleSigma = 0.25;
+constexpr double kSuggestedLogScaleSigma = 0.1;
 constexpr double kMetricLogScaleSigma = 0.03;
 // A scale is guessed from a way that is this long, and this many sigmas of the filter's own motion.
 constexpr double kLeastScaleWayM = 0.2;
@@ -27,6 +28,11 @@ constexpr TimeNs kFaultRepeatsNs = 2 * kSecondNs;
 constexpr double kLogScaleSigmaAtJump = 0.01;
 constexpr double kRoughnessMemory = 40;  // In poses.
 constexpr double kMaxRoughness = 1e4;
+
+/// What is fast looks at things far away, and places itself less well by them. The options hold below this speed.
+constexpr double kNearSceneSpeed = 2;  // m/s
+
+double sceneSize(const Ekf& ekf) { return std::max(ekf.state().velocity_map.norm() / kNearSceneSpeed, 1.0); }
 
 /// Raises `roughness` while the squared distances exceed their expectation, and lowers it while they fall short.
 void learnRoughness(double& roughness, double squared_distance) {
@@ -87,7 +93,8 @@ std::optional<double> VisionLink::guessScale(const VisualPose& pose, const Vecto
 void VisionLink::anchorWithNewScale(const VisualPose& pose, double scale, const FilterOptions& options, Ekf& ekf) {
   State state = ekf.state();
   state.vision.log_scale = std::log(scale);
-  ekf.fade(state, kLogScale, 0, square(pose.metric ? kMetricLogScaleSigma : kGuessedLogScaleSigma));
+  const double sigma = suggested_scale_ ? kSuggestedLogScaleSigma : kGuessedLogScaleSigma;
+  ekf.fade(state, kLogScale, 0, square(pose.metric ? kMetricLogScaleSigma : sigma));
   anchor(pose, options, ekf);
 }
 
@@ -98,7 +105,7 @@ void VisionLink::anchor(const VisualPose& pose, const FilterOptions& options, Ek
                   T_map_camera.rotation * pose.T_vision_camera.rotation.conjugate(), state.vision.log_scale};
   ekf.redefine(state, kVisionPosition, cameraPositionJacobian(state));
   ekf.redefine(state, kVisionRotation, cameraRotationJacobian(state));
-  ekf.widen(kVisionPosition, Vector3::Constant(position_roughness_ * square(options.vision_noise_m)));
+  ekf.widen(kVisionPosition, Vector3::Constant(position_roughness_ * square(sceneSize(ekf) * options.vision_noise_m)));
   ekf.widen(kVisionRotation, Vector3::Constant(rotation_roughness_ * square(toRadians(options.vision_noise_deg))));
   anchored_ = true;
   misses_ = 0;
@@ -118,7 +125,8 @@ void VisionLink::drift(TimeNs t_ns, const FilterOptions& options, Ekf& ekf) {
 
   const double moving_s =
       std::min(toSeconds(t_ns - std::exchange(drifted_ns_, t_ns)), way_map.norm() / kFullDriftSpeed);
-  ekf.widen(kVisionPosition, Vector3::Constant(position_roughness_ * square(options.vision_drift_m) * way_map.norm()));
+  ekf.widen(kVisionPosition,
+            Vector3::Constant(position_roughness_ * square(options.vision_drift_m) * sceneSize(ekf) * way_map.norm()));
   ekf.widen(kVisionRotation,
             Vector3::Constant(rotation_roughness_ * square(toRadians(options.vision_drift_deg)) * moving_s));
   ekf.widen(kLogScale, position_roughness_ * square(options.vision_scale_drift) * moving_s);
@@ -136,7 +144,7 @@ std::optional<ErrorVector> VisionLink::correct(const VisualPose& pose, const Fil
                         toRadians(options.vision_noise_deg), rotation_roughness_);
   if (!turn) return std::nullopt;
   const auto shift = use(visualPositionMeasurement(ekf.state(), pose.T_vision_camera.translation),
-                         options.vision_noise_m, position_roughness_);
+                         sceneSize(ekf) * options.vision_noise_m, position_roughness_);
   if (!shift) return std::nullopt;
   return *turn + *shift;
 }

@@ -1,3 +1,7 @@
 add_executable(global_long_run global_long_run.cpp)
 set_target_properties(global_long_run PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/benchmarks)
 target_link_libraries(global_long_run PRIVATE reckon::global_run)
+
+add_executable(filter_cost filter_cost.cpp)
+set_target_properties(filter_cost PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/benchmarks)
+target_link_libraries(filter_cost PRIVATE reckon::filter_run)

@@ -9,3 +9,5 @@ foreach(suite HandHeldInAMachineHall StandingOnTheFloor RenderedFlight DrivingIn
   set_tests_properties(${suite} PROPERTIES LABELS recording TIMEOUT 1800 SKIP_RETURN_CODE 77 ENVIRONMENT
                        "RECKON_BIN=${PROJECT_BINARY_DIR}/bin;PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/benchmarks")
 endforeach()
+reckon_test(filter_cases SOURCES filter_field_test.cpp filter_recordings_test.cpp filter_simulation_test.cpp
+            USES reckon::filter_run reckon::pipeline_support LABEL scenario)
