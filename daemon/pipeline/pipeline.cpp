@@ -9,19 +9,20 @@
 #include "daemon/pipeline/sync_thread.h"
 
 namespace reckon {
-namespace {
 
 /// How many items each kind of queue holds.
-struct Capacities {
+struct QueueCapacities {
   std::size_t samples;
   std::size_t frames;
   std::size_t steps;
 };
 
+namespace {
+
 /// Live, `frames` bounds the latency, and the others are long enough never to fill. In a replay every queue before the
 /// slowest stage is full, so short ones save memory.
-constexpr Capacities kLiveCapacities{.samples = 4096, .frames = 8, .steps = 512};
-constexpr Capacities kReplayCapacities{.samples = 32, .frames = 2, .steps = 64};
+constexpr QueueCapacities kLiveCapacities{.samples = 4096, .frames = 8, .steps = 512};
+constexpr QueueCapacities kReplayCapacities{.samples = 32, .frames = 2, .steps = 64};
 
 History historyFor(Pacing pacing) { return pacing == Pacing::kLive ? History::kForget : History::kKeep; }
 
@@ -54,7 +55,7 @@ struct Pipeline::Parts {
   }
 
   StagePlan plan;
-  Capacities capacities;
+  QueueCapacities capacities;
   Monitor monitor;
   std::array<Worker, kStageNames.size()> workers;
   Links links;
