@@ -32,7 +32,8 @@ constexpr double kJumpLastsS = 20;
 constexpr double kLongestPullM = 25;
 constexpr double kStrainRelief = 0.3;
 constexpr double kDistrustGrowth = 2;  // For each second of motion.
-constexpr double kDistrustDecay = 0.995;
+constexpr double kDistrustDecay = 0.99;
+constexpr double kFirstDistrust = 400;
 constexpr double kMaxDistrust = 2500;
 
 constexpr std::size_t kLeastFixesInRun = 3;
@@ -80,6 +81,12 @@ bool makeSmoothTrack(std::vector<NodeTie> positions) {
 }
 
 }  // namespace
+
+Join Anchoring::nextJoin() const {
+  if (following_) return Join::kLoose;
+  const bool newly_distrusted = distrust_ > 1 && !graph_.window().back()->distrusted();
+  return newly_distrusted ? Join::kBroken : Join::kMeasured;
+}
 
 void Anchoring::noteNewNode() {
   const auto& window = graph_.window();
@@ -240,8 +247,11 @@ void Anchoring::reviseDistrust(std::span<const NodeTie> new_ties) {
   const double moving_s = graph_.window().back()->step.moving_s;
   const bool strained = strain > 0;
   strain_s_ = std::clamp(strain_s_ + (strained ? strain : -kStrainRelief) * moving_s, 0.0, 2 * kMultipathLastsS);
-  const double growth = strained && strain_s_ > kMultipathLastsS ? kDistrustGrowth : kDistrustDecay;
-  distrust_ = std::clamp(distrust_ * std::pow(growth, moving_s), 1.0, kMaxDistrust);
+  if (strained && strain_s_ > kMultipathLastsS) {
+    distrust_ = std::clamp(distrust_ * std::pow(kDistrustGrowth, moving_s), kFirstDistrust, kMaxDistrust);
+  } else {
+    distrust_ = std::max(distrust_ * std::pow(kDistrustDecay, moving_s), 1.0);
+  }
 }
 
 void Anchoring::reviseDirection() {

@@ -22,7 +22,7 @@ class Anchoring {
       : graph_(graph), options_(options), reporter_(reporter) {}
 
   /// How to join the next node, unless the local stage was reset.
-  Join nextJoin() const { return following_ ? Join::kLoose : Join::kMeasured; }
+  Join nextJoin() const;
 
   /// What to multiply the next step's variances by. Multipath passes as the vehicle moves on, so if the fixes keep
   /// missing the estimate, it is the local stage that is worse than believed.

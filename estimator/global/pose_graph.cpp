@@ -138,6 +138,8 @@ Tie* PoseGraph::errorBefore(const Tie& tie) const {
       if (!lasting.may_step || earlier.accepted) return last;
       if (tie.observation.t_ns - earlier.observation.t_ns >= kErrorStepAfterNs) return nullptr;
     }
+    // What was blamed on a receiver before a break was the estimate's own error.
+    if (node->step.join == Join::kBroken && tie.observation.fixesPosition()) break;
   }
   return last;
 }
