@@ -56,6 +56,9 @@ constexpr double kStandstillMaxSpeed = 0.15;        // m/s
 constexpr double kStandstillMaxSpeedSigma = 0.25;   // m/s
 constexpr double kStandstillMaxAcceleration = 0.2;  // m/s²
 
+/// Until then a slow, steady turn at rest is more likely a bias that positions alone have taught wrongly.
+constexpr TimeNs kBiasSettlesNs = 60 * kSecondNs;
+
 // The most that one correction by a local sensor moves `odom`.
 constexpr double kMaxOdomCorrectionM = 0.005;
 constexpr double kMaxOdomCorrectionRad = 0.001;
@@ -335,8 +338,13 @@ bool Hypothesis::addStandstill(const Standstill& standstill, const Context& cont
       state.T_map_imu.rotation * (standstill.force - state.bias.accel) - kGravity * context.up_map;
   if (state.velocity_map.norm() > kStandstillMaxSpeed || acceleration_map.norm() > kStandstillMaxAcceleration ||
       ekf_.covariance().diagonal().segment<3>(kVelocity).head<2>().maxCoeff() > square(kStandstillMaxSpeedSigma) ||
-      ekf_.innovation(rest).squared_distance > kGate[3] || ekf_.innovation(no_turn).squared_distance > kGate[3]) {
+      ekf_.innovation(rest).squared_distance > kGate[3]) {
     return false;
+  }
+  if (ekf_.innovation(no_turn).squared_distance > kGate[3]) {
+    const bool is_young = t_ns_ - supported_since_ns_ < kBiasSettlesNs && !vision_.anchored();
+    if (!is_young || no_turn.residual.norm() > kFirstGyroBiasSigma) return false;
+    ekf_.widen(kGyroBias, Vector3::Constant(no_turn.residual.squaredNorm()));
   }
   // Hypotheses differ in when they accept a standstill, so it must not weigh them.
   followInOdom(ekf_.update(rest, ekf_.innovation(rest), Ekf::Frame::kBody));
