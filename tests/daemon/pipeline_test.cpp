@@ -68,7 +68,7 @@ TEST(StageChoice, HidesASlowImuAndAThirdCameraFromTheStages) {
 TEST(StageChoice, NamesWhatIsMissing) {
   const auto refusal = [](const char* text) { return ThrowsMessage<ConfigError>(HasSubstr(text)); };
   EXPECT_THAT(([] { chooseStages({{kSlowImu}}, {}); }), refusal("imu0 (imu: at 10 Hz it is too slow"));
-  EXPECT_THAT(([] { chooseStages({{kGnss0}}, {}); }), refusal("or wheels; the sensors are: gnss0 (gnss)"));
+  EXPECT_THAT(([] { chooseStages({{kGnss0}}, {}); }), refusal("or an IMU with GNSS; the sensors are: gnss0 (gnss)"));
   PipelineOptions graph;
   graph.global.method = GlobalChoice::Method::kGraph;
   EXPECT_THAT(([&] { chooseStages({{kOdom0}}, graph); }), refusal("needs a GNSS receiver"));
