@@ -1,7 +1,7 @@
 #include "estimator/global/pose_graph.h"
 
 #include <algorithm>
-#include <ranges>
+#include <array>
 
 #include "estimator/geometry/so3.h"
 #include "estimator/global/factors.h"
@@ -131,17 +131,23 @@ Tie* PoseGraph::errorBefore(const Tie& tie) const {
   const LastingError& lasting = *tie.observation.lasting;
   if (lasting.correlation_s == 0) return nullptr;
   Tie* last = nullptr;
-  for (Node* node : window_ | std::views::reverse) {
-    for (Tie& earlier : node->ties | std::views::reverse) {
-      if (earlier.sensor != tie.sensor || earlier.quantity != tie.quantity) continue;
-      if (last == nullptr) last = &earlier;
-      if (!lasting.may_step || earlier.accepted) return last;
-      if (tie.observation.t_ns - earlier.observation.t_ns >= kErrorStepAfterNs) return nullptr;
-    }
+  std::optional<TimeNs> rejected_since_ns;
+  for (Node* node : window_) {
     // What was blamed on a receiver before a break was the estimate's own error.
-    if (node->step.join == Join::kBroken && tie.observation.fixesPosition()) break;
+    if (node->step.join == Join::kBroken && tie.observation.fixesPosition()) last = nullptr;
+    for (Tie& earlier : node->ties) {
+      if (earlier.sensor != tie.sensor || earlier.quantity != tie.quantity) continue;
+      last = &earlier;
+      if (earlier.accepted) {
+        rejected_since_ns.reset();
+      } else if (!rejected_since_ns) {
+        rejected_since_ns = earlier.observation.t_ns;
+      }
+    }
   }
-  return last;
+  const TimeNs now_ns = tie.observation.t_ns;
+  const bool has_stepped = lasting.may_step && now_ns - rejected_since_ns.value_or(now_ns) >= kErrorStepAfterNs;
+  return has_stepped ? nullptr : last;
 }
 
 void PoseGraph::predictAgain(std::size_t from) {

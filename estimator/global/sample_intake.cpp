@@ -74,7 +74,8 @@ SampleIntake::SampleIntake(const Rig& rig, const SensorModelFactory& make_model,
     const auto id = static_cast<SensorId>(index);
     if (auto model = make_model(rig[id], id, reporter)) channels_.push_back({id, rig[id].name, std::move(model)});
   }
-  std::ranges::stable_partition(channels_, [](const Channel& channel) { return channel.model->givesPosition(); });
+  std::stable_partition(channels_.begin(), channels_.end(),
+                        [](const Channel& channel) { return channel.model->givesPosition(); });
 }
 
 void SampleIntake::add(const Measurement& measurement) {
