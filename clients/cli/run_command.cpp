@@ -7,6 +7,7 @@
 #include "clients/cli/progress_bar.h"
 #include "clients/cli/rig_arguments.h"
 #include "clients/cli/score.h"
+#include "clients/cli/trajectory_files.h"
 #include "daemon/pipeline/pipeline.h"
 #include "daemon/process/process.h"
 #include "drivers/open_recording.h"
@@ -18,9 +19,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* kOdometryFile = "odometry.tum";
-constexpr const char* kGlobalFile = "global.tum";
-constexpr const char* kSmoothedFile = "smoothed.tum";
 constexpr const char* kSummaryFile = "summary.json";
 
 /// Makes the folder, and clears it of an earlier run's results, which could be taken for this one's.
@@ -33,46 +31,6 @@ fs::path prepareFolder(const fs::path& folder) {
   if (error) throw InputError(fmt::format("{}: cannot write results there: {}", folder.string(), error.message()));
   return folder;
 }
-
-/// Writes the steps as they come, so that an interrupted run leaves what it had.
-class TrajectoryFiles final : public Outlet {
- public:
-  void open(const fs::path& folder) {
-    folder_ = folder;
-    odometry_.emplace(folder / kOdometryFile);
-  }
-
-  void step(const LocalState& state) override {
-    if (state.quality == LocalState::Quality::kAttitudeOnly) return;
-    odometry_->write({state.t_ns, state.T_odom_body});
-    ++poses_;
-  }
-
-  void globalStep(const GlobalState& state) override {
-    if (!global_) global_.emplace(folder_ / kGlobalFile);
-    global_->write({state.t_ns, state.T_map_body});
-  }
-
-  void event(const Event& event) override { log::event(event); }
-
-  void close(const std::vector<StampedPose>& smoothed) {
-    odometry_->flush();
-    if (global_) global_->flush();
-    if (smoothed.empty()) return;
-    TumWriter writer(folder_ / kSmoothedFile);
-    for (const StampedPose& pose : smoothed) writer.write(pose);
-    writer.flush();
-  }
-
-  std::size_t poses() const { return poses_; }
-  bool hasGlobal() const { return global_.has_value(); }
-
- private:
-  fs::path folder_;
-  std::optional<TumWriter> odometry_;
-  std::optional<TumWriter> global_;
-  std::size_t poses_ = 0;
-};
 
 /// Gives the CPU seconds that it took, less those spent on decoding images.
 double replay(Source& source, Pipeline& pipeline) {
@@ -143,8 +101,10 @@ std::string whyNoPose(const Health& health) {
   std::string why = "the recording gave no pose";
   for (const SensorHealth& sensor : health.sensors) {
     if (!sensor.in_use || sensor.used > 0) continue;
-    if (sensor.received == 0) why += fmt::format("; {} has no samples", sensor.name);
-    if (!sensor.note.empty()) why += fmt::format("; {}: {}", sensor.name, sensor.note);
+    if (sensor.received == 0) why += fmt::format("; {} has no samples, and --sensors can leave it out", sensor.name);
+    if (sensor.note.empty()) continue;
+    why +=
+        sensor.note.starts_with(sensor.name) ? "; " + sensor.note : fmt::format("; {}: {}", sensor.name, sensor.note);
   }
   for (const std::string& note : health.stage(Stage::kSync).status.notes) why += "; " + note;
   const std::string& waiting_for = health.stage(Stage::kLocal).status.waiting_for;

@@ -11,6 +11,8 @@ namespace {
 
 constexpr TimeNs kGateFallbackPeriodNs = 20 * kMillisecondNs;
 constexpr int kPeriodsInALeap = 3;
+/// A first stamp this far before the next is one that a clock gave before it was set.
+constexpr TimeNs kLongestFirstStepNs = 600 * kSecondNs;
 
 }  // namespace
 
@@ -31,7 +33,8 @@ std::vector<Measurement> SampleGate::add(Measurement measurement) {
   std::vector<Measurement> passed;
   if (std::optional<Measurement> held = std::exchange(lane.held, std::nullopt)) {
     const TimeNs held_ns = held->time();
-    if (t_ns < held_ns) {
+    const bool stranded = !lane.stamps.last() && t_ns - held_ns > kLongestFirstStepNs;
+    if (t_ns < held_ns || stranded) {
       reporter_.rejected(sensor, "wild_stamp",
                          fmt::format("stamp {} s is followed by {} s", formatSeconds(held_ns), formatSeconds(t_ns)));
     } else {
@@ -39,7 +42,7 @@ std::vector<Measurement> SampleGate::add(Measurement measurement) {
       if (!follows(measurement, held_ns)) return passed;
     }
   }
-  if (leapsAhead(measurement)) {
+  if (isOutOfStep(measurement)) {
     lane.held = std::move(measurement);
   } else {
     pass(std::move(measurement), passed);
@@ -71,8 +74,11 @@ bool SampleGate::follows(const Measurement& measurement, TimeNs previous_ns) {
   return false;
 }
 
-bool SampleGate::leapsAhead(const Measurement& measurement) const {
-  return !newest_ns_ || measurement.time() - *newest_ns_ > kPeriodsInALeap * lanes_[measurement.sensor].stamps.period();
+bool SampleGate::isOutOfStep(const Measurement& measurement) const {
+  if (!newest_ns_) return true;
+  const PeriodEstimate& stamps = lanes_[measurement.sensor].stamps;
+  const TimeNs lead_ns = measurement.time() - *newest_ns_;
+  return lead_ns > kPeriodsInALeap * stamps.period() || (!stamps.last() && lead_ns < -kLongestFirstStepNs);
 }
 
 void SampleGate::pass(Measurement measurement, std::vector<Measurement>& passed) {

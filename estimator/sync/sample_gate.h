@@ -12,7 +12,7 @@ namespace reckon {
 /// Lets through only samples that are sound and whose stamps rise, sensor by sensor, and reports the others.
 ///
 /// A stamp far ahead of every sensor is held until the sensor's next sample shows whether time really moved on.
-/// Believing it at once would make all that follow look old.
+/// Believing it at once would make all that follow look old. So is a first stamp far behind them.
 class SampleGate {
  public:
   SampleGate(Rig rig, Reporter& reporter);
@@ -30,7 +30,7 @@ class SampleGate {
   };
 
   bool follows(const Measurement& measurement, TimeNs previous_ns);
-  bool leapsAhead(const Measurement& measurement) const;
+  bool isOutOfStep(const Measurement& measurement) const;
   void pass(Measurement measurement, std::vector<Measurement>& passed);
 
   Rig rig_;

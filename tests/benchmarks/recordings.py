@@ -52,9 +52,10 @@ def run(name: str, mode: str, *options: str) -> Result:
     recording = prepare(name)
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder)
-        output_of(RECKON, "run", recording, "--out", out, "--sensors", SENSORS[mode], *options)
+        output_of(RECKON, "run", recording, "--out", out, "--sensors", SENSORS[mode], "--set=log.level=error", *options)
         trajectory = out / "odometry.tum"
-        score = json.loads(output_of("/usr/bin/python3", SHARED / "tools/score", recording / "reference.tum", trajectory))
+        reference = recording / "reference.tum"
+        score = json.loads(output_of("/usr/bin/python3", SHARED / "tools/score", reference, trajectory))
         summary = json.loads((out / "summary.json").read_text())
         return Result(score["rmse"], score["max"], score["covered"], summary["resets"], summary["cpu_ms_per_frame"],
                       summary["peak_rss_mb"], trajectory.read_bytes())

@@ -75,6 +75,20 @@ class CommandLine(Programs):
         score = self.call("reckon", "eval", "truth.tum", "out/smoothed.tum", "--align=none", "--json").stdout
         self.assertLess(json.loads(score)["ate_m"]["rmse"], 0.1)
 
+    def test_an_outage_of_every_sensor_still_has_a_pose_a_second(self) -> None:
+        self.write_drive()
+        for name, first, last in (("odom0", 101, 131), ("gnss0", 21, 27)):
+            log = self.folder / "drive/mav0" / name / "data.csv"
+            rows = log.read_text().splitlines(keepends=True)
+            log.write_text("".join(rows[:first] + rows[last:]))
+        self.call("reckon", "run", "drive", "--out", "out", "--datum", "0,10,100")
+        for name in ("odometry.tum", "global.tum", "smoothed.tum"):
+            lines = (self.folder / "out" / name).read_text().splitlines()
+            times = [float(line.split()[0]) for line in lines if not line.startswith("#")]
+            self.assertLessEqual(max(after - before for before, after in zip(times, times[1:])), 1, name)
+            score = self.call("reckon", "eval", "truth.tum", f"out/{name}", "--json").stdout
+            self.assertLess(json.loads(score)["ate_m"]["rmse"], 0.2, name)
+
     def test_two_runs_write_the_same_bytes(self) -> None:
         self.write_drive()
         for out in ("first", "second"):

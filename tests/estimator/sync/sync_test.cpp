@@ -67,6 +67,12 @@ TEST(SampleGate, OneWildStampDoesNotLockTheSensorOut) {
   EXPECT_THAT(heard.reasons, ElementsAre(Pair("wild_stamp", 3)));
 }
 
+TEST(SampleGate, AFirstStampFromBeforeTheClockWasSetIsDropped) {
+  Heard heard;
+  EXPECT_THAT(passGate({0, kHourMs, kHourMs + 5}, heard), ElementsAre(kHourMs, kHourMs + 5));
+  EXPECT_THAT(heard.reasons, ElementsAre(Pair("wild_stamp", 1)));
+}
+
 TEST(SampleGate, LosesNothingAtARealGap) {
   Heard heard;
   EXPECT_THAT(passGate({0, 5, 2000, 2005}, heard), ElementsAre(0, 5, 2000, 2005));
