@@ -49,7 +49,12 @@ std::optional<Input> Intake::add(const Measurement& measurement) {
     return std::nullopt;
   }
   if (const auto* fix = std::get_if<GnssFix>(&sample.reading); fix != nullptr && !frame_) {
-    frame_.emplace(Geodetic{fix->latitude_deg, std::remainder(fix->longitude_deg, 360), fix->height_m.value_or(0)});
+    const std::optional<Geodetic> datum = datum_search_.add(*fix);
+    if (!datum) {
+      reporter_.rejected(measurement.sensor, "no_datum", "");
+      return std::nullopt;
+    }
+    frame_.emplace(*datum);
   }
   return Input{measurement.time(), measurement.sensor, 1, std::move(sample)};
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "estimator/filter/hypothesis.h"
+#include "estimator/global/datum_search.h"
 #include "estimator/global/sensors/sensor_model.h"
 #include "estimator/wheel/wheel_faults.h"
 
@@ -64,6 +65,7 @@ class Intake {
   std::vector<Channel> channels_;  ///< By id.
   std::optional<Wheels> wheels_;
   std::optional<MapFrame> frame_;
+  DatumSearch datum_search_;
   Vector3 near_map_ = Vector3::Zero();
   MapFrame::Place near_{{}, Matrix3::Identity()};
 };

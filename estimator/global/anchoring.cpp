@@ -53,14 +53,17 @@ std::size_t indexOf(const PoseGraph& graph, const Node* node) {
 
 TimeNs timeOf(const NodeTie& placed) { return placed.tie->observation.t_ns; }
 
-/// Whether the local stage stands still, and the fixes move no further than a parked receiver's may.
-bool looksParked(std::span<const NodeTie> positions) {
+bool localStandsStill(std::span<const NodeTie> positions) {
+  return std::ranges::all_of(positions, [](const NodeTie& position) {
+    return position.node->step.moving_s < kParkedShare * position.node->step.duration_s;
+  });
+}
+
+/// Whether the fixes move further than a parked receiver's may.
+bool goFar(std::span<const NodeTie> positions) {
   const Observation& first = positions.front().tie->observation;
   const Observation& last = positions.back().tie->observation;
-  return (last.measured_map - first.measured_map).norm() < kMaxWanderM &&
-         std::ranges::all_of(positions, [](const NodeTie& position) {
-           return position.node->step.moving_s < kParkedShare * position.node->step.duration_s;
-         });
+  return (last.measured_map - first.measured_map).norm() >= kMaxWanderM;
 }
 
 /// Whether a vehicle could have driven through the newest sensor's positions.
@@ -116,6 +119,7 @@ void Anchoring::update(std::span<const NodeTie> new_ties) {
   }
   reviseDistrust(new_ties);
   if (following_) stopFollowingIfAgreed();
+  if (!following_) followIfLeftBehind();
   if (!search_from_ns_) recoverIfLost();
 
   belief_ = graph_.newestCovariance();
@@ -271,7 +275,8 @@ void Anchoring::recoverIfLost() {
       timeOf(run.back()) - timeOf(run.front()) < kLeastRunNs) {
     return;
   }
-  if (looksParked(run) && toSeconds(now_ns - last_fix_ns_) < kPatienceAtRest * options_.recover_after_s) return;
+  const bool parked = localStandsStill(run) && !goFar(run);
+  if (parked && toSeconds(now_ns - last_fix_ns_) < kPatienceAtRest * options_.recover_after_s) return;
   const std::size_t from = std::max<std::size_t>(indexOf(graph_, run.front().node), 1);
   const std::string silence = fmt::format("no fix has been accepted for {:.0f} s", toSeconds(now_ns - last_fix_ns_));
   if (agreeWithLocalMotion(run)) {
@@ -282,16 +287,33 @@ void Anchoring::recoverIfLost() {
     search({});
   } else if (makeSmoothTrack(run)) {
     reporter_.event({now_ns, Event::Kind::kWarning, silence + ", yet they make a smooth track: following them"});
-    following_ = true;
-    for (Node* node : std::span(window).subspan(from)) node->step.join = Join::kLoose;
-    graph_.predictAgain(from);
-    for (const NodeTie& position : run) position.tie->accepted = indexOf(graph_, position.node) >= from;
-    startSearch(window.size() - 1);
-    graph_.solve(kSearchIterations);
+    follow(run);
   } else {
     return;
   }
   last_fix_ns_ = timeOf(run.back());
+}
+
+/// A local stage that is dead says that the vehicle stands, and nothing but the fixes can tell.
+void Anchoring::followIfLeftBehind() {
+  const TimeNs now_ns = graph_.window().back()->time();
+  const std::vector<NodeTie> run = positionsAfter(now_ns - kLeastRunNs);
+  if (run.size() < kLeastFixesInRun || !localStandsStill(run) || !goFar(run) || !makeSmoothTrack(run)) return;
+  reporter_.event({now_ns, Event::Kind::kWarning,
+                   "the local stage stands still while the fixes drive on: following them. Is its sensor dead?"});
+  follow(run);
+  last_fix_ns_ = timeOf(run.back());
+}
+
+void Anchoring::follow(std::span<const NodeTie> run) {
+  const auto& window = graph_.window();
+  const std::size_t from = std::max<std::size_t>(indexOf(graph_, run.front().node), 1);
+  following_ = true;
+  for (Node* node : std::span(window).subspan(from)) node->step.join = Join::kLoose;
+  graph_.predictAgain(from);
+  for (const NodeTie& position : run) position.tie->accepted = indexOf(graph_, position.node) >= from;
+  startSearch(window.size() - 1);
+  graph_.solve(kSearchIterations);
 }
 
 void Anchoring::stopFollowingIfAgreed() {

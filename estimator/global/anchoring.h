@@ -56,6 +56,8 @@ class Anchoring {
   void reviseDistrust(std::span<const NodeTie> new_ties);
   void reviseDirection();
   void recoverIfLost();
+  void followIfLeftBehind();
+  void follow(std::span<const NodeTie> run);
   void stopFollowingIfAgreed();
   std::vector<NodeTie> positionsAfter(TimeNs t_ns) const;
   FitProblem fitProblem(std::span<const NodeTie> positions) const;

@@ -85,7 +85,9 @@ void SampleIntake::add(const Measurement& measurement) {
   if (const auto refusal = channel->model->admit(admitted.reading)) return reject(*channel, *refusal);
 
   if (const auto* fix = std::get_if<GnssFix>(&admitted.reading); fix != nullptr && !frame_) {
-    frame_.emplace(Geodetic{fix->latitude_deg, std::remainder(fix->longitude_deg, 360), fix->height_m.value_or(0)});
+    const std::optional<Geodetic> datum = datum_search_.add(*fix);
+    if (!datum) return reject(*channel, {"no_datum"});
+    frame_.emplace(*datum);
   }
   channel->waiting.push_back(std::move(admitted));
   while (measurement.time() - channel->waiting.front().time() > kMaxWaitNs) {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "estimator/global/datum_search.h"
 #include "estimator/global/pose_graph.h"
 #include "estimator/global/sensors/sensor_model.h"
 
@@ -57,6 +58,7 @@ class SampleIntake {
   Reporter& reporter_;
   std::vector<Channel> channels_;  ///< Those that give a position come first.
   std::optional<MapFrame> frame_;
+  DatumSearch datum_search_;
   std::optional<Vector3> near_map_;
   MapFrame::Place near_;
 };

@@ -39,6 +39,7 @@ constexpr double kUnknownAcceleration = 1.5;   // m/s²
 constexpr double kUnknownSpeed = 15;           // m/s
 constexpr double kUnknownYawRate = 0.1;        // rad/s
 constexpr double kMaxPositionDoubtRate = 400;  // m²/s
+constexpr double kFullDoubtS = 6;              ///< A doubt this old grows at its greatest rate.
 constexpr double kMaxYawDoubtRate = 0.1;       // rad²/s
 
 /// The error that builds up while a reading cannot be trusted.
@@ -48,8 +49,8 @@ class Doubt {
   Doubt(double gain, int power, double max_rate) : gain_(gain), power_(power), max_rate_(max_rate) {}
 
   /// The variance to add, now that the doubt has lasted for `since_s`. Zero ends it.
-  double growTo(double since_s) {
-    const double added = std::min(variance(since_s) - variance(since_s_), max_rate_ * (since_s - since_s_));
+  double growTo(double since_s, double dt_s) {
+    const double added = std::min(variance(since_s) - variance(since_s_), max_rate_ * dt_s);
     since_s_ = since_s;
     return std::max(added, 0.0);
   }
@@ -176,7 +177,13 @@ class WheelStage final : public LocalStage {
     fell_to_zero_ = !rolling && (fell_to_zero_ || slip_.slipping());
     if (slip_.slipping() || fell_to_zero_) step.speed_doubted_s = speed_doubt_.sinceS() + step.dt_s;
     if (slip_.slipping()) return "the wheels spin or lock";
-    if (fell_to_zero_) return "the speed is stuck at zero";
+    if (fell_to_zero_) {
+      // The vehicle may be driving on at any speed and, unless the yaw rate still flickers, turning.
+      step.speed_doubted_s = std::max(step.speed_doubted_s, kFullDoubtS);
+      if (sample.yaw_rate == last_->yaw_rate)
+        step.yaw_rate_doubted_s = std::max(yaw_rate_doubt_.sinceS() + step.dt_s, kFullDoubtS);
+      return "the speed is stuck at zero";
+    }
     if (!rolling) return {};
     if (speed_freeze_.frozen()) step.speed_doubted_s = speed_freeze_.unchangedS();
     if (yaw_rate_freeze_.frozen()) step.yaw_rate_doubted_s = yaw_rate_freeze_.unchangedS();
@@ -193,8 +200,8 @@ class WheelStage final : public LocalStage {
 
   LocalState advance(TimeNs t_ns, const WheelStep& step) {
     t_ns_ = t_ns;
-    const double position_doubt = speed_doubt_.growTo(step.speed_doubted_s);
-    const double yaw_doubt = yaw_rate_doubt_.growTo(step.yaw_rate_doubted_s);
+    const double position_doubt = speed_doubt_.growTo(step.speed_doubted_s, step.dt_s);
+    const double yaw_doubt = yaw_rate_doubt_.growTo(step.yaw_rate_doubted_s, step.dt_s);
     bias_variance_ += square(sigmas_.bias_walk) * step.dt_s;
     covariance_(kBias, kBias) += square(sigmas_.bias_walk) * step.dt_s;
     if (standsStill(step)) {

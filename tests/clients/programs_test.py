@@ -89,6 +89,15 @@ class CommandLine(Programs):
             score = self.call("reckon", "eval", "truth.tum", f"out/{name}", "--json").stdout
             self.assertLess(json.loads(score)["ate_m"]["rmse"], 0.2, name)
 
+    def test_a_first_fix_that_is_far_off_does_not_become_the_datum(self) -> None:
+        self.write_drive()
+        log = self.folder / "drive/mav0/gnss0/data.csv"
+        log.write_text(log.read_text().replace("100000000000,0.0,", "100000000000,1.0,"))
+        self.call("reckon", "run", "drive", "--out", "out")
+        summary = json.loads((self.folder / "out/summary.json").read_text())
+        self.assertEqual(summary["sensors"]["gnss0"]["rejected"], {"no_datum": 2})
+        self.assertAlmostEqual(summary["datum"]["latitude_deg"], 0, places=4)
+
     def test_two_runs_write_the_same_bytes(self) -> None:
         self.write_drive()
         for out in ("first", "second"):

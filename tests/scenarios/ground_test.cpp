@@ -108,6 +108,17 @@ TEST(Ground, AStuckSensorIsBridgedByTheFixesAndNamed) {
   }
 }
 
+TEST(Ground, WheelsThatReadZeroWhileTheCarDrivesAreSetAside) {
+  for (const double from_s : {0, 30}) {
+    TestDrive drive = wheelDrive(motion::car(), 90);
+    changeWheels(drive, from_s, 60, [](WheelSample& sample) { sample.speed = sample.yaw_rate = 0; });
+    const GlobalRun run = runDrive(drive);
+    EXPECT_THAT(run.statusAt(45), HasSubstr(from_s == 0 ? "is set aside" : "is stuck at zero"));
+    EXPECT_LT(run.liveMisses(15).horizontal_worst_m, 35) << "two seconds of travel, since the pose moves once a second";
+    EXPECT_LT(run.liveMisses(75).horizontal_worst_m, 4);
+  }
+}
+
 TEST(Ground, AReceiverThatWandersAtRestDoesNotMoveThePose) {
   TestDrive drive = wheelDrive(motion::withStop(motion::car(), 60, 160), 180);
   drive.during<GnssFix>(65, 155, [samples = 0](GnssFix& fix) mutable {
