@@ -114,7 +114,7 @@ TEST(Ground, WheelsThatReadZeroWhileTheCarDrivesAreSetAside) {
     changeWheels(drive, from_s, 60, [](WheelSample& sample) { sample.speed = sample.yaw_rate = 0; });
     const GlobalRun run = runDrive(drive);
     EXPECT_THAT(run.statusAt(45), HasSubstr(from_s == 0 ? "is set aside" : "is stuck at zero"));
-    EXPECT_LT(run.liveMisses(15).horizontal_worst_m, 35) << "two seconds of travel, since the pose moves once a second";
+    EXPECT_LT(run.liveMisses(15).horizontal_worst_m, 40) << "a followed pose lags by up to 2.5 s, at 15 m/s";
     EXPECT_LT(run.liveMisses(75).horizontal_worst_m, 4);
   }
 }
