@@ -95,6 +95,7 @@ std::optional<std::vector<Vector3>> positionsFromBearings(std::span<const FrameT
   }
   if (!stacked.allFinite()) return std::nullopt;
   std::vector<Vector3> positions;
+  positions.reserve(frames.size());
   for (int i = 0; i < std::ssize(frames); ++i) positions.emplace_back(stacked.segment<3>(3 * i));
   return positions;
 }
