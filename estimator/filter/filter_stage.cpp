@@ -50,10 +50,6 @@ std::optional<VisualSource> makeVisualSource(const Rig& rig, const WindowOptions
   return std::nullopt;
 }
 
-std::optional<Geodetic> configuredDatum(const GlobalOptions& options) {
-  return options.datum.empty() ? std::nullopt : std::optional(Geodetic::parse(options.datum));
-}
-
 class DecoupledFilter final : public FilterStage {
  public:
   DecoupledFilter(const Rig& rig, SensorId imu, const FilterStageOptions& options, Reporter& reporter)

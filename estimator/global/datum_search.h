@@ -4,9 +4,19 @@
 #include <utility>
 
 #include "estimator/geodesy/map_frame.h"
+#include "estimator/global/global_options.h"
 #include "estimator/sensors/measurement.h"
 
 namespace reckon {
+
+inline Geodetic placeOf(const GnssFix& fix) {
+  return {fix.latitude_deg, std::remainder(fix.longitude_deg, 360), fix.height_m.value_or(0)};
+}
+
+/// Nothing if the datum is left to a DatumSearch. Throws ConfigError.
+inline std::optional<Geodetic> configuredDatum(const GlobalOptions& options) {
+  return options.datum.empty() ? std::nullopt : std::optional(Geodetic::parse(options.datum));
+}
 
 /// Chooses the datum: the first fix that the next one bears out. A receiver's very first can be far off, and a datum is
 /// for good.
@@ -24,10 +34,6 @@ class DatumSearch {
   }
 
  private:
-  static Geodetic placeOf(const GnssFix& fix) {
-    return {fix.latitude_deg, std::remainder(fix.longitude_deg, 360), fix.height_m.value_or(0)};
-  }
-
   std::optional<GnssFix> candidate_;
 };
 

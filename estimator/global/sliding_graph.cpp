@@ -18,11 +18,6 @@ constexpr std::size_t kMaxSpareNodes = 150;  ///< Beyond one for each second of 
 constexpr double kJumpEventRad = toRadians(5);
 constexpr double kKnownScaleSigma = 0.1;
 
-std::optional<Geodetic> configuredDatum(const GlobalOptions& options) {
-  if (options.datum.empty()) return std::nullopt;
-  return Geodetic::parse(options.datum);
-}
-
 }  // namespace
 
 SlidingGraph::SlidingGraph(std::unique_ptr<GraphMotion> model, const SensorModelFactory& make_sensor_model,

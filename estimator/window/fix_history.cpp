@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "estimator/global/datum_search.h"
+
 namespace reckon {
 namespace {
 
@@ -27,15 +29,14 @@ void FixHistory::add(GnssFix fix) {
 }
 
 std::optional<FixHistory::Travel> FixHistory::travel(std::span<const TimeNs> times_ns) const {
-  const auto place_of = [](const GnssFix& fix) { return Geodetic{fix.latitude_deg, fix.longitude_deg, *fix.height_m}; };
   std::optional<MapFrame> frame;
   std::vector<StampedPosition> positions;
   for (const GnssFix& fix : fixes_) {
     const TimeNs age_ns = times_ns.back() - fix.t_ns;
     if (age_ns < kMaxFixDelayNs || age_ns > kFixesKeptNs) continue;
-    if (!frame) frame.emplace(place_of(fix));
+    if (!frame) frame.emplace(placeOf(fix));
     const Vector3 sigma(*fix.sigma_horizontal_m, *fix.sigma_horizontal_m, *fix.sigma_vertical_m);
-    positions.push_back({fix.t_ns, frame->toMap(place_of(fix)), changing_share_ * sigma});
+    positions.push_back({fix.t_ns, frame->toMap(placeOf(fix)), changing_share_ * sigma});
   }
   const auto spline = PositionSpline::fit(positions, kEvenJerkDensity);
   if (!spline) return std::nullopt;
