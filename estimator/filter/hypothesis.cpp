@@ -7,6 +7,7 @@
 #include "estimator/core/units.h"
 #include "estimator/filter/measurements.h"
 #include "estimator/geometry/so3.h"
+#include "estimator/inertial/credible_bias.h"
 
 namespace reckon::filter {
 namespace {
@@ -20,10 +21,8 @@ constexpr double kFirstGnssDelaySigmaS = 0.1;
 constexpr double kFirstWheelErrorSigma = 0.03;
 constexpr double kWheelErrorWalk = 1e-4;  // 1/√s
 
-// An estimate beyond these has diverged.
-constexpr double kMaxCredibleGyroBias = 0.7;  // rad/s
-constexpr double kMaxCredibleAccelBias = 3;   // m/s²
-constexpr double kMaxCredibleSpeed = 1000;    // m/s
+// A faster estimate has diverged.
+constexpr double kMaxCredibleSpeed = 1000;  // m/s
 
 /// χ² by the number of rows, which a sound measurement exceeds about once in 20,000.
 constexpr std::array<double, 4> kGate = {0, 16, 20, 23};

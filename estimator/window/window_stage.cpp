@@ -4,6 +4,7 @@
 
 #include "estimator/core/errors.h"
 #include "estimator/inertial/attitude_filter.h"
+#include "estimator/inertial/credible_bias.h"
 #include "estimator/window/body_state.h"
 #include "estimator/window/start/starter.h"
 #include "estimator/window/track_pairs.h"
@@ -11,10 +12,8 @@
 namespace reckon {
 namespace {
 
-// An estimate beyond these has diverged.
-constexpr double kMaxGyroBias = 0.7;  // rad/s
-constexpr double kMaxAccelBias = 3;   // m/s²
-constexpr double kMaxSpeed = 500;     // m/s
+// A faster estimate has diverged.
+constexpr double kMaxSpeed = 500;  // m/s
 
 /// With no IMU, the last motion is continued for this long.
 constexpr TimeNs kMaxSteadyCoastNs = 500 * kMillisecondNs;
@@ -39,9 +38,10 @@ std::string faultOf(const std::optional<SlidingWindow::Estimate>& estimate) {
     return "the solver failed";
   }
   const InertialState& state = estimate->state;
-  for (const auto& [what, value, limit] : {std::tuple("gyroscope bias in rad/s", state.bias.gyro.norm(), kMaxGyroBias),
-                                           {"accelerometer bias in m/s²", state.bias.accel.norm(), kMaxAccelBias},
-                                           {"speed in m/s", state.velocity_odom.norm(), kMaxSpeed}}) {
+  for (const auto& [what, value, limit] :
+       {std::tuple("gyroscope bias in rad/s", state.bias.gyro.norm(), kMaxCredibleGyroBias),
+        {"accelerometer bias in m/s²", state.bias.accel.norm(), kMaxCredibleAccelBias},
+        {"speed in m/s", state.velocity_odom.norm(), kMaxSpeed}}) {
     if (!(value <= limit)) return fmt::format("the {} is {:.2f}, and at most {} is credible", what, value, limit);
   }
   return {};
