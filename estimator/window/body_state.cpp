@@ -18,7 +18,6 @@ LocalState knowingNothing(const WindowRig& rig, TimeNs t_ns, const Pose& T_odom_
 
 void setTwistFromImu(const WindowRig& rig, const SlidingWindow::Estimate& estimate, const ImuSample& sample,
                      LocalState& state) {
-  constexpr double kTypicalImuRateHz = 200;
   const Matrix3 R_body_imu = rig.T_body_rig.rotation.toRotationMatrix();
   state.imu_bias = estimate.state.bias;
   state.angular_velocity_body = R_body_imu * (sample.gyro - estimate.state.bias.gyro);
@@ -27,7 +26,7 @@ void setTwistFromImu(const WindowRig& rig, const SlidingWindow::Estimate& estima
   state.velocity_covariance = estimate.motion_covariance->topLeftCorner<3, 3>();
   state.angular_velocity_covariance =
       R_body_imu * estimate.motion_covariance->block<3, 3>(3, 3) * R_body_imu.transpose() +
-      square(rig.imu_noise.gyro_noise_density) * kTypicalImuRateHz * Matrix3::Identity();
+      square(rig.imu_noise.gyro_noise_density) * rig.imu_rate_hz * Matrix3::Identity();
 }
 
 /// The mean twist since the frame before.

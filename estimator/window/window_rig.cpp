@@ -6,6 +6,7 @@ WindowRig::WindowRig(const Rig& rig) {
   if (const std::vector<SensorId> imus = rig.all<ImuSpec>(); !imus.empty()) {
     imu = imus.front();
     imu_noise = rig.spec<ImuSpec>(*imu).noise;
+    if (rig[*imu].rate_hz > 0) imu_rate_hz = rig[*imu].rate_hz;
     T_body_rig = rig[*imu].T_body_sensor;
   }
   for (const SensorId id : rig.all<CameraSpec>()) {

@@ -44,6 +44,7 @@ struct WindowRig {
   std::vector<Camera> cameras;
   std::optional<SensorId> imu;
   ImuNoise imu_noise;
+  double imu_rate_hz = 200;  ///< A usual one, if the sensor declares none.
   Pose T_body_rig;
   std::optional<Wheel> wheel;
 };
