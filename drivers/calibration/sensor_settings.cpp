@@ -79,13 +79,6 @@ std::optional<SensorSpec> specOfType(std::string_view type) {
   return std::nullopt;
 }
 
-Sensor sensorOfType(std::string name, const Settings& sensor_type) {
-  if (std::optional<SensorSpec> spec = specOfType(sensor_type.text)) return {std::move(name), std::move(*spec)};
-  std::vector<std::string_view> types;
-  for (const Sensor& sensor : oneOfEachType()) types.push_back(sensor.type());
-  sensor_type.refuse(fmt::format("it must be one of {}", fmt::join(types, ", ")));
-}
-
 void readSensorKeys(SettingsReader& reader, Sensor& sensor) {
   constexpr double kMaxRateHz = 1e5;
   if (const Settings* type = reader.take("sensor_type");

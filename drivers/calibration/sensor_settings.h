@@ -17,9 +17,6 @@ namespace reckon {
 /// The default spec of the type whose `kType` is `type`, if there is one.
 std::optional<SensorSpec> specOfType(std::string_view type);
 
-/// An uncalibrated sensor of the type that `sensor_type` names.
-Sensor sensorOfType(std::string name, const Settings& sensor_type);
-
 /// Lays the keys that `reader` holds over `sensor`, and checks that the result is plausible. For a caller that has keys
 /// of its own in the same map.
 void readSensorKeys(SettingsReader& reader, Sensor& sensor);

@@ -49,9 +49,6 @@ struct MapAlignment {
   bool heading_known = false;
   std::optional<MapFrame> frame;  ///< Nothing where `map` has no datum.
 
-  /// The rigid part; the whole of it if `scale` is 1.
-  Pose mapFromOdom() const { return T_map_anchor * T_odom_anchor.inverse(); }
-
   Pose toMap(const Pose& T_odom_body) const;
 
   /// Nothing if `local` has no position, or belongs to another start of the local stage.
