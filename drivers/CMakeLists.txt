@@ -8,5 +8,7 @@ add_subdirectory(image)
 add_subdirectory(calibration)
 add_subdirectory(folder)
 add_subdirectory(simulator)
+add_subdirectory(device)
 
 reckon_component(recordings SOURCES open_recording.cpp USES reckon::folder)
+reckon_component(live_drivers SOURCES live_drivers.cpp USES reckon::device)

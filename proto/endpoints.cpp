@@ -23,6 +23,12 @@ std::filesystem::path defaultRuntimeDirectory() {
   return "/tmp/reckon-" + std::to_string(getuid());
 }
 
+std::string sensorTopic(std::string_view sensor_name) { return "sensor/" + std::string(sensor_name) + "/"; }
+
+std::string ingestEndpoint(const std::filesystem::path& runtime_directory) {
+  return "ipc://" + (runtime_directory / "ingest").string();
+}
+
 std::string dataEndpoint(const std::filesystem::path& runtime_directory) {
   return "ipc://" + (runtime_directory / "data").string();
 }

@@ -1,4 +1,6 @@
-"""Runs clang-tidy on every unit of a configured build folder, on all cores. usage: tidy.py BUILD_FOLDER
+"""Runs clang-tidy on every unit of a configured build folder, on all cores. usage: tidy.py BUILD_FOLDER [PATTERN]
+
+With a PATTERN, only the units whose path it is found in are checked.
 
 A unit that passed is skipped until its preprocessed text, its flags, the checks or clang-tidy change. The stamps are in
 the user's cache, and do not depend on where the checkout is.
@@ -6,6 +8,7 @@ the user's cache, and do not depend on where the checkout is.
 import hashlib
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -46,8 +49,9 @@ def check(unit: dict[str, str], build: Path, tool: bytes) -> bool:
 
 def main() -> int:
     build = Path(sys.argv[1]).resolve()
+    pattern = sys.argv[2] if len(sys.argv) > 2 else ""
     units = json.loads((build / "compile_commands.json").read_text())
-    units = [unit for unit in units if not unit["file"].endswith(".pb.cc")]
+    units = [unit for unit in units if not unit["file"].endswith(".pb.cc") and re.search(pattern, unit["file"])]
     tool = subprocess.check_output(["clang-tidy", "--version"]).split(b"Host CPU")[0]
     tool += (ROOT / ".clang-tidy").read_bytes()
     STAMPS.mkdir(parents=True, exist_ok=True)

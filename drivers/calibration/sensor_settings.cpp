@@ -81,6 +81,7 @@ std::optional<SensorSpec> specOfType(std::string_view type) {
 
 void readSensorKeys(SettingsReader& reader, Sensor& sensor) {
   constexpr double kMaxRateHz = 1e5;
+  constexpr double kMaxTimeOffsetS = 4e9;
   if (const Settings* type = reader.take("sensor_type");
       type != nullptr && !equalIgnoringCase(type->text, sensor.type())) {
     type->refuse(fmt::format("{} is of type {}", sensor.name, sensor.type()));
@@ -88,6 +89,7 @@ void readSensorKeys(SettingsReader& reader, Sensor& sensor) {
   reader.take("comment");
   if (const Settings* transform = reader.take("T_BS")) sensor.T_body_sensor = readTransform(*transform);
   reader.number("rate_hz", sensor.rate_hz, {0, kMaxRateHz}, "The nominal rate; 0 if unknown.");
+  reader.number("time_offset_s", sensor.time_offset_s, {-kMaxTimeOffsetS, kMaxTimeOffsetS}, "Added to its stamps.");
   std::visit([&](auto& spec) { readSpecKeys(reader, spec); }, sensor.spec);
 }
 

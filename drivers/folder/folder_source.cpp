@@ -10,6 +10,7 @@
 #include "drivers/image/image_file.h"
 #include "drivers/text/words.h"
 #include "drivers/thread_cpu_timer.h"
+#include "estimator/sensors/correction.h"
 
 namespace reckon {
 namespace {
@@ -94,7 +95,7 @@ class FolderSource final : public Source {
     for (std::size_t id = 0; id < readers_.size(); ++id) {
       const SensorLogReader::Row* row = readers_[id].peek(reporter);
       if (row == nullptr) continue;
-      const std::pair order(row->t_ns, std::holds_alternative<Image>(row->sample.reading));
+      const std::pair order(onCommonClock(rig_[id], row->t_ns), std::holds_alternative<Image>(row->sample.reading));
       if (best && order >= best_order) continue;
       best = static_cast<SensorId>(id);
       best_order = order;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -25,10 +26,25 @@ struct Event {
 struct StageStatus {
   enum class State { kWaiting, kRunning, kCoasting };
 
+  /// A quantity that the stage estimates besides the pose, such as a time offset. The name ends in its unit.
+  struct Estimate {
+    std::string name;
+    double value = 0;
+    double sigma = 0;
+  };
+
   State state = State::kWaiting;
   std::string mode;                ///< Such as "stereo + IMU".
   std::string waiting_for;         ///< What is missing, with its value and its threshold. Empty if nothing is.
   std::vector<std::string> notes;  ///< Conditions that hold now, such as a weak scale.
+  std::vector<Estimate> estimates;
+};
+
+/// What a global stage made of one fix, for those who draw it.
+struct JudgedFix {
+  TimeNs t_ns = 0;
+  std::array<double, 3> position_map = {};
+  bool used = false;
 };
 
 /// Where drivers and estimators say what became of each sample, so that they need no log of their own.
@@ -44,6 +60,8 @@ class Reporter {
   virtual void rejected(SensorId /*sensor*/, std::string_view /*reason*/, std::string_view /*detail*/) {}
   /// A field of a sample was absurd, and a default stands in for it. The sample is still reported as used or rejected.
   virtual void defaulted(SensorId /*sensor*/, std::string_view /*reason*/) {}
+  /// A fix that has a place in `map`. It is reported as used or rejected as well.
+  virtual void judged(SensorId /*sensor*/, const JudgedFix& /*fix*/) {}
   virtual void event(const Event& /*event*/) {}
 };
 

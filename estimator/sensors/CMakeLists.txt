@@ -1,1 +1,1 @@
-reckon_component(sensors SOURCES measurement.cpp rig.cpp USES reckon::geometry opencv_core)
+reckon_component(sensors SOURCES correction.cpp measurement.cpp rig.cpp USES reckon::geometry opencv_core)

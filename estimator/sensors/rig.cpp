@@ -9,7 +9,9 @@ std::string_view Sensor::type() const {
 }
 
 std::optional<SensorId> Rig::find(std::string_view name) const {
-  const auto found = std::find_if(sensors.begin(), sensors.end(), [&](const Sensor& s) { return s.name == name; });
+  const auto found = std::find_if(sensors.begin(), sensors.end(), [&](const Sensor& s) {
+    return s.name == name && s.state != Sensor::State::kRemoved;
+  });
   if (found == sensors.end()) return std::nullopt;
   return static_cast<SensorId>(found - sensors.begin());
 }

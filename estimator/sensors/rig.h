@@ -11,29 +11,40 @@
 
 namespace reckon {
 
+/// The most sensors in one rig.
+constexpr std::size_t kMaxSensors = 64;
+
 struct Sensor {
+  enum class State { kEnabled, kDisabled, kRemoved };
+
   std::string name;  ///< Such as cam0.
   SensorSpec spec;
   Pose T_body_sensor;
-  double rate_hz = 0;  ///< Nominal; 0 if unknown.
+  double rate_hz = 0;        ///< Nominal; 0 if unknown.
+  double time_offset_s = 0;  ///< Added to its stamps, to bring them on to the other sensors' clock.
+  State state = State::kEnabled;
+  std::uint32_t revision = 0;  ///< Differs from that of every earlier sensor, or calibration, with the same id.
 
   std::string_view type() const;
+  bool isEnabled() const { return state == State::kEnabled; }
 };
 
-/// The sensors on a vehicle. A sensor's id is its index, and stays so for the life of the rig.
+/// The sensors on a vehicle. A sensor's id is its index, so one that is removed leaves its place for a later one.
 struct Rig {
   std::vector<Sensor> sensors;
 
   const Sensor& operator[](SensorId id) const { return sensors.at(id); }
 
+  /// Removed sensors are not found.
   std::optional<SensorId> find(std::string_view name) const;
 
-  /// The sensors of one type, in order.
+  /// The enabled sensors of one type, in order.
   template <typename Spec>
   std::vector<SensorId> all() const {
     std::vector<SensorId> ids;
     for (std::size_t id = 0; id < sensors.size(); ++id) {
-      if (std::holds_alternative<Spec>(sensors[id].spec)) ids.push_back(static_cast<SensorId>(id));
+      if (sensors[id].isEnabled() && std::holds_alternative<Spec>(sensors[id].spec))
+        ids.push_back(static_cast<SensorId>(id));
     }
     return ids;
   }

@@ -33,6 +33,8 @@ struct ImuSpec {
 
   ImuNoise noise;
   bool noise_given = false;
+  std::array<double, 3> gyro_scale = {1, 1, 1};
+  std::array<double, 3> accel_scale = {1, 1, 1};
 
   void describe(OptionVisitor& visit) {
     visit.number("gyro_noise_density", noise.gyro_noise_density, {1e-7, 1e-1, "Is it in degrees, or per sample?"},
@@ -43,6 +45,8 @@ struct ImuSpec {
                  "White noise of the accelerometer, m/s²/√Hz.");
     visit.number("accel_random_walk", noise.accel_random_walk, {1e-8, 1, "Is it in µg?"},
                  "Drift of the accelerometer's bias, m/s³/√Hz.");
+    visit.numbers("gyro_scale", gyro_scale, "Multiplies each axis's reading to give rad/s. -1 mends a mirrored axis.");
+    visit.numbers("accel_scale", accel_scale, "Multiplies each axis's reading to give m/s².");
   }
 };
 
@@ -97,6 +101,8 @@ struct WheelSpec {
   double steering_ratio = 1;
   double speed_noise = 0.03;
   double yaw_rate_noise = 1e-3;
+  double speed_scale = 1;
+  double yaw_rate_scale = 1;
 
   void describe(OptionVisitor& visit) {
     visit.choice("input", input, {"speed_and_yaw_rate", "left_and_right", "speed_and_steering"},
@@ -110,6 +116,8 @@ struct WheelSpec {
     visit.number("speed_noise", speed_noise, {1e-4, 1}, "Error of the distance after one metre, m/√m.");
     visit.number("yaw_rate_noise", yaw_rate_noise, {1e-6, 0.1, "Is it in degrees?"},
                  "White noise of the yaw rate, rad/s/√Hz.");
+    visit.number("speed_scale", speed_scale, {-1000, 1000}, "Multiplies the speed to give m/s forward.");
+    visit.number("yaw_rate_scale", yaw_rate_scale, {-1000, 1000}, "Multiplies the yaw rate to give rad/s to the left.");
   }
 };
 

@@ -1,0 +1,1 @@
+reckon_component(device SOURCES host_clock.cpp USES reckon::source reckon::text)
