@@ -20,6 +20,14 @@ install_packages() {
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "${missing[@]}" >&2
 }
 
+# Installs the tools in package-lock.json unless they are there, and Debian's Node.js if there is none.
+install_node_modules() {
+  hash node npm 2>/dev/null || install_packages <(printf '%s\n' nodejs npm)
+  ! cmp -s package-lock.json node_modules/.installed-lock || return 0
+  npm ci >&2
+  cp package-lock.json node_modules/.installed-lock
+}
+
 # usage: configure PRESET. Ninja keeps a configured folder up to date by itself.
 configure() {
   local folder=build/$1
@@ -34,8 +42,11 @@ build() {
   cmake --build --preset "$1" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}" --target "${@:2}" >&2
 }
 
-# Unpacks the recordings that the tests read, if ../shared is there, so that no test's time-out has to cover it.
-prepare_recordings() {
+# Installs what the tests need beyond the build. Unpacks the recordings that they read, if ../shared is there, so that
+# no test's time-out has to cover it.
+prepare_tests() {
+  install_packages scripts/test-packages.txt
+  install_node_modules
   [ -d ../shared/recordings ] || return 0
   local folder names=()
   for folder in ../shared/recordings/*/; do
