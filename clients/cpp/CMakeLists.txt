@@ -1,1 +1,1 @@
-reckon_component(client SOURCES client.cpp USES reckon::proto reckon::endpoints PkgConfig::ZeroMQ)
+reckon_component(client SOURCES client.cpp client_socket.cpp USES reckon::proto reckon::endpoints PkgConfig::ZeroMQ)

@@ -1,59 +1,139 @@
 #include "clients/cpp/client.h"
 
-#include <iterator>
-#include <stdexcept>
-#include <vector>
+#include <cerrno>
+#include <utility>
 
-#include <zmq_addon.hpp>
+#include <unistd.h>
+
+#include "clients/cpp/client_socket.h"
 
 namespace reckon {
 namespace {
 
-/// Parses the last frame of the next message.
-bool receiveProtobuf(zmq::socket_t& socket, google::protobuf::MessageLite& message, std::chrono::milliseconds timeout) {
-  socket.set(zmq::sockopt::rcvtimeo, static_cast<int>(timeout.count()));
-  std::vector<zmq::message_t> frames;
-  if (!zmq::recv_multipart(socket, std::back_inserter(frames))) return false;
-  if (!message.ParseFromArray(frames.back().data(), static_cast<int>(frames.back().size()))) {
+void parse(const std::string& bytes, google::protobuf::MessageLite& message) {
+  if (!message.ParseFromString(bytes)) {
     throw std::runtime_error("the daemon sent something that is not a " + message.GetTypeName());
   }
-  return true;
+}
+
+std::string adviceOnSilence(const std::string& endpoint) {
+  constexpr std::string_view kIpc = "ipc://";
+  if (!endpoint.starts_with(kIpc)) return "Is reckond listening there, and does it allow this client's key?";
+  if (access(endpoint.substr(kIpc.size()).c_str(), W_OK) != 0 && errno == EACCES) {
+    return "This user may not open that socket; the service admits members of the group reckon.";
+  }
+  return "Is reckond running, and with the same RECKON_RUNTIME_DIR?";
 }
 
 }  // namespace
 
-v1::Reply ask(const v1::Request& request, std::chrono::milliseconds timeout,
-              const std::filesystem::path& runtime_directory) {
-  zmq::context_t context;
-  zmq::socket_t socket(context, zmq::socket_type::req);
-  socket.set(zmq::sockopt::linger, 0);
-  socket.connect(controlEndpoint(runtime_directory));
-  const std::string bytes = request.SerializeAsString();
-  v1::Reply reply;
-  if (!socket.send(zmq::buffer(bytes), zmq::send_flags::dontwait) || !receiveProtobuf(socket, reply, timeout)) {
-    throw std::runtime_error("no daemon answers at " + controlEndpoint(runtime_directory) +
-                             ". Is reckond running, and with the same RECKON_RUNTIME_DIR?");
+DaemonAddress::DaemonAddress(const std::filesystem::path& runtime_directory)
+    : data(dataEndpoint(runtime_directory)),
+      control(controlEndpoint(runtime_directory)),
+      ingest(ingestEndpoint(runtime_directory)) {}
+
+v1::Reply ask(const v1::Request& request, std::chrono::milliseconds timeout, const DaemonAddress& address) {
+  ClientSocket socket(zmq::socket_type::req, address.control, address.curve);
+  std::vector<std::string> frames;
+  if (socket.send(request.SerializeAsString(), timeout)) frames = socket.receive(timeout);
+  if (frames.empty()) {
+    throw DaemonTimeout("no daemon answers at " + address.control + ". " + adviceOnSilence(address.control));
   }
-  if (reply.has_error()) throw std::runtime_error(reply.error().message());
+  v1::Reply reply;
+  parse(frames.back(), reply);
+  if (reply.has_error()) throw DaemonRefusal(reply.error().message());
   return reply;
 }
 
-struct Subscriber::Socket {
-  zmq::context_t context;
-  zmq::socket_t socket{context, zmq::socket_type::sub};
-};
+RemoteControl::RemoteControl(DaemonAddress address, std::chrono::milliseconds timeout)
+    : address_(std::move(address)), timeout_(timeout) {}
 
-Subscriber::Subscriber(std::string_view topic, const std::filesystem::path& runtime_directory)
-    : socket_(std::make_unique<Socket>()) {
-  socket_->socket.set(zmq::sockopt::linger, 0);
-  socket_->socket.set(zmq::sockopt::subscribe, topic);
-  socket_->socket.connect(dataEndpoint(runtime_directory));
+std::string RemoteControl::command(const v1::Request& request) const {
+  return ask(request, timeout_, address_).done().message();
+}
+
+v1::Status RemoteControl::status() const {
+  v1::Request request;
+  request.mutable_status();
+  return ask(request, timeout_, address_).status();
+}
+
+std::string RemoteControl::addSensor(const std::string& name, const std::vector<std::string>& settings) const {
+  v1::Request request;
+  request.mutable_add_sensor()->set_name(name);
+  for (const std::string& setting : settings) request.mutable_add_sensor()->add_settings(setting);
+  return command(request);
+}
+
+std::string RemoteControl::removeSensor(const std::string& name) const {
+  v1::Request request;
+  request.mutable_remove_sensor()->set_name(name);
+  return command(request);
+}
+
+std::string RemoteControl::disableSensor(const std::string& name) const {
+  v1::Request request;
+  request.mutable_disable_sensor()->set_name(name);
+  return command(request);
+}
+
+std::string RemoteControl::enableSensor(const std::string& name) const {
+  v1::Request request;
+  request.mutable_enable_sensor()->set_name(name);
+  return command(request);
+}
+
+std::string RemoteControl::reset() const {
+  v1::Request request;
+  request.mutable_reset();
+  return command(request);
+}
+
+std::string RemoteControl::startRecording(const std::string& file) const {
+  v1::Request request;
+  request.mutable_start_recording()->set_file(file);
+  return command(request);
+}
+
+std::string RemoteControl::stopRecording() const {
+  v1::Request request;
+  request.mutable_stop_recording();
+  return command(request);
+}
+
+void Publication::parseInto(google::protobuf::MessageLite& message) const { parse(payload, message); }
+
+Subscriber::Subscriber(std::string_view topic, const DaemonAddress& address)
+    : socket_(std::make_unique<ClientSocket>(zmq::socket_type::sub, address.data, address.curve)) {
+  subscribe(topic);
 }
 
 Subscriber::~Subscriber() = default;
 
+void Subscriber::subscribe(std::string_view topic) { socket_->handle().set(zmq::sockopt::subscribe, topic); }
+
+void Subscriber::unsubscribe(std::string_view topic) { socket_->handle().set(zmq::sockopt::unsubscribe, topic); }
+
+std::optional<Publication> Subscriber::receive(std::chrono::milliseconds timeout) {
+  std::vector<std::string> frames = socket_->receive(timeout);
+  if (frames.empty()) return std::nullopt;
+  if (frames.size() != 2) throw std::runtime_error("the daemon sent something that is not a topic and a message");
+  return Publication{std::move(frames[0]), std::move(frames[1])};
+}
+
 bool Subscriber::receive(google::protobuf::MessageLite& message, std::chrono::milliseconds timeout) {
-  return receiveProtobuf(socket_->socket, message, timeout);
+  const std::optional<Publication> publication = receive(timeout);
+  if (publication) publication->parseInto(message);
+  return publication.has_value();
+}
+
+Ingest::Ingest(const DaemonAddress& address)
+    : socket_(std::make_unique<ClientSocket>(zmq::socket_type::push, address.ingest, address.curve)) {}
+
+Ingest::~Ingest() = default;
+
+bool Ingest::send(const v1::Measurement& measurement, std::chrono::milliseconds timeout) {
+  return socket_->send(measurement.SerializeAsString(), timeout);
 }
 
 }  // namespace reckon
