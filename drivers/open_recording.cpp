@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
+#include <cstring>
+#include <fstream>
 #include <utility>
 
 #include <fmt/format.h>
@@ -22,6 +25,39 @@ constexpr std::array<FolderFormat, 3> kFolderFormats = {{
     {"KITTI raw (image_00, image_01, oxts)", listKittiRawFolder},
     {"KITTI odometry (image_0, image_1, times.txt, calib.txt)", listKittiOdometryFolder},
 }};
+
+/// A format that is one file, or a folder of such files, as a ROS 2 bag is.
+struct FileFormat {
+  std::string_view description;
+  /// `head` is the file's first kHeadBytes, or all of a shorter one. It is empty only if `path` is a folder.
+  bool (*recognise)(const std::filesystem::path& path, std::string_view head);
+  std::unique_ptr<Source> (*open)(const std::filesystem::path& path, const RecordingOptions& options);
+};
+
+constexpr std::size_t kHeadBytes = 65536;
+
+/// The first that recognises a file opens it, so formats with a magic number come before those without.
+const std::initializer_list<FileFormat> kFileFormats = {};
+
+std::string knownFormats() {
+  std::string formats = "These are known:";
+  for (const FolderFormat& format : kFolderFormats) formats += fmt::format("\n  {}", format.description);
+  for (const FileFormat& format : kFileFormats) formats += fmt::format("\n  {}", format.description);
+  return formats;
+}
+
+/// Empty for a folder.
+std::string readHead(const std::filesystem::path& path) {
+  if (std::filesystem::is_directory(path)) return {};
+  const auto refusal = [&](std::string_view cause) { return InputError(fmt::format("{}: {}", path.string(), cause)); };
+  if (!std::filesystem::is_regular_file(path)) throw refusal("is neither a file nor a folder; save it to a file first");
+  std::ifstream file(path, std::ios::binary);
+  if (!file) throw refusal(fmt::format("cannot be opened: {}", std::strerror(errno)));
+  std::string head(kHeadBytes, '\0');
+  head.resize(file.read(head.data(), kHeadBytes).gcount());
+  if (head.empty()) throw refusal("is empty, and so not a recording in a known format. " + knownFormats());
+  return head;
+}
 
 /// The one recording among `folders`, if there is any.
 std::optional<FolderListing> recogniseAmong(const std::vector<std::filesystem::path>& folders) {
@@ -50,16 +86,18 @@ std::unique_ptr<Source> openRecording(const std::filesystem::path& path, const R
     throw InputError(fmt::format("{}: cannot be opened: {}", path.string(), error.message()));
   }
   std::vector<std::filesystem::path> folders = {path};
-  for (int depth = 0;; ++depth) {
-    if (const std::optional<FolderListing> listing = recogniseAmong(folders)) return openFolder(*listing, options);
-    if (depth == kMaxDepth) break;
+  if (const std::optional<FolderListing> listing = recogniseAmong(folders)) return openFolder(*listing, options);
+  const std::string head = readHead(path);
+  for (const FileFormat& format : kFileFormats) {
+    if (format.recognise(path, head)) return format.open(path, options);
+  }
+  for (int depth = 1; depth <= kMaxDepth; ++depth) {
     for (const std::filesystem::path& parent : std::exchange(folders, {})) {
       std::ranges::move(subfolders(parent), std::back_inserter(folders));
     }
+    if (const std::optional<FolderListing> listing = recogniseAmong(folders)) return openFolder(*listing, options);
   }
-  std::string formats;
-  for (const FolderFormat& format : kFolderFormats) formats += fmt::format("\n  {}", format.description);
-  throw InputError(fmt::format("{}: is not a recording in a known format. These are known:{}", path.string(), formats));
+  throw InputError(fmt::format("{}: is not a recording in a known format. {}", path.string(), knownFormats()));
 }
 
 }  // namespace reckon
