@@ -130,6 +130,11 @@ Situation Intake::situation(TimeNs t_ns, const Hypothesis* filter, bool gives_po
 }
 
 void Intake::report(Input& input, const Refusal& refusal) {
+  if (const auto* sample = std::get_if<GlobalSample>(&input.content);
+      sample != nullptr && input.unreported_samples > 0) {
+    if (const auto fix = judgedFix(sample->reading, frame_, refusal.reason.empty()))
+      reporter_.judged(input.sensor, *fix);
+  }
   for (; input.unreported_samples > 0; --input.unreported_samples) {
     refusal.reason.empty() ? reporter_.used(input.sensor)
                            : reporter_.rejected(input.sensor, refusal.reason, refusal.detail);

@@ -27,6 +27,7 @@ struct Tie {
   int quantity = 0;  ///< 0 is the sensor's main one, by which its samples are counted.
   int samples = 0;
   Observation observation;
+  std::vector<JudgedFix> fixes;  ///< Its samples, if they are fixes, until it is reported.
   bool accepted = true;
   bool reported = false;
 

@@ -1,6 +1,7 @@
 #include "estimator/global/observation.h"
 
 #include <algorithm>
+#include <iterator>
 
 namespace reckon {
 namespace {
@@ -34,15 +35,18 @@ Vector3 Observation::totalSigma() const {
   return lasting ? (sigma.cwiseAbs2() + lasting->sigma.cwiseAbs2()).cwiseSqrt() : sigma;
 }
 
-int removeSpikes(std::vector<Observation>& observations, const Placement& placement) {
-  if (observations.size() < kLeastForMedian) return 0;
+std::vector<Observation> removeSpikes(std::vector<Observation>& observations, const Placement& placement) {
+  if (observations.size() < kLeastForMedian) return {};
   const Vector3 median = medianMiss(observations, placement);
   const double motion = (observations.back().predicted(placement) - observations.front().predicted(placement)).norm();
   const auto is_spike = [&](const Observation& observation) {
     const Vector3 tolerance = kSpikeSigmas * observation.totalSigma().array() + kSpikeShareOfMotion * motion;
     return !observation.trusted && ((observation.miss(placement) - median).array().abs() > tolerance.array()).any();
   };
-  return static_cast<int>(std::erase_if(observations, is_spike));
+  std::vector<Observation> spikes;
+  std::ranges::copy_if(observations, std::back_inserter(spikes), is_spike);
+  std::erase_if(observations, is_spike);
+  return spikes;
 }
 
 Observation merge(const std::vector<Observation>& observations) {

@@ -67,8 +67,8 @@ struct Observation {
   Vector3 totalSigma() const;
 };
 
-/// Removes those of a second's observations that stand far from their median, and gives their number.
-int removeSpikes(std::vector<Observation>& observations, const Placement& placement);
+/// Removes those of a second's observations that stand far from their median, and gives them.
+std::vector<Observation> removeSpikes(std::vector<Observation>& observations, const Placement& placement);
 
 /// The weighted mean of observations of one quantity. There is at least one.
 Observation merge(const std::vector<Observation>& observations);

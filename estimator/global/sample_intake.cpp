@@ -65,6 +65,17 @@ double motionVariance(const Node& node, const Placement& placement, const std::o
   return node.step.position_variance.x() / node.step.duration_s + square(speed) * belief->diagonal().tail<2>().mean();
 }
 
+/// Of a position sensor's main observations.
+std::vector<JudgedFix> unusedFixesOf(const std::vector<Observation>& observations) {
+  std::vector<JudgedFix> fixes;
+  fixes.reserve(observations.size());
+  for (const Observation& observation : observations) {
+    const Vector3& p_map = observation.measured_map;
+    fixes.push_back({observation.t_ns, {p_map.x(), p_map.y(), p_map.z()}});
+  }
+  return fixes;
+}
+
 }  // namespace
 
 SampleIntake::SampleIntake(const Rig& rig, const SensorModelFactory& make_model, const std::optional<Geodetic>& datum,
@@ -91,8 +102,8 @@ void SampleIntake::add(const Measurement& measurement) {
   }
   channel->waiting.push_back(std::move(admitted));
   while (measurement.time() - channel->waiting.front().time() > kMaxWaitNs) {
+    rejectAdmitted(*channel, channel->waiting.front(), {"no_local_pose"});
     channel->waiting.pop_front();
-    reject(*channel, {"no_local_pose"});
   }
 }
 
@@ -117,10 +128,11 @@ void SampleIntake::attachChannel(Channel& channel, PoseGraph& graph, const std::
                                .local_is_sound = !after->distrusted(),
                                .frame = frame_ ? &*frame_ : nullptr});
     for (int quantity = 0; quantity < std::ssize(batch); ++quantity) {
-      const int spikes = after->settled ? removeSpikes(batch[quantity], placement) : 0;
-      if (quantity == 0) reject(channel, {"outlier"}, spikes);
+      const auto spikes = after->settled ? removeSpikes(batch[quantity], placement) : std::vector<Observation>();
+      if (quantity == 0) rejectSpikes(channel, spikes);
       if (batch[quantity].empty()) continue;
       Tie tie{channel.id, quantity, static_cast<int>(batch[quantity].size()), merge(batch[quantity])};
+      if (quantity == 0 && channel.model->givesPosition()) tie.fixes = unusedFixesOf(batch[quantity]);
       const double back = tie.observation.t_ns < after->time()
                               ? toSeconds(after->time() - tie.observation.t_ns) / after->step.duration_s
                               : 0;
@@ -142,7 +154,7 @@ SampleIntake::Batch SampleIntake::observeUpTo(Channel& channel, const Node* befo
   for (; !channel.waiting.empty() && channel.waiting.front().time() <= after.time(); channel.waiting.pop_front()) {
     const Measurement& sample = channel.waiting.front();
     if (!covered && sample.time() < after.time()) {
-      reject(channel, {"no_local_pose"});
+      rejectAdmitted(channel, sample, {"no_local_pose"});
       continue;
     }
     if (!near_map_ && !channel.model->givesPosition()) {
@@ -154,7 +166,7 @@ SampleIntake::Batch SampleIntake::observeUpTo(Channel& channel, const Node* befo
     observations.clear();
     const auto refusal = channel.model->observe(sample.reading, situation, observations);
     if (refusal) {
-      reject(channel, *refusal);
+      rejectAdmitted(channel, sample, *refusal);
       continue;
     }
     const TimeNs since_ns = sample.time() - channel.last_observed_ns.value_or(sample.time() - kSecondNs);
@@ -177,6 +189,10 @@ void SampleIntake::setNear(const Vector3& p_map) {
 void SampleIntake::report(Tie& tie) {
   if (std::exchange(tie.reported, true) || tie.quantity != 0) return;
   Channel& channel = *std::ranges::find(channels_, tie.sensor, &Channel::id);
+  for (JudgedFix& fix : std::exchange(tie.fixes, {})) {
+    fix.used = tie.accepted;
+    reporter_.judged(channel.id, fix);
+  }
   if (!tie.accepted) return reject(channel, {"outlier"}, tie.samples);
   channel.last_rejection = {};
   for (int i = 0; i < tie.samples; ++i) reporter_.used(channel.id);
@@ -184,7 +200,7 @@ void SampleIntake::report(Tie& tie) {
 
 void SampleIntake::abandon() {
   for (Channel& channel : channels_) {
-    reject(channel, {"no_local_pose"}, static_cast<int>(channel.waiting.size()));
+    for (const Measurement& sample : channel.waiting) rejectAdmitted(channel, sample, {"no_local_pose"});
     channel.waiting.clear();
   }
 }
@@ -194,6 +210,17 @@ void SampleIntake::reject(Channel& channel, const Refusal& refusal, int samples)
     channel.last_rejection = refusal.reason;
     reporter_.rejected(channel.id, refusal.reason, refusal.detail);
   }
+}
+
+void SampleIntake::rejectAdmitted(Channel& channel, const Measurement& sample, const Refusal& refusal) {
+  reject(channel, refusal);
+  if (const auto fix = judgedFix(sample.reading, frame_, /*used=*/false)) reporter_.judged(channel.id, *fix);
+}
+
+void SampleIntake::rejectSpikes(Channel& channel, const std::vector<Observation>& spikes) {
+  reject(channel, {"outlier"}, static_cast<int>(spikes.size()));
+  if (!channel.model->givesPosition()) return;
+  for (const JudgedFix& fix : unusedFixesOf(spikes)) reporter_.judged(channel.id, fix);
 }
 
 std::string SampleIntake::positionSensorNames() const {

@@ -54,6 +54,8 @@ class SampleIntake {
   Batch observeUpTo(Channel& channel, const Node* before, const Node& after, Situation situation);
   void setNear(const Vector3& p_map);
   void reject(Channel& channel, const Refusal& refusal, int samples = 1);
+  void rejectAdmitted(Channel& channel, const Measurement& sample, const Refusal& refusal);
+  void rejectSpikes(Channel& channel, const std::vector<Observation>& spikes);
 
   Reporter& reporter_;
   std::vector<Channel> channels_;  ///< Those that give a position come first.

@@ -17,6 +17,16 @@ std::unique_ptr<SensorModel> makeSensorModel(const Sensor& sensor, SensorId id, 
   return nullptr;
 }
 
+std::optional<JudgedFix> judgedFix(const Reading& reading, const std::optional<MapFrame>& frame, bool used) {
+  const auto at = [used](TimeNs t_ns, const Vector3& p_map) {
+    return JudgedFix{t_ns, {p_map.x(), p_map.y(), p_map.z()}, used};
+  };
+  if (const auto* fix = std::get_if<PoseFix>(&reading)) return at(fix->t_ns, fix->position_map);
+  const auto* fix = std::get_if<GnssFix>(&reading);
+  if (fix == nullptr || !frame) return std::nullopt;
+  return at(fix->t_ns, frame->toMap({fix->latitude_deg, fix->longitude_deg, fix->height_m.value_or(0)}));
+}
+
 Observation pointObservation(const PathPoint& local, const Vector3& p_body_point, const Vector3& measured_map) {
   return {.kind = Observation::Kind::kPoint,
           .t_ns = local.t_ns,

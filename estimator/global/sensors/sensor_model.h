@@ -60,6 +60,9 @@ using SensorModelFactory = std::function<std::unique_ptr<SensorModel>(const Sens
 /// The usual factory.
 std::unique_ptr<SensorModel> makeSensorModel(const Sensor& sensor, SensorId id, Reporter& reporter);
 
+/// An admitted GNSS or pose fix, placed in `map`. Nothing for any other reading.
+std::optional<JudgedFix> judgedFix(const Reading& reading, const std::optional<MapFrame>& frame, bool used);
+
 /// The observation that a point fixed to the body is at `measured_map`.
 Observation pointObservation(const PathPoint& local, const Vector3& p_body_point, const Vector3& measured_map);
 
