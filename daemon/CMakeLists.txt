@@ -1,5 +1,6 @@
 add_subdirectory(queue)
 add_subdirectory(process)
+add_subdirectory(recorder)
 add_subdirectory(pipeline)
 add_subdirectory(config)
 add_subdirectory(bus)

@@ -18,18 +18,34 @@ std::unique_ptr<std::istream> openBytes(const std::filesystem::path& file) {
   return bytes;
 }
 
-}  // namespace
-
-std::optional<Header> headerOf(std::string_view first_bytes) {
+/// What `read` makes of the record that has `index` others before it, if that is whole and has this opcode.
+template <typename Read>
+auto readLeadingRecord(std::string_view first_bytes, int index, Opcode opcode, const Read& read)
+    -> std::optional<decltype(read(FieldReader()))> {
   if (!first_bytes.starts_with(kMagic)) return std::nullopt;
   try {
-    const Record record = FieldReader(first_bytes.substr(kMagic.size())).record();
-    if (record.opcode != Opcode::kHeader) return std::nullopt;
-    FieldReader fields(record.body);
-    return Header{fields.text(), fields.text()};
+    FieldReader records(first_bytes.substr(kMagic.size()));
+    for (int i = 0; i < index; ++i) records.record();
+    const Record record = records.record();
+    if (record.opcode != opcode) return std::nullopt;
+    return read(FieldReader(record.body));
   } catch (const Damage&) {
     return std::nullopt;
   }
+}
+
+Header readHeader(FieldReader fields) { return {fields.text(), fields.text()}; }
+
+Metadata readMetadata(FieldReader fields) { return {fields.text(), fields.textMap()}; }
+
+}  // namespace
+
+std::optional<Header> headerOf(std::string_view first_bytes) {
+  return readLeadingRecord(first_bytes, 0, Opcode::kHeader, readHeader);
+}
+
+std::optional<Metadata> leadingMetadataOf(std::string_view first_bytes) {
+  return readLeadingRecord(first_bytes, 1, Opcode::kMetadata, readMetadata);
 }
 
 std::vector<Channel> listChannels(const std::filesystem::path& file) {
@@ -115,7 +131,7 @@ std::optional<Message> Reader::interpret(const Record& record) {
   if (record.opcode == Opcode::kChannel) addChannel(fields);
   if (record.opcode == Opcode::kMetadata) {
     chargeFor(record.body);
-    metadata_.push_back({fields.text(), fields.textMap()});
+    metadata_.push_back(readMetadata(fields));
   }
   if (record.opcode != Opcode::kMessage) return std::nullopt;
   const auto channel = channels_.find(fields.integer<std::uint16_t>());

@@ -11,6 +11,9 @@ namespace reckon::mcap {
 /// The header in a file's first bytes; nothing if they are not MCAP, or too few.
 std::optional<Header> headerOf(std::string_view first_bytes);
 
+/// The metadata record that follows the header there, if one does.
+std::optional<Metadata> leadingMetadataOf(std::string_view first_bytes);
+
 /// A file's channels, by rising id: from its summary if that has them, and else by reading it through. Throws
 /// InputError if it cannot be opened or is not MCAP.
 std::vector<Channel> listChannels(const std::filesystem::path& file);

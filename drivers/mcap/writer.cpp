@@ -103,11 +103,12 @@ void Writer::finish() {
   emit(FieldWriter().integer(crc_).bytes(kMagic).view());
 }
 
-std::uint64_t Writer::finishedSizeBound() const {
+std::uint64_t Writer::finishedSizeBound(std::uint64_t message_bytes) const {
   constexpr std::uint64_t kFixedBytes = 1024;  // The last chunk's frame, the statistics, the offsets and the footer.
   constexpr std::uint64_t kChannelBytes = 64;  // Its share of the last indexes, and of the statistics.
   constexpr std::uint64_t kWorstPackingLoss = 128;  // One byte in so many.
-  std::uint64_t bound = size_ + chunk_.size() + chunk_.size() / kWorstPackingLoss;
+  const std::uint64_t unpacked_bytes = chunk_.size() + message_bytes;
+  std::uint64_t bound = size_ + unpacked_bytes + unpacked_bytes / kWorstPackingLoss;
   for (const auto& [id, entries] : chunk_index_) bound += entries.size() * sizeof(IndexEntry);
   for (const auto& [opcode, group] : summary_) bound += group.size();
   return bound + kFixedBytes + kChannelBytes * message_counts_.size();

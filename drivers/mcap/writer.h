@@ -31,8 +31,8 @@ class Writer {
   /// Ends the file with its summary. Nothing may follow.
   void finish();
 
-  /// The file's size if it were finished now, or a little more.
-  std::uint64_t finishedSizeBound() const;
+  /// The file's size if it were finished after one more message of `message_bytes`, or a little more.
+  std::uint64_t finishedSizeBound(std::uint64_t message_bytes) const;
 
  private:
   struct TimeSpan {

@@ -1,2 +1,2 @@
-reckon_component(wire SOURCES geometry_message.cpp measurement_message.cpp rig_message.cpp
-                 USES reckon::calibration reckon::image reckon::proto reckon::source)
+reckon_component(wire SOURCES geometry_message.cpp measurement_message.cpp recording_format.cpp rig_message.cpp
+                 USES reckon::calibration reckon::endpoints reckon::image reckon::mcap reckon::proto reckon::source)
