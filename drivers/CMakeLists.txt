@@ -12,5 +12,5 @@ add_subdirectory(folder)
 add_subdirectory(simulator)
 add_subdirectory(device)
 
-reckon_component(recordings SOURCES open_recording.cpp USES reckon::folder)
+reckon_component(recordings SOURCES open_recording.cpp USES reckon::folder reckon::wire)
 reckon_component(live_drivers SOURCES live_drivers.cpp USES reckon::device)
