@@ -4,7 +4,7 @@ import globals from "globals";
 const page = ["clients/viewer/**"];
 
 export default [
-  { ignores: ["build/", "out/"] },
+  { ignores: ["build/", "out/", "clients/javascript/generated/"] },
   js.configs.recommended,
   { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
   { ignores: page, languageOptions: { globals: globals.node } },

@@ -1,58 +1,28 @@
 #!/usr/bin/python3
 """Subscribes to a running reckond, shows a pose each second, and can save them all as TUM files.
 
-It needs pyzmq, protobuf and the .proto files, and nothing else of reckon's.
-
 example: subscribe.py --seconds 10 --out poses
 """
 import argparse
-import importlib
 import json
-import os
-import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import zmq
+import reckon
+from reckon import v1
 
-PROTOS = Path(__file__).resolve().parents[2] / "proto"
 SECOND_NS = 10**9
-ATTITUDE_ONLY = 1
 
 
-def compile_message_types() -> dict[str, Any]:
-    """The message class of each topic. An application would run protoc once, in its build."""
-    with tempfile.TemporaryDirectory() as folder:
-        subprocess.check_call(["protoc", f"-I{PROTOS}", f"--python_out={folder}", *PROTOS.glob("reckon/v1/*.proto")])
-        sys.path.insert(0, folder)
-        return {"odometry": importlib.import_module("reckon.v1.odometry_pb2").Odometry,
-                "global": importlib.import_module("reckon.v1.global_pose_pb2").GlobalPose}
-
-
-def receive(runtime_directory: str, timeout_s: float) -> Iterator[tuple[str, Any]]:
-    """Each message with its topic, until none has come for `timeout_s`."""
-    types = compile_message_types()
-    with zmq.Context() as context, context.socket(zmq.SUB) as socket:
-        socket.setsockopt(zmq.RECONNECT_IVL, 10)
-        socket.connect(f"ipc://{runtime_directory}/data")
-        for name in types:
-            socket.setsockopt_string(zmq.SUBSCRIBE, name)
-        while socket.poll(int(1000 * timeout_s)):
-            topic, payload = socket.recv_multipart()
-            yield topic.decode(), types[topic.decode()].FromString(payload)
-
-
-def tum_line(message: Any) -> str:
+def tum_line(message: "v1.Odometry | v1.GlobalPose") -> str:
     p, q = message.pose.position, message.pose.orientation
     seconds, nanoseconds = divmod(message.t_ns, SECOND_NS)
     return f"{seconds}.{nanoseconds:09d} {p.x} {p.y} {p.z} {q.x} {q.y} {q.z} {q.w}\n"
 
 
-def describe(odometry: Any, place: Any) -> str:
+def describe(odometry: v1.Odometry, place: "v1.GlobalPose | None") -> str:
     p = odometry.pose.position
     text = f"odom {p.x:7.2f} {p.y:7.2f} {p.z:6.2f} m, {odometry.twist.linear.x:5.2f} m/s"
     if place is None:
@@ -72,20 +42,20 @@ def save(folder: Path, kept: dict[str, list[Any]], first_unix_s: float) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--runtime-dir", default=os.environ.get("RECKON_RUNTIME_DIR"),
-                        help="the daemon's, which it logs as it starts; $RECKON_RUNTIME_DIR if not given")
+    parser.add_argument("--runtime-dir", help="the daemon's, which it logs as it starts, if that is not the default")
     parser.add_argument("--seconds", type=float, default=10, help="how much data to receive")
     parser.add_argument("--timeout", type=float, default=60, help="give up after this long without a message")
     parser.add_argument("--out", type=Path, help="a folder for odometry.tum, global.tum and arrival.json")
     arguments = parser.parse_args()
-    if not arguments.runtime_dir:
-        parser.error("give --runtime-dir, or set RECKON_RUNTIME_DIR")
 
     kept: dict[str, list[Any]] = {"odometry": [], "global": []}
     first_unix_s = 0.0
     shown_s = 0
-    for topic, message in receive(arguments.runtime_dir, arguments.timeout):
-        if message.quality == ATTITUDE_ONLY:
+    address = reckon.Address(arguments.runtime_dir)
+    subscriber = reckon.Subscriber(*kept, address=address)
+    while publication := subscriber.receive(arguments.timeout):
+        topic, message = publication
+        if message.quality == v1.QUALITY_ATTITUDE_ONLY:
             continue
         kept[topic].append(message)
         if topic != "odometry":
@@ -99,7 +69,7 @@ def main() -> int:
             break
 
     if not kept["odometry"]:
-        print(f"no odometry came from {arguments.runtime_dir}", file=sys.stderr)
+        print(f"no odometry came from {address.endpoint('data')}", file=sys.stderr)
         return 1
     if arguments.out:
         save(arguments.out, kept, first_unix_s)
