@@ -26,6 +26,7 @@ add_subdirectory(estimator)
 add_subdirectory(drivers)
 add_subdirectory(daemon)
 add_subdirectory(clients)
+add_subdirectory(packaging)
 
 if(RECKON_BUILD_TESTS)
   enable_testing()

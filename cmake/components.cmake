@@ -4,7 +4,7 @@ function(reckon_component name)
   cmake_parse_arguments(ARG "" "" "SOURCES;USES" ${ARGN})
   add_library(reckon_${name} STATIC ${ARG_SOURCES})
   add_library(reckon::${name} ALIAS reckon_${name})
-  target_include_directories(reckon_${name} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_include_directories(reckon_${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
   target_link_libraries(reckon_${name} PUBLIC ${ARG_USES})
 endfunction()
 

@@ -19,7 +19,7 @@ add_custom_target(reckon_proto_sources DEPENDS ${sources} ${headers})
 add_library(reckon_proto STATIC ${sources})
 add_library(reckon::proto ALIAS reckon_proto)
 add_dependencies(reckon_proto reckon_proto_sources)
-target_include_directories(reckon_proto SYSTEM PUBLIC ${generated})
+target_include_directories(reckon_proto SYSTEM PUBLIC $<BUILD_INTERFACE:${generated}>)
 target_link_libraries(reckon_proto PUBLIC protobuf::libprotobuf)
 target_compile_options(reckon_proto PRIVATE -O1)
 set_target_properties(reckon_proto PROPERTIES UNITY_BUILD OFF) # Generated files repeat their static names.

@@ -24,7 +24,7 @@ install_packages() {
 install_node_modules() {
   hash node npm 2>/dev/null || install_packages <(printf '%s\n' nodejs npm)
   ! cmp -s package-lock.json node_modules/.installed-lock || return 0
-  npm ci >&2
+  npm ci --ignore-scripts >&2
   cp package-lock.json node_modules/.installed-lock
 }
 
@@ -45,7 +45,7 @@ build() {
 # Installs what the tests need beyond the build. Unpacks the recordings that they read, if ../shared is there, so that
 # no test's time-out has to cover it.
 prepare_tests() {
-  install_packages scripts/test-packages.txt
+  install_packages scripts/packaging-packages.txt scripts/test-packages.txt
   install_node_modules
   [ -d ../shared/recordings ] || return 0
   local folder names=()
