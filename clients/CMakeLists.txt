@@ -1,2 +1,3 @@
 add_subdirectory(cpp)
+add_subdirectory(viewer)
 add_subdirectory(cli)

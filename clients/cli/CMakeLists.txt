@@ -4,3 +4,6 @@ set_target_properties(reckon_cli PROPERTIES OUTPUT_NAME reckon)
 target_link_libraries(reckon_cli PRIVATE reckon::config reckon::recordings reckon::trajectory reckon::evaluation
                                          reckon::client CLI11::CLI11 nlohmann_json::nlohmann_json)
 target_compile_options(reckon_cli PRIVATE -O1) # Nothing here is hot, and CLI11 and JSON are slow to optimise.
+
+target_sources(reckon_cli PRIVATE view_command.cpp)
+target_link_libraries(reckon_cli PRIVATE reckon::viewer)

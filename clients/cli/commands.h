@@ -46,9 +46,14 @@ struct EchoArguments {
   std::int64_t count = 0;  ///< 0 for no end.
 };
 
+struct ViewArguments {
+  int port = 7325;  ///< 0 for any free one.
+};
+
 void runCommand(const RunArguments& arguments);
 void evalCommand(const EvalArguments& arguments);
 void dumpCommand(const DumpArguments& arguments);
+void viewCommand(const ViewArguments& arguments);
 void statusCommand(const StatusArguments& arguments);
 void echoCommand(const EchoArguments& arguments);
 

@@ -56,6 +56,14 @@ void addDump(CLI::App& app, DumpArguments& dump) {
   addRigFlags(command, dump.rig);
 }
 
+void addView(CLI::App& app, ViewArguments& view) {
+  CLI::App& command = addCommand(app, "view", "Serve a page that shows the running daemon, and print its address",
+                                 "reckon view --port 8080", viewCommand, view);
+  command.add_option("--port", view.port, "On 127.0.0.1; 7325 if not given, and 0 for any free one")
+      ->type_name("N")
+      ->check(CLI::Range(0, int{std::numeric_limits<std::uint16_t>::max()}).description(""));
+}
+
 void addStatus(CLI::App& app, StatusArguments& status) {
   CLI::App& command = addCommand(app, "status", "Show the running daemon's sensors and stages", "reckon status --watch",
                                  statusCommand, status);
@@ -82,11 +90,13 @@ int runCommandLine(int argc, char** argv) {
   RunArguments run;
   EvalArguments eval;
   DumpArguments dump;
+  ViewArguments view;
   StatusArguments status;
   EchoArguments echo;
   addRun(app, run);
   addEval(app, eval);
   addDump(app, dump);
+  addView(app, view);
   addStatus(app, status);
   addEcho(app, echo);
   try {

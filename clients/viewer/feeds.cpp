@@ -1,0 +1,162 @@
+#include "clients/viewer/feeds.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <deque>
+#include <optional>
+#include <stdexcept>
+#include <utility>
+
+#include <fmt/core.h>
+#include <google/protobuf/util/json_util.h>
+#include <google/protobuf/wrappers.pb.h>
+#include <turbojpeg.h>
+
+#include "clients/cpp/client.h"
+
+namespace reckon::viewer {
+namespace {
+
+constexpr int kJpegQuality = 80;
+constexpr std::size_t kImagesAwaitingTracks = 16;
+constexpr double kSameFrameNs = 10e6;
+
+std::string toJson(const google::protobuf::Message& message) {
+  google::protobuf::util::JsonPrintOptions options;
+  options.always_print_primitive_fields = true;
+  options.preserve_proto_field_names = true;
+  std::string json;
+  return google::protobuf::util::MessageToJsonString(message, &json, options).ok() ? json : "null";
+}
+
+std::string serverSentEvent(std::string_view name, std::string_view json) {
+  return fmt::format("event: {}\ndata: {}\n\n", name, json);
+}
+
+/// What is not a topic and a message counts as one of no topic.
+std::optional<Publication> nextWaiting(Subscriber& subscriber) {
+  try {
+    return subscriber.receive(std::chrono::milliseconds(0));
+  } catch (const std::runtime_error&) {
+    return Publication{};
+  }
+}
+
+/// Empty for a payload that cannot be read.
+template <typename Message>
+std::string relayed(std::string_view topic, const std::string& payload) {
+  Message message;
+  return message.ParseFromString(payload) ? serverSentEvent(topic, toJson(message)) : "";
+}
+
+class StateFeed final : public Feed {
+ public:
+  explicit StateFeed(const DaemonAddress& address) : subscriber_(kEventTopic, address) {
+    for (const Sampled& sampled : sampled_) subscriber_.subscribe(sampled.topic);
+    google::protobuf::StringValue endpoint;
+    endpoint.set_value(address.data);
+    greeting_ = serverSentEvent("endpoint", toJson(endpoint));
+  }
+
+  std::string collect() override {
+    std::string happenings;
+    while (std::optional<Publication> next = nextWaiting(subscriber_)) {
+      if (next->topic == kEventTopic) happenings += relayed<v1::Event>(kEventTopic, next->payload);
+      const auto sampled = std::ranges::find(sampled_, next->topic, &Sampled::topic);
+      if (sampled != sampled_.end()) sampled->newest = std::move(next->payload);
+    }
+    std::string events = std::exchange(greeting_, {});
+    for (Sampled& sampled : sampled_) {
+      if (const auto payload = std::exchange(sampled.newest, {})) events += sampled.relay(sampled.topic, *payload);
+    }
+    return events + happenings;
+  }
+
+ private:
+  /// A topic of which only the newest message matters.
+  struct Sampled {
+    std::string_view topic;
+    std::string (*relay)(std::string_view topic, const std::string& payload);
+    std::optional<std::string> newest;
+  };
+
+  Subscriber subscriber_;
+  std::string greeting_;
+  std::array<Sampled, 4> sampled_ = {{{kStatusTopic, relayed<v1::Status>},
+                                      {kPathTopic, relayed<v1::Path>},
+                                      {kGlobalTopic, relayed<v1::GlobalPose>},
+                                      {kOdometryTopic, relayed<v1::Odometry>}}};
+};
+
+/// As a JPEG; null unless `grey` holds one byte for each of its pixels.
+std::string imageAsJson(const v1::Image& grey) {
+  if (grey.data().size() != std::uint64_t{grey.width_px()} * grey.height_px()) return "null";
+  const std::unique_ptr<void, int (*)(tjhandle)> encoder(tjInitCompress(), tjDestroy);
+  unsigned char* bytes = nullptr;
+  unsigned long size = 0;
+  const int failed = tjCompress2(encoder.get(), reinterpret_cast<const unsigned char*>(grey.data().data()),
+                                 static_cast<int>(grey.width_px()), /*pitch=*/0, static_cast<int>(grey.height_px()),
+                                 TJPF_GRAY, &bytes, &size, TJSAMP_GRAY, kJpegQuality, TJFLAG_FASTDCT);
+  const std::unique_ptr<unsigned char, void (*)(unsigned char*)> owner(bytes, tjFree);
+  if (failed != 0) return "null";
+  v1::Image jpeg;
+  jpeg.set_width_px(grey.width_px());
+  jpeg.set_height_px(grey.height_px());
+  jpeg.set_encoding(v1::Image::ENCODING_JPEG);
+  jpeg.set_data(bytes, size);
+  return toJson(jpeg);
+}
+
+/// Tracks come later than their image, so the images wait for them: but only so long, since there may be none.
+class CameraFeed final : public Feed {
+ public:
+  CameraFeed(const std::string& camera, const DaemonAddress& address) : subscriber_(sensorTopic(camera), address) {
+    subscriber_.subscribe(kTracksTopic);
+  }
+
+  std::string collect() override {
+    std::optional<v1::Tracks> tracks;
+    while (const std::optional<Publication> next = nextWaiting(subscriber_)) {
+      if (next->topic == kTracksTopic) {
+        if (!tracks.emplace().ParseFromString(next->payload)) tracks.reset();
+      } else if (v1::Measurement sample; sample.ParseFromString(next->payload) && sample.has_image()) {
+        images_.push_back(std::move(sample));
+      }
+    }
+    const auto is_tracked = [&](const v1::Measurement& sample) {
+      return tracks &&
+             std::abs(static_cast<double>(sample.t_ns()) - static_cast<double>(tracks->t_ns())) < kSameFrameNs;
+    };
+    if (const auto tracked = std::ranges::find_if(images_, is_tracked); tracked != images_.end()) {
+      std::string event = frame(imageAsJson(tracked->image()), toJson(*tracks));
+      images_.erase(images_.begin(), std::next(tracked));
+      return event;
+    }
+    if (images_.size() > kImagesAwaitingTracks) {
+      images_.erase(images_.begin(), images_.end() - kImagesAwaitingTracks);
+      return frame(imageAsJson(images_.back().image()), "null");
+    }
+    return tracks ? frame("null", toJson(*tracks)) : "";
+  }
+
+ private:
+  static std::string frame(std::string_view image, std::string_view tracks) {
+    return serverSentEvent("frame", fmt::format(R"({{"image":{},"tracks":{}}})", image, tracks));
+  }
+
+  Subscriber subscriber_;
+  std::deque<v1::Measurement> images_;
+};
+
+}  // namespace
+
+std::unique_ptr<Feed> stateFeed(const std::filesystem::path& runtime_directory) {
+  return std::make_unique<StateFeed>(runtime_directory);
+}
+
+std::unique_ptr<Feed> cameraFeed(const std::string& camera, const std::filesystem::path& runtime_directory) {
+  return std::make_unique<CameraFeed>(camera, runtime_directory);
+}
+
+}  // namespace reckon::viewer
