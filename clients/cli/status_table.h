@@ -2,11 +2,12 @@
 
 #include <string>
 
+#include "clients/cli/text_table.h"
 #include "reckon/v1/status.pb.h"
 
 namespace reckon {
 
-/// The status for people: one table of sensors and one of stages.
-std::string statusTable(const v1::Status& status);
+/// The status for people: what concerns the whole daemon, then one table of sensors and one of stages.
+std::string statusTable(const v1::Status& status, const Terminal& terminal = Terminal::ofStandardOutput());
 
 }  // namespace reckon
