@@ -11,6 +11,7 @@
 
 #include "drivers/folder/euroc_folder.h"
 #include "drivers/folder/kitti_folder.h"
+#include "drivers/folder/tum_file.h"
 #include "drivers/wire/recording_source.h"
 
 namespace reckon {
@@ -40,6 +41,7 @@ constexpr std::size_t kHeadBytes = 65536;
 /// The first that recognises a file opens it, so formats with a magic number come before those without.
 const std::initializer_list<FileFormat> kFileFormats = {
     {"a recording of reckond (MCAP), or a folder with its parts", isDaemonRecording, openDaemonRecording},
+    {"a TUM trajectory (seconds, x y z, quaternion x y z w)", isTumFile, openTumFile},
 };
 
 std::string knownFormats() {

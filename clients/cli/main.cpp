@@ -12,7 +12,7 @@ constexpr const char* kInputHelp = "A recording: a EuRoC or KITTI folder";
 
 void addRigFlags(CLI::App& command, RigArguments& rig) {
   command.add_option("--config", rig.config, "A configuration; its `input` section is not used")->type_name("FILE");
-  command.add_option("--calibration", rig.calibrations, "YAML with a `sensors` section; may be repeated")
+  command.add_option("--calibration", rig.calibrations, "Kalibr, OpenVINS, VINS, ROS, KITTI; may be repeated")
       ->type_name("FILE")
       ->allow_extra_args(false);
   command.add_option("--sensors", rig.sensors, "The sensors to keep, such as cam0,imu0")->type_name("LIST");

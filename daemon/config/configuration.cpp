@@ -3,20 +3,13 @@
 #include <algorithm>
 #include <sstream>
 
+#include "drivers/calibration/calibration_files.h"
 #include "drivers/text/settings_reader.h"
 #include "estimator/core/errors.h"
 #include "estimator/geodesy/map_frame.h"
 
 namespace reckon {
 namespace {
-
-Settings loadCalibration(const std::filesystem::path& file) {
-  Settings calibration = loadSettings(file);
-  SettingsReader reader(calibration);
-  if (reader.take("sensors") == nullptr) calibration.fail("a calibration file needs a `sensors` section");
-  reader.refuseUnknownKeys();
-  return calibration;
-}
 
 void resolveInput(const Settings& settings, InputOptions& input) {
   const bool is_recording = input.type == InputOptions::Type::kRecording;
@@ -63,9 +56,7 @@ void Configuration::describe(OptionVisitor& visit) {
 }
 
 Configuration loadConfiguration(const ConfigurationSources& sources) {
-  Settings settings = sources.file.empty() ? Settings() : loadSettings(sources.file);
-  for (const std::filesystem::path& file : sources.calibration_files) settings.merge(loadCalibration(file));
-  for (const std::string& assignment : sources.assignments) settings.set(assignment);
+  const auto [settings, notes] = loadLayeredSettings(sources.file, sources.calibration_files, sources.assignments);
 
   Configuration configuration;
   SettingsReader reader(settings);
@@ -74,6 +65,9 @@ Configuration loadConfiguration(const ConfigurationSources& sources) {
   reader.refuseUnknownKeys();
   if (const Settings* input = settings.find("input")) resolveInput(*input, configuration.input);
   if (!configuration.pipeline.global.shared.datum.empty()) checkDatum(*settings.find("global")->find("datum"));
+  for (const std::string& note : notes) {
+    if (configuration.log_level == log::Level::kInfo) log::info(note);
+  }
   return configuration;
 }
 

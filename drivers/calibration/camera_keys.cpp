@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include "drivers/calibration/settings_builder.h"
 #include "drivers/image/image_file.h"
 #include "drivers/text/words.h"
 #include "estimator/core/errors.h"
@@ -170,6 +171,30 @@ void readCameraKeys(SettingsReader& reader, CameraSpec& camera) {
   model.centre_px = {projection[2], projection[3]};
   model.lens = fromKalibr(lens);
   readMask(reader, camera);
+}
+
+void putImageSize(Settings& section, cv::Size size) {
+  put(section, numbersSetting("resolution", {1.0 * size.width, 1.0 * size.height}, section));
+}
+
+std::string sizeMismatch(const Sensor& camera, std::string_view place, cv::Size size) {
+  const CameraModel& model = std::get<CameraSpec>(camera.spec).model;
+  if (size == cv::Size(model.width_px, model.height_px)) return {};
+  return fmt::format("{} is {}x{}, but {} is calibrated for {}x{}. Use a calibration made at the images' size", place,
+                     size.width, size.height, camera.name, model.width_px, model.height_px);
+}
+
+void checkAgainstImage(const Sensor& camera, std::string_view place, cv::Size size) {
+  if (const std::string mismatch = sizeMismatch(camera, place, size); !size.empty() && !mismatch.empty()) {
+    throw InputError(mismatch);
+  }
+  const CameraModel& model = std::get<CameraSpec>(camera.spec).model;
+  if (!model.contains(model.centre_px)) {
+    throw InputError(
+        fmt::format("{}: the principal point ({}, {}) lies outside its {}x{} image. Are the intrinsics for "
+                    "another size?",
+                    camera.name, model.centre_px.x(), model.centre_px.y(), model.width_px, model.height_px));
+  }
 }
 
 }  // namespace reckon

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "drivers/text/settings_reader.h"
-#include "estimator/sensors/sensor_specs.h"
+#include "estimator/sensors/rig.h"
 
 namespace reckon {
 
@@ -21,5 +21,14 @@ KalibrLens toKalibr(const CameraModel& model);
 /// Lays `resolution`, the keys of KalibrLens and `mask` over `camera`. One with no size yet needs at least `resolution`
 /// and `intrinsics`.
 void readCameraKeys(SettingsReader& reader, CameraSpec& camera);
+
+/// Sets the `resolution` of a camera's section.
+void putImageSize(Settings& section, cv::Size size);
+
+/// Empty if `size`, which is that of the image at `place`, is the calibration's.
+std::string sizeMismatch(const Sensor& camera, std::string_view place, cv::Size size);
+
+/// Throws InputError unless the calibration suits a camera's first image. `size` is empty if it has none.
+void checkAgainstImage(const Sensor& camera, std::string_view place, cv::Size size);
 
 }  // namespace reckon

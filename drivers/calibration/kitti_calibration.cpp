@@ -2,6 +2,10 @@
 
 #include <fmt/core.h>
 
+#include "drivers/calibration/camera_info.h"
+#include "drivers/calibration/foreign_file.h"
+#include "drivers/calibration/mounting.h"
+#include "drivers/calibration/settings_builder.h"
 #include "drivers/image/image_file.h"
 #include "drivers/optical_frame.h"
 #include "drivers/text/table_reader.h"
@@ -60,15 +64,67 @@ RectifiedCamera rectifiedCamera(const std::filesystem::path& file, const std::st
   return {model, {.translation = -Vector3(t_xy.x(), t_xy.y(), P(2, 3))}};
 }
 
+constexpr const char* kCamerasFile = "calib_cam_to_cam.txt";
+constexpr const char* kLidarToCameraFile = "calib_velo_to_cam.txt";
+constexpr const char* kImuToLidarFile = "calib_imu_to_velo.txt";
+
+/// T_imu_camera0, for the camera before rectification.
+Pose kittiCameraOnImu(const std::filesystem::path& folder) {
+  return (kittiTransform(folder / kLidarToCameraFile, "R", "T") * kittiTransform(folder / kImuToLidarFile, "R", "T"))
+      .inverse();
+}
+
+/// The key of the first line of numbers, with its colon; empty if that is not among the first lines.
+std::string firstKittiKey(const std::filesystem::path& file) {
+  constexpr std::size_t kLinesAbove = 3;
+  for (LineReader lines(file); lines.next() && lines.lineNumber() <= kLinesAbove;) {
+    std::string key = lines.line().substr(0, lines.line().find(':') + 1);
+    if (key != "calib_time:" && key != "corner_dist:") return key;
+  }
+  return {};
+}
+
+/// An odometry sequence's file has no sizes.
+void addKittiPair(const std::filesystem::path& file, bool is_raw, std::string_view anchor,
+                  const Pose& T_group_rectified, Translation& translation) {
+  const Settings source{.origin = Settings::Origin::kForeign, .place = file.string()};
+  for (const int number : {0, 1}) {
+    const cv::Size size = is_raw ? kittiSize(file, fmt::format("S_rect_0{}", number)) : cv::Size();
+    const auto [model, T_rectified_camera] =
+        rectifiedCamera(file, fmt::format("{}{}", is_raw ? "P_rect_0" : "P", number), size);
+    const CameraInfo info{
+        .width_px = static_cast<double>(size.width),
+        .height_px = static_cast<double>(size.height),
+        .K = {model.focal_px.x(), 0, model.centre_px.x(), 0, model.focal_px.y(), model.centre_px.y()}};
+    Settings& camera = translation.sensor(fmt::format("cam{}", number), CameraSpec::kType, source);
+    info.putLens(camera, source);
+    if (!is_raw) std::erase_if(camera.children, [](const Settings& value) { return value.key == "resolution"; });
+    mountOn(camera, anchor, T_group_rectified * T_rectified_camera, source);
+  }
+  if (anchor == kFirstImu) translation.anchorImu(source);
+}
+
 }  // namespace
 
+bool translateKitti(const std::filesystem::path& file, Translation& translation) {
+  const std::string key = firstKittiKey(file);
+  if (key != "P0:" && key != "S_00:" && key != "R:") return false;
+  const std::filesystem::path folder = file.parent_path();
+  std::error_code ignored;
+  const bool has_imu = key == "R:" || (key == "S_00:" && std::filesystem::exists(folder / kImuToLidarFile, ignored) &&
+                                       std::filesystem::exists(folder / kLidarToCameraFile, ignored));
+  const std::filesystem::path cameras = key == "R:" ? folder / kCamerasFile : file;
+  const Pose T_group_rectified =
+      has_imu ? kittiCameraOnImu(folder) * kittiTransform(cameras, "R_rect_00", "").inverse() : Pose();
+  addKittiPair(cameras, key != "P0:", has_imu ? kFirstImu : kFirstCamera, T_group_rectified, translation);
+  return true;
+}
+
 void calibrateKittiRawCamera(const std::filesystem::path& folder, int number, cv::Size image_size, Sensor& camera) {
-  const std::filesystem::path file = folder / "calib_cam_to_cam.txt";
+  const std::filesystem::path file = folder / kCamerasFile;
   const auto key = [&](std::string_view stem) { return fmt::format("{}_{:02}", stem, number); };
   const cv::Size rectified_size = kittiSize(file, key("S_rect"));
-  const Pose T_body_camera0 = (kittiTransform(folder / "calib_velo_to_cam.txt", "R", "T") *
-                               kittiTransform(folder / "calib_imu_to_velo.txt", "R", "T"))
-                                  .inverse();
+  const Pose T_body_camera0 = kittiCameraOnImu(folder);
   if (image_size != rectified_size && image_size == kittiSize(file, key("S"))) {
     const Matrix<5, 1> d = kittiMatrix<5, 1>(file, key("D"));
     CameraModel model = pinholeOf(kittiMatrix<3, 3>(file, key("K")), image_size, file);

@@ -1,15 +1,31 @@
 #include "drivers/calibration/sensor_settings.h"
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 
 #include <fmt/format.h>
 
 #include "drivers/calibration/camera_keys.h"
 #include "drivers/text/words.h"
+#include "estimator/core/errors.h"
 
 namespace reckon {
 namespace {
+
+/// How the names of sensors begin. A type's first is the one that we give.
+constexpr auto kTypeByStem = std::to_array<std::pair<std::string_view, std::string_view>>({
+    {"cam", CameraSpec::kType},
+    {"imu", ImuSpec::kType},
+    {"gnss", GnssSpec::kType},
+    {"gps", GnssSpec::kType},
+    {"baro", BarometerSpec::kType},
+    {"mag", MagnetometerSpec::kType},
+    {"wheel", WheelSpec::kType},
+    {"odom", OdometrySpec::kType},
+    {"fix", PoseFixSpec::kType},
+});
 
 template <std::size_t... Index>
 std::vector<Sensor> oneOfEachType(std::index_sequence<Index...> /*alternatives*/) {
@@ -20,7 +36,85 @@ std::vector<Sensor> oneOfEachType() {
   return oneOfEachType(std::make_index_sequence<std::variant_size_v<SensorSpec>>());
 }
 
-/// A 3×4 or 4×4 matrix by rows: flat, nested, or under `data` as EuRoC and OpenCV write it.
+void readSpecKeys(SettingsReader& reader, CameraSpec& camera) {
+  const bool is_uncalibrated = camera.model.width_px == 0;
+  readCameraKeys(reader, camera);
+  if (const Settings& section = reader.currentSection(); is_uncalibrated && section.find("T_BS") == nullptr) {
+    section.fail(fmt::format("{}{}T_BS is missing; a camera needs its pose in the body frame", section.full_key,
+                             section.full_key.empty() ? "" : "."));
+  }
+}
+
+/// The three names of one of an IMU's noise values. VINS's is per sample, and the others are densities.
+struct NoiseKeys {
+  std::string_view own;
+  std::string_view euroc;
+  std::string_view vins;
+  double ImuNoise::*density;
+  double max_per_sample;
+};
+
+constexpr auto kNoiseKeys = std::to_array<NoiseKeys>({
+    {"gyro_noise_density", "gyroscope_noise_density", "gyr_n", &ImuNoise::gyro_noise_density, 1},
+    {"gyro_random_walk", "gyroscope_random_walk", "gyr_w", &ImuNoise::gyro_random_walk, 1},
+    {"accel_noise_density", "accelerometer_noise_density", "acc_n", &ImuNoise::accel_noise_density, 10},
+    {"accel_random_walk", "accelerometer_random_walk", "acc_w", &ImuNoise::accel_random_walk, 10},
+});
+
+/// Of a value's names, the one written last counts.
+void readImuKeys(SettingsReader& reader, ImuSpec& imu, double rate_hz) {
+  constexpr double kUsualRateHz = 200;
+  constexpr double kMinPerSample = 1e-9;
+  for (const NoiseKeys& keys : kNoiseKeys) reader.alias(keys.own, keys.euroc);
+  imu.describe(reader);
+  for (const NoiseKeys& keys : kNoiseKeys) {
+    const Settings* density = reader.take(keys.own);
+    const Settings* per_sample = reader.take(keys.vins);
+    imu.noise_given |= density != nullptr || per_sample != nullptr;
+    if (per_sample == nullptr || (density != nullptr && density > per_sample)) continue;
+    double sigma = 0;
+    reader.number(keys.vins, sigma, {kMinPerSample, keys.max_per_sample, "Is it in SI units?"}, "Per sample.");
+    imu.noise.*keys.density = sigma / std::sqrt(rate_hz > 0 ? rate_hz : kUsualRateHz);
+  }
+}
+
+template <typename Spec>
+void readSpecKeys(SettingsReader& reader, Spec& spec) {
+  if constexpr (requires { spec.describe(reader); }) spec.describe(reader);
+}
+
+}  // namespace
+
+std::optional<SensorSpec> specOfType(std::string_view type) {
+  for (const Sensor& sensor : oneOfEachType()) {
+    if (equalIgnoringCase(sensor.type(), type)) return sensor.spec;
+  }
+  return std::nullopt;
+}
+
+std::optional<SensorSpec> specOfName(std::string_view name) {
+  const std::string_view stem = name.substr(0, name.find_first_of("0123456789_"));
+  for (const auto& [known_stem, type] : kTypeByStem) {
+    if (equalIgnoringCase(stem, known_stem)) return specOfType(type);
+  }
+  return specOfType(stem);
+}
+
+std::optional<SensorSpec> declaredSpec(const Settings& section) {
+  const Settings* type = section.find("type") != nullptr ? section.find("type") : section.find("sensor_type");
+  if (type == nullptr) return std::nullopt;
+  if (std::optional<SensorSpec> spec = specOfType(type->text)) return spec;
+  std::vector<std::string_view> types;
+  for (const Sensor& sensor : oneOfEachType()) types.push_back(sensor.type());
+  type->refuse(fmt::format("it must be one of {}", fmt::join(types, ", ")));
+}
+
+std::string defaultName(const SensorSpec& spec, std::size_t index) {
+  const std::string_view type = Sensor{.spec = spec}.type();
+  const auto* entry = std::ranges::find_if(kTypeByStem, [&](const auto& known) { return known.second == type; });
+  return fmt::format("{}{}", entry != kTypeByStem.end() ? entry->first : type, index);
+}
+
 Pose readTransform(const Settings& setting) {
   constexpr double kMaxLeverArmM = 50;
   constexpr std::size_t kThreeRows = 12;
@@ -41,56 +135,24 @@ Pose readTransform(const Settings& setting) {
   return *pose;
 }
 
-void readSpecKeys(SettingsReader& reader, CameraSpec& camera) {
-  const bool is_uncalibrated = camera.model.width_px == 0;
-  readCameraKeys(reader, camera);
-  if (const Settings& section = reader.currentSection(); is_uncalibrated && section.find("T_BS") == nullptr) {
-    section.fail(fmt::format("{}{}T_BS is missing; a camera needs its pose in the body frame", section.full_key,
-                             section.full_key.empty() ? "" : "."));
-  }
-}
-
-void readSpecKeys(SettingsReader& reader, ImuSpec& imu) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 4> kEurocNames = {{
-      {"gyro_noise_density", "gyroscope_noise_density"},
-      {"gyro_random_walk", "gyroscope_random_walk"},
-      {"accel_noise_density", "accelerometer_noise_density"},
-      {"accel_random_walk", "accelerometer_random_walk"},
-  }};
-  for (const auto& [key, euroc_key] : kEurocNames) {
-    reader.alias(key, euroc_key);
-    imu.noise_given |=
-        reader.currentSection().find(key) != nullptr || reader.currentSection().find(euroc_key) != nullptr;
-  }
-  imu.describe(reader);
-}
-
-template <typename Spec>
-void readSpecKeys(SettingsReader& reader, Spec& spec) {
-  if constexpr (requires { spec.describe(reader); }) spec.describe(reader);
-}
-
-}  // namespace
-
-std::optional<SensorSpec> specOfType(std::string_view type) {
-  for (const Sensor& sensor : oneOfEachType()) {
-    if (equalIgnoringCase(sensor.type(), type)) return sensor.spec;
-  }
-  return std::nullopt;
-}
-
 void readSensorKeys(SettingsReader& reader, Sensor& sensor) {
   constexpr double kMaxRateHz = 1e5;
   constexpr double kMaxTimeOffsetS = 4e9;
+  reader.alias("sensor_type", "type");
   if (const Settings* type = reader.take("sensor_type");
       type != nullptr && !equalIgnoringCase(type->text, sensor.type())) {
     type->refuse(fmt::format("{} is of type {}", sensor.name, sensor.type()));
   }
   reader.take("comment");
+  reader.take("topic");  // It chooses among a bag's, and means nothing for other inputs.
   if (const Settings* transform = reader.take("T_BS")) sensor.T_body_sensor = readTransform(*transform);
   reader.number("rate_hz", sensor.rate_hz, {0, kMaxRateHz}, "The nominal rate; 0 if unknown.");
   reader.number("time_offset_s", sensor.time_offset_s, {-kMaxTimeOffsetS, kMaxTimeOffsetS}, "Added to its stamps.");
-  std::visit([&](auto& spec) { readSpecKeys(reader, spec); }, sensor.spec);
+  if (auto* imu = std::get_if<ImuSpec>(&sensor.spec)) {
+    readImuKeys(reader, *imu, sensor.rate_hz);
+  } else {
+    std::visit([&](auto& spec) { readSpecKeys(reader, spec); }, sensor.spec);
+  }
 }
 
 void configureSensor(const Settings& settings, Sensor& sensor) {
@@ -112,6 +174,14 @@ void refuseUnknownSensors(const Settings& sensors, std::span<const std::string> 
   SettingsReader reader(sensors);
   for (const std::string& name : names) reader.take(name);
   reader.refuseUnknownKeys();
+}
+
+void refuseUnknownNames(std::span<const std::string> wanted, std::span<const std::string> names) {
+  for (const std::string& name : wanted) {
+    if (std::ranges::count(names, name) > 0) continue;
+    throw ConfigError(fmt::format("--sensors: the recording has no sensor named '{}'; it has {}", excerpt(name),
+                                  fmt::join(names, ", ")));
+  }
 }
 
 }  // namespace reckon

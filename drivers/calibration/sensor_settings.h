@@ -17,6 +17,18 @@ namespace reckon {
 /// The default spec of the type whose `kType` is `type`, if there is one.
 std::optional<SensorSpec> specOfType(std::string_view type);
 
+/// The same for the type that a name such as cam0 or gps_rear suggests.
+std::optional<SensorSpec> specOfName(std::string_view name);
+
+/// The same for the `type` or `sensor_type` of a sensor's section, if it has one. Refuses one that is not known.
+std::optional<SensorSpec> declaredSpec(const Settings& section);
+
+/// Such as cam0.
+std::string defaultName(const SensorSpec& spec, std::size_t index);
+
+/// A 3×4 or 4×4 matrix by rows: flat, nested, or under `data` as EuRoC and OpenCV write it.
+Pose readTransform(const Settings& setting);
+
 /// Lays the keys that `reader` holds over `sensor`, and checks that the result is plausible. For a caller that has keys
 /// of its own in the same map.
 void readSensorKeys(SettingsReader& reader, Sensor& sensor);
@@ -29,5 +41,8 @@ void configureRig(const Settings& sensors, Rig& rig);
 
 /// Refuses a section of `sensors` that is not one of `names`.
 void refuseUnknownSensors(const Settings& sensors, std::span<const std::string> names);
+
+/// Refuses a name given to `--sensors` that is not one of `names`.
+void refuseUnknownNames(std::span<const std::string> wanted, std::span<const std::string> names);
 
 }  // namespace reckon

@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "drivers/calibration/sensor_settings.h"
+#include "drivers/calibration/settings_builder.h"
 #include "drivers/folder/euroc_rows.h"
 #include "drivers/text/words.h"
 
@@ -15,25 +16,6 @@ namespace {
 /// Folders of EuRoC and TUM-VI downloads that hold the truth, which an estimator must not see.
 constexpr std::array<std::string_view, 5> kTruthFolders = {"state_groundtruth", "leica", "vicon", "pointcloud",
                                                            "mocap"};
-
-/// The type that a folder's name suggests, for one whose sensor.yaml does not say.
-std::optional<SensorSpec> specByName(std::string_view name) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 8> kTypeByStem = {{
-      {"cam", CameraSpec::kType},
-      {"imu", ImuSpec::kType},
-      {"gnss", GnssSpec::kType},
-      {"gps", GnssSpec::kType},
-      {"baro", BarometerSpec::kType},
-      {"mag", MagnetometerSpec::kType},
-      {"wheel", WheelSpec::kType},
-      {"odom", OdometrySpec::kType},
-  }};
-  const std::string_view stem = name.substr(0, name.find_first_of("0123456789_"));
-  for (const auto& [known_stem, type] : kTypeByStem) {
-    if (equalIgnoringCase(stem, known_stem)) return specOfType(type);
-  }
-  return specOfType(stem);
-}
 
 /// Empty if sensor.yaml is missing or broken, which is an error only once its calibration is wanted.
 std::string declaredType(const std::filesystem::path& folder) {
@@ -65,7 +47,7 @@ void calibrateFromSensorYaml(SensorLog& log, const Settings& overrides) {
                     "leave {0} out with --sensors",
                     log.sensor.name));
   }
-  yaml.merge(overrides);
+  overlayKeys(yaml, overrides);
   configureSensor(yaml, log.sensor);
   useEurocRows(log);
 }
@@ -79,7 +61,7 @@ FolderListing listEurocFolder(const std::filesystem::path& mav0) {
     if (!isPresent(folder / "data.csv") && !isPresent(folder / "sensor.yaml")) continue;
     const std::string type = declaredType(folder);
     std::optional<SensorSpec> spec = specOfType(type);
-    if (!spec) spec = specByName(name);
+    if (!spec) spec = specOfName(name);
     if (spec) {
       const auto open = [sensor = Sensor{name, *spec}, folder] {
         SensorLog log{sensor, folder / "data.csv"};

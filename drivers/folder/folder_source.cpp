@@ -6,9 +6,10 @@
 
 #include <fmt/format.h>
 
+#include "drivers/calibration/camera_keys.h"
+#include "drivers/calibration/mounting.h"
 #include "drivers/calibration/sensor_settings.h"
 #include "drivers/image/image_file.h"
-#include "drivers/text/words.h"
 #include "drivers/thread_cpu_timer.h"
 #include "estimator/sensors/correction.h"
 
@@ -17,40 +18,52 @@ namespace {
 
 constexpr std::size_t kMaxFolderSensors = 256;
 
-/// Empty if the sizes agree.
-std::string sizeMismatch(const Sensor& camera, const std::filesystem::path& file, cv::Size size) {
-  const CameraModel& model = std::get<CameraSpec>(camera.spec).model;
-  if (size == cv::Size(model.width_px, model.height_px)) return {};
-  return fmt::format("{} is {}x{}, but {} is calibrated for {}x{}. Use a calibration made at the images' size",
-                     file.string(), size.width, size.height, camera.name, model.width_px, model.height_px);
+/// `overrides`, with the images' size if they give a lens without one.
+Settings withImageSize(const SensorLog& log, Settings overrides) {
+  const Settings* lens = overrides.find("intrinsics");
+  if (lens == nullptr || lens->origin != Settings::Origin::kForeign || overrides.find("resolution") != nullptr) {
+    return overrides;
+  }
+  if (const std::optional<FirstImage> image = firstImage(log)) putImageSize(overrides, image->size);
+  return overrides;
 }
 
-void checkAgainstImages(const SensorLog& log) {
-  if (const std::optional<FirstImage> image = firstImage(log)) {
-    const std::string mismatch = sizeMismatch(log.sensor, image->file, image->size);
-    if (!mismatch.empty()) throw InputError(mismatch);
-  }
-  const CameraModel& model = std::get<CameraSpec>(log.sensor.spec).model;
-  if (!model.contains(model.centre_px)) {
-    throw InputError(
-        fmt::format("{}: the principal point ({}, {}) lies outside its {}x{} image. Are the intrinsics for "
-                    "another size?",
-                    log.sensor.name, model.centre_px.x(), model.centre_px.y(), model.width_px, model.height_px));
-  }
-}
-
-SensorLog openLog(const FolderListing::Entry& entry, const RecordingOptions& options) {
+SensorLog openLog(const FolderListing::Entry& entry, const Settings& sensors, const RecordingOptions& options) {
   SensorLog log = entry.open();
-  const Settings* overrides = options.calibration.find(entry.name);
+  const Settings* overrides = sensors.find(entry.name);
   try {
-    entry.calibrate(log, overrides != nullptr ? *overrides : Settings());
+    entry.calibrate(log, overrides != nullptr ? withImageSize(log, *overrides) : Settings());
   } catch (const InputError&) {
     if (options.need_calibration) throw;
     return entry.open();
   }
-  const bool is_camera = std::holds_alternative<CameraSpec>(log.sensor.spec);
-  if (is_camera && options.need_calibration && options.decode_images) checkAgainstImages(log);
+  if (std::holds_alternative<CameraSpec>(log.sensor.spec) && options.need_calibration && options.decode_images) {
+    const FirstImage image = firstImage(log).value_or(FirstImage());
+    checkAgainstImage(log.sensor, image.file.string(), image.size);
+  }
   return log;
+}
+
+std::optional<Pose> recordedPose(const FolderListing& listing, const std::string& name) {
+  const auto entry = std::ranges::find(listing.sensors, name, &FolderListing::Entry::name);
+  if (entry == listing.sensors.end()) return std::nullopt;
+  try {
+    SensorLog log = entry->open();
+    entry->calibrate(log, {});
+    return log.sensor.T_body_sensor;
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+/// Why a sensor does not go with a foreign calibration; empty if it does.
+std::string misfit(const Sensor& sensor, const Settings& sensors, bool cameras_are_placed, bool is_asked_for) {
+  if (std::holds_alternative<ImuSpec>(sensor.spec) && !cameras_are_placed) return unplacedCamerasMessage(sensor.name);
+  const Settings* first_camera = sensors.find(kFirstCamera);
+  const bool describes_rig = first_camera != nullptr && anchorOf(*first_camera) == kFirstImu;
+  const bool is_other_camera = std::holds_alternative<CameraSpec>(sensor.spec) && sensors.find(sensor.name) == nullptr;
+  if (!describes_rig || !is_other_camera || is_asked_for) return {};
+  return sensor.name + " is left out: the calibration does not have it. --sensors can keep it, with its own";
 }
 
 class FolderSource final : public Source {
@@ -117,7 +130,7 @@ class FolderSource final : public Source {
     } catch (const InputError& error) {
       return reject(isPresent(file) ? "unreadable_image" : "missing_image", error.what());
     }
-    const std::string mismatch = check_sizes_ ? sizeMismatch(rig_[id], file, pixels.size()) : "";
+    const std::string mismatch = check_sizes_ ? sizeMismatch(rig_[id], file.string(), pixels.size()) : "";
     return mismatch.empty() ? pixels : reject("wrong_size", mismatch);
   }
 
@@ -135,23 +148,28 @@ std::unique_ptr<Source> openFolder(const FolderListing& listing, const Recording
   std::vector<std::string> names;
   names.reserve(listing.sensors.size());
   for (const FolderListing::Entry& entry : listing.sensors) names.push_back(entry.name);
-  for (const std::string& wanted : options.sensors) {
-    if (std::ranges::count(names, wanted) > 0) continue;
-    throw ConfigError(fmt::format("--sensors: the recording has no sensor named '{}'; it has {}", excerpt(wanted),
-                                  fmt::join(names, ", ")));
-  }
+  refuseUnknownNames(options.sensors, names);
   refuseUnknownSensors(options.calibration, names);
 
+  Settings sensors = options.calibration;
+  const bool cameras_are_placed =
+      placeGroups(sensors, [&](const std::string& name) { return recordedPose(listing, name); }) ||
+      !options.need_calibration || !options.keeps(kFirstCamera) || std::ranges::count(names, kFirstCamera) == 0;
+  std::vector<std::string> notices = options.sensors.empty() ? listing.notices : std::vector<std::string>();
   std::vector<SensorLog> logs;
   for (const FolderListing::Entry& entry : listing.sensors) {
-    if (!options.sensors.empty() && std::ranges::count(options.sensors, entry.name) == 0) continue;
+    if (!options.keeps(entry.name)) continue;
     if (logs.size() == kMaxFolderSensors) {
       throw InputError(fmt::format("the recording has more than {} sensors; choose with --sensors", kMaxFolderSensors));
     }
-    logs.push_back(openLog(entry, options));
+    const bool is_asked_for = !options.sensors.empty() || !options.need_calibration;
+    if (std::string why = misfit(entry.open().sensor, sensors, cameras_are_placed, is_asked_for); !why.empty()) {
+      notices.push_back(std::move(why));
+    } else {
+      logs.push_back(openLog(entry, sensors, options));
+    }
   }
-  return std::make_unique<FolderSource>(logs, options.sensors.empty() ? listing.notices : std::vector<std::string>(),
-                                        options);
+  return std::make_unique<FolderSource>(logs, std::move(notices), options);
 }
 
 std::vector<std::filesystem::path> subfolders(const std::filesystem::path& folder) {

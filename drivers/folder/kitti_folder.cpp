@@ -120,7 +120,11 @@ FolderListing::Entry kittiEntry(const SensorLog& log, TimeParser time_of,
                                 const std::function<void(SensorLog&)>& calibrate_own) {
   const auto calibrate = [=](SensorLog& opened, const Settings& overrides) {
     opened.sensor.rate_hz = measuredRateHz(opened.table, time_of);
-    calibrate_own(opened);
+    try {
+      calibrate_own(opened);
+    } catch (const InputError&) {
+      if (overrides.find("intrinsics") == nullptr) throw;
+    }
     configureSensor(overrides, opened.sensor);
   };
   return {log.sensor.name, [log] { return log; }, calibrate};

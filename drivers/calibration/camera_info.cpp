@@ -1,0 +1,46 @@
+#include "drivers/calibration/camera_info.h"
+
+#include <fmt/core.h>
+
+#include "drivers/calibration/settings_builder.h"
+#include "drivers/text/words.h"
+
+namespace reckon {
+
+CameraInfo CameraInfo::rectified() const {
+  if (P[0] == 0) return *this;
+  return {.width_px = width_px, .height_px = height_px, .K = {P[0], 0, P[2], 0, P[5], P[6], 0, 0, 1}, .P = P};
+}
+
+Pose CameraInfo::poseInPair() const {
+  Matrix4 rotation = Matrix4::Identity();
+  for (int i = 0; i < static_cast<int>(R.size()); ++i) rotation(i / 3, i % 3) = R[i];
+  Pose pose = Pose::fromMatrix(rotation).value_or(Pose());
+  if (hasBaseline()) pose.translation = {-P[3] / P[0], -P[7] / P[5], 0};
+  return pose;
+}
+
+void CameraInfo::putLens(Settings& section, const Settings& source) const {
+  constexpr std::size_t kFewestCoefficients = 4;
+  constexpr std::size_t kMostCoefficients = 5;
+  std::vector<double> coefficients = D;
+  while (!coefficients.empty() && coefficients.back() == 0) coefficients.pop_back();
+  if (coefficients.size() > kMostCoefficients) {
+    source.fail(fmt::format(
+        "the distortion model {} with {} coefficients is not supported; use the rectified images, or calibrate as "
+        "plumb_bob or equidistant",
+        excerpt(distortion_model), D.size()));
+  }
+  std::string model = distortion_model;
+  if (model == "fisheye" || model == "kannala_brandt") model = "equidistant";
+  if (model == "rational_polynomial" || (coefficients.empty() && model != "equidistant")) model = "radtan";
+  if (coefficients.size() < kFewestCoefficients) coefficients.resize(kFewestCoefficients);
+
+  put(section, numbersSetting("resolution", {width_px, height_px}, source));
+  put(section, textSetting("camera_model", "pinhole", source));
+  put(section, numbersSetting("intrinsics", {K[0], K[4], K[2], K[5]}, source));
+  put(section, textSetting("distortion_model", model, source));
+  put(section, numbersSetting("distortion_coefficients", coefficients, source));
+}
+
+}  // namespace reckon
