@@ -12,6 +12,8 @@
 #include "drivers/folder/euroc_folder.h"
 #include "drivers/folder/kitti_folder.h"
 #include "drivers/folder/tum_file.h"
+#include "drivers/ros/bag.h"
+#include "drivers/ros/bag_source.h"
 #include "drivers/wire/recording_source.h"
 
 namespace reckon {
@@ -41,6 +43,7 @@ constexpr std::size_t kHeadBytes = 65536;
 /// The first that recognises a file opens it, so formats with a magic number come before those without.
 const std::initializer_list<FileFormat> kFileFormats = {
     {"a recording of reckond (MCAP), or a folder with its parts", isDaemonRecording, openDaemonRecording},
+    {"a ROS 1 bag; a ROS 2 bag (SQLite or MCAP), or its folder", ros::isBag, ros::openBag},
     {"a TUM trajectory (seconds, x y z, quaternion x y z w)", isTumFile, openTumFile},
 };
 

@@ -6,6 +6,7 @@
 #include "clients/cli/log_reporter.h"
 #include "clients/cli/rig_arguments.h"
 #include "drivers/open_recording.h"
+#include "drivers/ros/bag_source.h"
 
 namespace reckon {
 namespace {
@@ -67,10 +68,12 @@ void dumpCommand(const DumpArguments& arguments) {
   RecordingOptions options = recordingOptions(arguments.rig, configure(arguments.rig));
   options.need_calibration = false;
   const std::unique_ptr<Source> source = openRecording(arguments.input, options);
+  const auto* bag = dynamic_cast<const ros::TopicSource*>(source.get());
   LogReporter reporter;
   while (const std::optional<Measurement> measurement = source->next(reporter)) {
     const Sensor& sensor = source->rig()[measurement->sensor];
     Json line = {{"sensor", sensor.name}, {"type", sensor.type()}, {"t_ns", measurement->time()}};
+    if (bag != nullptr) line["topic"] = bag->topicOf(measurement->sensor);
     line.update(std::visit([](const auto& sample) { return fields(sample); }, measurement->reading));
     fmt::print("{}\n", toText(line));
   }

@@ -1,2 +1,9 @@
 reckon_test(drivers SOURCES calibration_test.cpp recording_test.cpp simulator_test.cpp text_test.cpp
             USES reckon::recordings reckon::simulator reckon::test_support reckon::trajectory)
+
+reckon_test(calibration_files SOURCES calibration_files_test.cpp USES reckon::recordings reckon::test_support)
+foreach(suite SampleBags WrittenBags DamagedBags EurocAsABag)
+  add_test(NAME ${suite} COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/bags_test.py -v ${suite})
+  set_tests_properties(${suite} PROPERTIES LABELS recording TIMEOUT 1800 SKIP_RETURN_CODE 77 ENVIRONMENT
+                       "RECKON_BIN=${PROJECT_BINARY_DIR}/bin;PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/benchmarks")
+endforeach()

@@ -1,0 +1,128 @@
+#include "drivers/ros/bag_rig.h"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "drivers/calibration/camera_keys.h"
+#include "drivers/calibration/mounting.h"
+#include "drivers/calibration/sensor_settings.h"
+#include "drivers/calibration/settings_builder.h"
+#include "drivers/text/words.h"
+#include "estimator/core/errors.h"
+
+namespace reckon::ros {
+namespace {
+
+template <typename Spec>
+const BagSensor* firstOf(const std::vector<BagSensor>& sensors) {
+  const auto found = std::ranges::find_if(sensors, &BagSensor::is<Spec>);
+  return found != sensors.end() ? &*found : nullptr;
+}
+
+/// Where the bag says that its sensors are.
+class BagMounts {
+ public:
+  BagMounts(const std::vector<BagSensor>& sensors, const FrameTree& frames, const Settings& configured)
+      : frames_(frames), first_camera_(firstOf<CameraSpec>(sensors)) {
+    for (const char* frame : {"base_link", "base_footprint"}) {
+      const auto is_joined = [&](const BagSensor& each) { return frames.between(frame, each.topic.frame).has_value(); };
+      if (body_.empty() && frames.has(frame) && std::ranges::any_of(sensors, is_joined)) body_ = frame;
+    }
+    const BagSensor* imu = firstOf<ImuSpec>(sensors);
+    if (!body_.empty() || imu == nullptr) return;
+    body_ = imu->topic.frame;
+    const Settings* section = configured.find(imu->sensor.name);
+    if (section != nullptr && section->find("T_BS") != nullptr) T_body_frame_ = readTransform(*section->find("T_BS"));
+  }
+
+  bool hasTree() const { return frames_.has(body_); }
+  const std::string& bodyFrame() const { return body_; }
+
+  std::optional<Pose> inBody(const BagSensor& each) const {
+    // Converters often give every topic one frame, which then says nothing about a camera.
+    if (each.is<CameraSpec>() && each.topic.frame == body_) return std::nullopt;
+    if (const std::optional<Pose> T_first_second = byBaseline(each)) {
+      const std::optional<Pose> T_body_first = inBody(*first_camera_);
+      return T_body_first ? std::optional(*T_body_first * *T_first_second) : std::nullopt;
+    }
+    const std::optional<Pose> pose = frames_.between(body_, each.topic.frame);
+    return pose ? std::optional(T_body_frame_ * *pose) : std::nullopt;
+  }
+
+  std::optional<Pose> inFirstCamera(const BagSensor& camera) const {
+    if (&camera == first_camera_) return Pose();
+    if (std::optional<Pose> pose = byBaseline(camera)) return pose;
+    if (camera.topic.frame == first_camera_->topic.frame) return std::nullopt;
+    return frames_.between(first_camera_->topic.frame, camera.topic.frame);
+  }
+
+ private:
+  /// A stereo calibration is more exact than the robot's description, and its cameras may share one frame.
+  std::optional<Pose> byBaseline(const BagSensor& each) const {
+    if (!each.is<CameraSpec>() || !each.topic.info || !first_camera_->topic.info) return std::nullopt;
+    const CameraInfo& first = *first_camera_->topic.info;
+    if (each.topic.info->hasBaseline() == first.hasBaseline()) return std::nullopt;
+    return first.poseInPair().inverse() * each.topic.info->poseInPair();
+  }
+
+  const FrameTree& frames_;
+  const BagSensor* first_camera_;
+  std::string body_;
+  Pose T_body_frame_;  ///< Of the frame `body_`, where the configuration mounts the IMU that it belongs to.
+};
+
+/// What the bag says of its sensors, under what the configuration says.
+Settings layeredSections(const std::vector<BagSensor>& sensors, const BagMounts& mounts, const Settings& configured,
+                         const std::string& bag_name) {
+  Settings sections;
+  for (const BagSensor& each : sensors) {
+    const Settings source{.origin = Settings::Origin::kForeign, .place = bag_name + ": " + each.topic.name};
+    Settings& section = sensorSection(sections, each.sensor.name, source);
+    const Settings* overrides = configured.find(each.sensor.name);
+    const bool needs_mount = each.is<CameraSpec>() && (overrides == nullptr || overrides->find("T_BS") == nullptr);
+    if (const std::optional<Pose> pose = mounts.inBody(each)) {
+      put(section, poseSetting("T_BS", *pose, source));
+    } else if (const auto in_first = needs_mount ? mounts.inFirstCamera(each) : std::nullopt) {
+      mountOn(section, firstOf<CameraSpec>(sensors)->sensor.name, *in_first, source);
+    }
+    const Settings* lens = overrides != nullptr ? overrides->find("intrinsics") : nullptr;
+    if (!each.topic.image_size.empty()) putImageSize(section, each.topic.image_size);
+    if (each.topic.info && (lens == nullptr || overrides->find("distortion_model") == nullptr)) {
+      each.topic.info->putLens(section, source);
+    } else if (each.is<CameraSpec>() && lens == nullptr) {
+      source.fail(fmt::format("there is no calibration for {}; give one with --calibration FILE", each.sensor.name));
+    }
+  }
+  overlaySensors(sections, configured);
+  return sections;
+}
+
+}  // namespace
+
+void calibrateFromBag(std::vector<BagSensor>& sensors, const FrameTree& frames, const RecordingOptions& options,
+                      const std::string& bag_name, std::vector<std::string>& warnings) {
+  const BagMounts mounts(sensors, frames, options.calibration);
+  Settings sections = layeredSections(sensors, mounts, options.calibration, bag_name);
+  const bool cameras_are_placed = placeGroups(sections, [&](const std::string& name) {
+    const auto found = std::ranges::find_if(sensors, [&](const BagSensor& each) { return each.sensor.name == name; });
+    return found != sensors.end() ? mounts.inBody(*found) : std::nullopt;
+  });
+  for (BagSensor& each : sensors) {
+    const Settings& section = *sections.find(each.sensor.name);
+    each.sensor.rate_hz = each.topic.rate_hz;
+    configureSensor(section, each.sensor);
+    if (each.is<CameraSpec>()) checkAgainstImage(each.sensor, bag_name + ": " + each.topic.name, each.topic.image_size);
+    if (section.find("T_BS") == nullptr && mounts.hasTree() && !each.topic.frame.empty()) {
+      warnings.push_back(fmt::format("no static transform joins {} to {}, so {} is taken to be at the body's origin",
+                                     excerpt(each.topic.frame), excerpt(mounts.bodyFrame()), each.sensor.name));
+    }
+  }
+  if (cameras_are_placed || firstOf<CameraSpec>(sensors) == nullptr) return;
+  std::erase_if(sensors, [&](const BagSensor& each) {
+    if (each.is<ImuSpec>()) warnings.push_back(unplacedCamerasMessage(each.sensor.name));
+    return each.is<ImuSpec>();
+  });
+}
+
+}  // namespace reckon::ros

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include <opencv2/core/mat.hpp>
+
+namespace reckon::ros {
+
+/// The fields of a sensor_msgs/Image.
+struct RawImage {
+  std::uint32_t height = 0;
+  std::uint32_t width = 0;
+  std::string_view encoding;
+  bool is_big_endian = false;
+  std::uint32_t step = 0;  ///< Bytes from one row to the next.
+  std::string_view data;
+};
+
+/// A copy in 8-bit grey. Colour gives its luma, and 16 bits their upper eight. Throws InputError with the cause.
+cv::Mat toGrey(const RawImage& image);
+
+}  // namespace reckon::ros

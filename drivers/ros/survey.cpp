@@ -1,0 +1,146 @@
+#include "drivers/ros/survey.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <map>
+
+namespace reckon::ros {
+namespace {
+
+constexpr TimeNs kSurveyedNs = 3 * kSecondNs;
+constexpr std::size_t kMaxStamps = 1000;
+
+/// What has been seen of one topic.
+struct Sightings {
+  SensorTopic topic;
+  std::uint64_t count = 0;
+  TimeNs first_log_ns = 0;
+  std::vector<TimeNs> times_ns;
+  std::vector<TimeNs> delays_ns;
+};
+
+std::optional<TimeNs> median(std::vector<TimeNs> values) {
+  if (values.empty()) return std::nullopt;
+  std::ranges::sort(values);
+  return values[values.size() / 2];
+}
+
+/// Over several steps at a time, since many drivers stamp their samples in bursts.
+double measuredRateHz(const std::vector<TimeNs>& times_ns) {
+  constexpr double kRoundedFromHz = 9.5;
+  const std::size_t steps = std::max<std::size_t>(1, times_ns.size() / 8);
+  std::vector<TimeNs> spans_ns;
+  for (std::size_t i = steps; i < times_ns.size(); ++i) spans_ns.push_back(times_ns[i] - times_ns[i - steps]);
+  const TimeNs span_ns = median(spans_ns).value_or(0);
+  constexpr TimeNs kShortestStepNs = 10'000;
+  if (span_ns < kShortestStepNs * static_cast<TimeNs>(steps)) return 0;
+  const double rate_hz = static_cast<double>(steps) / toSeconds(span_ns);
+  return rate_hz < kRoundedFromHz ? rate_hz : std::round(rate_hz);
+}
+
+std::string printable(std::string name) {
+  std::ranges::replace_if(
+      name, [](char c) { return c < ' ' || c > '~'; }, '?');
+  return name;
+}
+
+bool isStaticTransforms(const SensorTopic& topic) {
+  return topic.layout.kind == Kind::kTransforms && topic.name.ends_with("tf_static");
+}
+
+void observe(const Message& message, Sightings& seen, FrameTree& frames) {
+  constexpr std::uint64_t kImagesTried = 5;
+  SensorTopic& topic = seen.topic;
+  const Kind kind = topic.layout.kind;
+  if (kind == Kind::kTransforms) {
+    for (const Transform& transform : decodeTransforms(topic.layout, message.data)) {
+      isStaticTransforms(topic) ? frames.addStatic(transform) : frames.addSighting(transform);
+    }
+    return;
+  }
+  const Header header = decodeHeader(topic.layout, message.data);
+  if (topic.frame.empty()) topic.frame = header.frame;
+  if (seen.times_ns.size() < kMaxStamps) {
+    seen.times_ns.push_back(header.stamp_ns != 0 ? header.stamp_ns : message.log_ns);
+    if (header.stamp_ns != 0) seen.delays_ns.push_back(message.log_ns - header.stamp_ns);
+  }
+  if (kind == Kind::kCameraInfo && !topic.info) {
+    if (CameraInfo info = decodeCameraInfo(topic.layout, message.data); info.isCalibrated()) topic.info = info;
+  }
+  const bool is_image = kind == Kind::kImage || kind == Kind::kCompressedImage;
+  if (is_image && topic.image_size.empty() && seen.count <= kImagesTried) {
+    topic.image_size = std::get<Image>(decodeReading(topic.layout, message.data, CameraSpec())).pixels.size();
+  }
+}
+
+bool hasSeenEnough(const Sightings& seen, const Topic& topic, TimeNs log_ns) {
+  if (seen.count == topic.message_count) return true;
+  return seen.count > 0 && !isStaticTransforms(seen.topic) && log_ns - seen.first_log_ns > kSurveyedNs;
+}
+
+std::map<std::size_t, Sightings> watchTopics(Bag& bag, FrameTree& frames) {
+  std::map<std::size_t, Sightings> all;
+  TopicChoice wanted(bag.topics().size());
+  for (std::size_t id = 0; id < wanted.size(); ++id) {
+    const Topic& topic = bag.topics()[id];
+    const std::optional<Layout> layout = layoutOf(topic);
+    wanted[id] = layout && topic.message_count != 0;
+    if (wanted[id]) all[id].topic = {id, printable(topic.name), topic.type, *layout};
+  }
+  bag.start(wanted);
+  Reporter silent;
+  for (std::size_t open = all.size(); open > 0;) {
+    const std::optional<Message> message = bag.next(silent);
+    if (!message) break;
+    Sightings& seen = all[message->topic];
+    if (seen.count++ == 0) seen.first_log_ns = message->log_ns;
+    try {
+      observe(*message, seen, frames);
+    } catch (const BadMessage&) {
+      // It is reported when its turn comes.
+    }
+    for (const auto& [id, other] : all) {
+      if (!wanted[id] || !hasSeenEnough(other, bag.topics()[id], message->log_ns)) continue;
+      wanted[id] = false;
+      bag.drop(id);
+      --open;
+    }
+  }
+  return all;
+}
+
+std::optional<CameraInfo> infoFor(const SensorTopic& images, const std::map<std::size_t, Sightings>& all) {
+  const std::string space = cameraNamespace(images.name);
+  const bool is_rectified = images.name.find("rect", space.size()) != std::string::npos;
+  for (const auto& [id, seen] : all) {
+    if (!seen.topic.info || seen.topic.name != space + "camera_info") continue;
+    return is_rectified || seen.topic.info->K[0] == 0 ? seen.topic.info->rectified() : *seen.topic.info;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Survey survey(Bag& bag) {
+  Survey found;
+  const std::map<std::size_t, Sightings> all = watchTopics(bag, found.frames);
+  for (const auto& [id, seen] : all) {
+    if (seen.count == 0 || specsFor(seen.topic.layout.kind).empty()) continue;
+    SensorTopic& topic = found.topics.emplace_back(seen.topic);
+    topic.rate_hz = measuredRateHz(seen.times_ns);
+    topic.delay_ns = median(seen.delays_ns);
+    if (!topic.image_size.empty()) topic.info = infoFor(topic, all);
+  }
+  std::ranges::stable_sort(found.topics,
+                           [](const auto& a, const auto& b) { return strverscmp(a.name.c_str(), b.name.c_str()) < 0; });
+  return found;
+}
+
+std::string cameraNamespace(std::string_view image_topic) {
+  constexpr std::string_view kCompressed = "/compressed";
+  if (image_topic.ends_with(kCompressed)) image_topic.remove_suffix(kCompressed.size());
+  return std::string(image_topic.substr(0, image_topic.rfind('/') + 1));
+}
+
+}  // namespace reckon::ros

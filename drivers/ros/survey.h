@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "drivers/ros/bag.h"
+#include "drivers/ros/frame_tree.h"
+#include "drivers/ros/messages.h"
+
+namespace reckon::ros {
+
+/// A topic that can serve a sensor, as its first messages show it.
+struct SensorTopic {
+  std::size_t id = 0;
+  std::string name;  ///< Printable.
+  std::string type;
+  Layout layout;
+  std::string frame;
+  double rate_hz = 0;              ///< 0 if it cannot be told.
+  std::optional<TimeNs> delay_ns;  ///< From stamp to log time, typically; nothing without stamps.
+  cv::Size image_size;             ///< Empty if none of its first images can be decoded.
+  std::optional<CameraInfo> info;  ///< Of the camera_info topic beside it, as it holds for these images.
+};
+
+/// What must be known of a bag before its first measurement is given.
+struct Survey {
+  std::vector<SensorTopic> topics;  ///< By name. Each has at least one message.
+  FrameTree frames;
+};
+
+/// Reads the first seconds, the first messages of topics that begin later, and the static transforms.
+Survey survey(Bag& bag);
+
+/// The namespace of an image topic, which it shares with the other topics of its camera.
+std::string cameraNamespace(std::string_view image_topic);
+
+}  // namespace reckon::ros

@@ -1,0 +1,288 @@
+#include "drivers/ros/topic_choice.h"
+
+#include <algorithm>
+#include <cstring>
+#include <map>
+
+#include <fmt/format.h>
+
+#include "drivers/calibration/sensor_settings.h"
+#include "estimator/core/errors.h"
+
+namespace reckon::ros {
+namespace {
+
+using Topics = std::vector<const SensorTopic*>;
+
+/// How well a topic suits a type of sensor.
+enum class Fit { kGood, kSecond, kOnlyIfNamed, kNone };
+
+std::string_view typeOf(const SensorSpec& spec) { return Sensor{.spec = spec}.type(); }
+
+bool isForeign(const Settings& setting) { return setting.origin == Settings::Origin::kForeign; }
+
+std::string_view withoutSlash(std::string_view name) { return name.substr(name.starts_with('/') ? 1 : 0); }
+
+bool mentions(const SensorTopic& topic, std::string_view word) { return topic.name.find(word) != std::string::npos; }
+
+std::string listOf(const Topics& topics) {
+  std::vector<std::string> items;
+  for (const SensorTopic* topic : topics) items.push_back(fmt::format("{} ({})", topic->name, topic->type));
+  return items.empty() ? "none" : fmt::format("{}", fmt::join(items, ", "));
+}
+
+std::string ambiguity(const Topics& topics, const std::string& name) {
+  return fmt::format("{} topics could be {}: {}. Choose one, as in --set sensors.{}.topic={}", topics.size(), name,
+                     listOf(topics), name, topics.front()->name);
+}
+
+class TopicChooser {
+ public:
+  TopicChooser(const std::vector<SensorTopic>& topics, const RecordingOptions& options,
+               std::vector<std::string>& warnings)
+      : options_(options), warnings_(warnings) {
+    for (const SensorTopic& topic : topics) topics_.push_back(&topic);
+  }
+
+  std::vector<BagSensor> choose() {
+    std::map<std::size_t, std::vector<const Settings*>> unmatched;  // By type.
+    for (const Settings& section : options_.calibration.children) {
+      const std::optional<SensorSpec> spec = specOf(section);
+      if (!takeNamedTopic(section) && spec) unmatched[spec->index()].push_back(&section);
+    }
+    for (auto& [type, sections] : unmatched) matchSections(*specOf(*sections.front()), sections);
+
+    const std::vector<BagSensor> others = nameOthers();
+    std::vector<std::string> names;
+    for (const auto& group : {chosen_, others}) {
+      for (const BagSensor& each : group) names.push_back(each.sensor.name);
+    }
+    refuseUnknownNames(options_.sensors, names);
+    names.insert(names.end(), unneeded_.begin(), unneeded_.end());
+    refuseUnknownSensors(options_.calibration, names);
+    if (takesOthersByName()) {
+      chosen_.insert(chosen_.end(), others.begin(), others.end());
+    } else {
+      addWhatIsUnambiguous(others);
+    }
+    std::erase_if(chosen_, [&](const BagSensor& each) { return !options_.keeps(each.sensor.name); });
+    std::ranges::sort(chosen_, [](const BagSensor& a, const BagSensor& b) {
+      return strverscmp(a.sensor.name.c_str(), b.sensor.name.c_str()) < 0;
+    });
+    return chosen_;
+  }
+
+ private:
+  /// `dump` takes every topic, and `--sensors` is a choice.
+  bool takesOthersByName() const { return !options_.need_calibration || !options_.sensors.empty(); }
+
+  static std::optional<SensorSpec> specOf(const Settings& section) {
+    const std::optional<SensorSpec> declared = declaredSpec(section);
+    return declared ? declared : specOfName(section.key);
+  }
+
+  const SensorTopic* find(std::string_view name) const {
+    const auto found = std::ranges::find_if(
+        topics_, [&](const auto* topic) { return withoutSlash(topic->name) == withoutSlash(name); });
+    return found != topics_.end() ? *found : nullptr;
+  }
+
+  Fit fitOf(const SensorTopic& topic, const SensorSpec& spec) const {
+    const Kind kind = topic.layout.kind;
+    if (std::ranges::count(specsFor(kind), spec.index(), &SensorSpec::index) == 0) return Fit::kNone;
+    if (std::holds_alternative<CameraSpec>(spec)) {
+      const bool is_copy =
+          kind == Kind::kCompressedImage && find(topic.name.substr(0, topic.name.rfind('/'))) != nullptr;
+      return is_copy || mentions(topic, "depth") || topic.image_size.empty() ? Fit::kOnlyIfNamed : Fit::kGood;
+    }
+    if (kind == Kind::kTwist) return mentions(topic, "cmd") ? Fit::kOnlyIfNamed : Fit::kSecond;
+    const Kind second = std::holds_alternative<PoseFixSpec>(spec) ? Kind::kOdometry : Kind::kPose;
+    return kind == second ? Fit::kSecond : Fit::kGood;
+  }
+
+  template <typename Spec>
+  bool has() const {
+    return std::ranges::any_of(chosen_, &BagSensor::is<Spec>);
+  }
+
+  bool hasType(const SensorSpec& spec) const {
+    return std::ranges::any_of(chosen_, [&](const auto& each) { return each.sensor.spec.index() == spec.index(); });
+  }
+
+  /// Those that suit `spec` best, among the topics that serve no such sensor yet.
+  Topics candidatesFor(const SensorSpec& spec) const {
+    for (const Fit fit : {Fit::kGood, Fit::kSecond}) {
+      Topics found;
+      std::ranges::copy_if(topics_, std::back_inserter(found), [&](const SensorTopic* topic) {
+        return fitOf(*topic, spec) == fit && std::ranges::none_of(chosen_, [&](const BagSensor& each) {
+                 return each.topic.id == topic->id && each.sensor.spec.index() == spec.index();
+               });
+      });
+      if (!found.empty()) return found;
+    }
+    return {};
+  }
+
+  /// False if the section names no topic, or if a calibration file names one that this bag lacks.
+  bool takeNamedTopic(const Settings& section) {
+    const Settings* named = section.find("topic");
+    if (named == nullptr) return false;
+    const SensorTopic* topic = find(named->text);
+    if (topic == nullptr) topic = find(named->text + "/compressed");
+    if (topic == nullptr && isForeign(*named)) return false;
+    if (topic == nullptr) named->refuse("the bag has no such topic that we can read. It has: " + listOf(topics_));
+    std::optional<SensorSpec> spec = specOf(section);
+    if (!spec || (!declaredSpec(section) && fitOf(*topic, *spec) == Fit::kNone)) spec = specsFor(topic->layout.kind)[0];
+    if (fitOf(*topic, *spec) == Fit::kNone) {
+      named->refuse(fmt::format("it holds {}, which cannot serve a sensor of type {}", topic->type, typeOf(*spec)));
+    }
+    chosen_.push_back({{section.key, *spec}, *topic});
+    return true;
+  }
+
+  void adopt(const Settings& section, const SensorSpec& spec, const SensorTopic& topic) {
+    chosen_.push_back({{section.key, spec}, topic});
+    if (const Settings* named = section.find("topic"); named != nullptr && options_.keeps(section.key)) {
+      warnings_.push_back(
+          fmt::format("{}: the bag has no topic {}, so {} is {}", named->place, named->text, section.key, topic.name));
+    }
+  }
+
+  /// Finds topics for sections of one type that name none: by the sensor's name in the topic's, or else in order.
+  void matchSections(const SensorSpec& spec, std::vector<const Settings*> sections) {
+    // Where some of a calibration's topics are here, the others were not recorded.
+    if (hasType(spec)) {
+      std::erase_if(sections, [](const Settings* each) { return isForeign(*each) && each->find("topic") != nullptr; });
+    }
+    std::erase_if(sections, [&](const Settings* section) {
+      Topics alike = candidatesFor(spec);
+      std::erase_if(alike, [&](const SensorTopic* topic) { return !mentions(*topic, '/' + section->key + '/'); });
+      if (alike.size() == 1) adopt(*section, spec, *alike.front());
+      return alike.size() == 1;
+    });
+    if (sections.empty()) return;
+    std::ranges::sort(sections, {}, &Settings::key);
+    const Topics candidates = candidatesFor(spec);
+    const bool is_ambiguous = candidates.size() > sections.size();
+    for (std::size_t index = 0; index < sections.size(); ++index) {
+      const Settings& section = *sections[index];
+      if (!is_ambiguous && index < candidates.size()) {
+        adopt(section, spec, *candidates[index]);
+      } else if (!options_.need_calibration || !options_.keeps(section.key)) {
+        unneeded_.push_back(section.key);
+      } else if (is_ambiguous && !goesByUsualName(section, spec, *candidates.front())) {
+        throw ConfigError(ambiguity(candidates, section.key));
+      } else if (!is_ambiguous && !isForeign(section)) {
+        section.fail(fmt::format("{0}: the bag has no topic for it; {0}.topic can name one of: {1}", section.full_key,
+                                 listOf(topics_)));
+      }
+    }
+  }
+
+  /// Whether a section can wait for the name that `nameOthers` gives: `--sensors` asks for that name, or it only
+  /// adjusts one camera of those that the bag calibrates.
+  bool goesByUsualName(const Settings& section, const SensorSpec& spec, const SensorTopic& candidate) const {
+    if (!options_.sensors.empty()) return specsFor(candidate.layout.kind).front().index() == spec.index();
+    return std::holds_alternative<CameraSpec>(spec) && !hasType(spec) && section.find("intrinsics") == nullptr;
+  }
+
+  /// The topics that serve no sensor yet, each as its usual type and with the first name that is free.
+  std::vector<BagSensor> nameOthers() const {
+    std::vector<BagSensor> others;
+    std::map<std::size_t, std::size_t> next_index;  // By type.
+    for (const Fit fit : {Fit::kGood, Fit::kSecond, Fit::kOnlyIfNamed}) {
+      for (const SensorTopic* topic : topics_) {
+        const SensorSpec spec = specsFor(topic->layout.kind).front();
+        const auto serves = [&](const BagSensor& each) { return each.topic.id == topic->id; };
+        if (fitOf(*topic, spec) != fit || std::ranges::any_of(chosen_, serves)) continue;
+        std::string name;
+        do {
+          name = defaultName(spec, next_index[spec.index()]++);
+        } while (isSpokenFor(name));
+        others.push_back({{name, spec}, *topic});
+      }
+    }
+    return others;
+  }
+
+  /// A camera's calibration must not fall to a topic that it was not meant for, unless the user asks for it by name.
+  bool isSpokenFor(const std::string& name) const {
+    if (std::ranges::any_of(chosen_, [&](const BagSensor& each) { return each.sensor.name == name; })) return true;
+    const Settings* section = options_.calibration.find(name);
+    return section != nullptr && section->find("intrinsics") != nullptr && !takesOthersByName();
+  }
+
+  bool hasMotion() const {
+    return has<CameraSpec>() || has<OdometrySpec>() || has<WheelSpec>() || (has<ImuSpec>() && has<GnssSpec>());
+  }
+
+  /// Adds the one topic among `others` that is of this type and fit, unless there is such a sensor already.
+  void addOnly(const std::vector<BagSensor>& others, const SensorSpec& spec, Fit fit, bool is_needed) {
+    if (hasType(spec)) return;
+    Topics found;
+    const BagSensor* last = nullptr;
+    for (const BagSensor& other : others) {
+      if (other.sensor.spec.index() != spec.index() || fitOf(other.topic, spec) != fit) continue;
+      found.push_back(&other.topic);
+      last = &other;
+    }
+    if (found.size() == 1) chosen_.push_back(*last);
+    if (found.size() <= 1) return;
+    if (is_needed) throw ConfigError(ambiguity(found, defaultName(spec, 0)));
+    warnings_.push_back(ambiguity(found, defaultName(spec, 0)) + "; until then, none is used");
+  }
+
+  /// Adds a camera, or a pair, that the bag itself calibrates. Gives those that it does not.
+  Topics addCameras(const std::vector<BagSensor>& others) {
+    Topics calibrated;
+    Topics bare;
+    for (const BagSensor& other : others) {
+      if (fitOf(other.topic, CameraSpec()) == Fit::kGood)
+        (other.topic.info ? calibrated : bare).push_back(&other.topic);
+    }
+    const bool is_pair =
+        calibrated.size() == 2 && cameraNamespace(calibrated[0]->name) != cameraNamespace(calibrated[1]->name);
+    if (calibrated.size() > 1 && !is_pair) {
+      throw ConfigError(ambiguity(calibrated, "cam0") + ", and sensors.cam1.topic for a stereo pair");
+    }
+    for (std::size_t index = 0; index < calibrated.size(); ++index) {
+      chosen_.push_back({{defaultName(CameraSpec(), index), CameraSpec()}, *calibrated[index]});
+    }
+    return bare;
+  }
+
+  void addWhatIsUnambiguous(const std::vector<BagSensor>& others) {
+    // A calibration of cameras says what the user runs with, and the rest of the bag must not stand in the way.
+    const bool is_set_up = has<CameraSpec>();
+    const Topics bare_cameras = is_set_up ? Topics() : addCameras(others);
+    addOnly(others, ImuSpec(), Fit::kGood, !is_set_up);
+    addOnly(others, GnssSpec(), Fit::kGood, !is_set_up);
+    addOnly(others, BarometerSpec(), Fit::kGood, false);
+    addOnly(others, MagnetometerSpec(), Fit::kGood, false);
+    if (!has<WheelSpec>()) addOnly(others, OdometrySpec(), Fit::kGood, !has<CameraSpec>());
+    if (!bare_cameras.empty()) {
+      const std::string cause =
+          fmt::format("there is no calibration for {}; give one with --calibration FILE", listOf(bare_cameras));
+      if (!hasMotion()) throw ConfigError(cause);
+      warnings_.push_back(cause + ", or it is not used");
+    }
+    // A bare pose is often the ground truth, and a twist a receiver's velocity.
+    if (!hasMotion()) addOnly(others, OdometrySpec(), Fit::kSecond, true);
+    if (!hasMotion()) addOnly(others, WheelSpec(), Fit::kSecond, true);
+  }
+
+  const RecordingOptions& options_;
+  std::vector<std::string>& warnings_;
+  Topics topics_;
+  std::vector<BagSensor> chosen_;
+  std::vector<std::string> unneeded_;  ///< Sections that have no topic, and need none.
+};
+
+}  // namespace
+
+std::vector<BagSensor> chooseTopics(const std::vector<SensorTopic>& topics, const RecordingOptions& options,
+                                    std::vector<std::string>& warnings) {
+  return TopicChooser(topics, options, warnings).choose();
+}
+
+}  // namespace reckon::ros
