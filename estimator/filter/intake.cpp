@@ -33,7 +33,7 @@ Intake::Intake(const Rig& rig, const Pose& T_imu_body, const std::optional<Geode
     : reporter_(reporter), T_imu_body_(T_imu_body), frame_(datum) {
   for (std::size_t index = 0; index < rig.sensors.size(); ++index) {
     const auto id = static_cast<SensorId>(index);
-    channels_.push_back({rig[id].name, makeSensorModel(rig[id], id, reporter),
+    channels_.push_back({rig[id].name, rig[id].isEnabled() ? makeSensorModel(rig[id], id, reporter) : nullptr,
                          T_imu_body * rig[id].T_body_sensor.translation, errorIndexOf(rig, id)});
   }
   if (const std::vector<SensorId> wheels = rig.all<WheelSpec>(); !wheels.empty()) wheels_ = Wheels{wheels.front()};

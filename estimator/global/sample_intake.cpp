@@ -83,6 +83,7 @@ SampleIntake::SampleIntake(const Rig& rig, const SensorModelFactory& make_model,
     : reporter_(reporter), frame_(datum) {
   for (std::size_t index = 0; index < rig.sensors.size(); ++index) {
     const auto id = static_cast<SensorId>(index);
+    if (!rig[id].isEnabled()) continue;
     if (auto model = make_model(rig[id], id, reporter)) channels_.push_back({id, rig[id].name, std::move(model)});
   }
   std::stable_partition(channels_.begin(), channels_.end(),

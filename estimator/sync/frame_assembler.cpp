@@ -1,6 +1,7 @@
 #include "estimator/sync/frame_assembler.h"
 
 #include <algorithm>
+#include <iterator>
 #include <stdexcept>
 #include <utility>
 
@@ -9,48 +10,51 @@
 namespace reckon {
 namespace {
 
-constexpr TimeNs kFallbackFramePeriodNs = 50 * kMillisecondNs;
 constexpr int kPeriodsInAnOutage = 3;
-/// A longer gap in all the data is a jump of the clock, and is not filled with steps.
-constexpr TimeNs kLongestFilledGapNs = 60 * kSecondNs;
-/// Only a stream whose clock runs far ahead of the cameras' piles up so many samples.
+/// Only a stream whose clock runs ahead of the cameras' piles up so many samples.
 constexpr std::size_t kMostWaiting = 20'000;
-
-double cameraRate(const Rig& rig) {
-  const std::vector<SensorId> cameras = rig.all<CameraSpec>();
-  return cameras.empty() ? 0 : rig[cameras.front()].rate_hz;
-}
 
 }  // namespace
 
-FrameAssembler::FrameAssembler(const Rig& rig, const std::vector<SensorId>& sensors, const SyncOptions& options,
-                               Reporter& reporter)
-    : max_wait_ns_(fromSeconds(options.max_wait_s)),
-      outage_step_ns_(fromSeconds(options.outage_step_s)),
-      pair_tolerance_(options.pair_tolerance),
-      reporter_(reporter),
-      image_stamps_(cameraRate(rig), kFallbackFramePeriodNs) {
-  for (const SensorId sensor : sensors) {
-    const bool is_camera = std::holds_alternative<CameraSpec>(rig[sensor].spec);
-    const bool is_imu = std::holds_alternative<ImuSpec>(rig[sensor].spec);
-    (is_camera ? cameras_ : motion_).push_back({.sensor = sensor, .keeps_time = is_camera || is_imu});
-  }
-  if (cameras_.empty() || cameras_.size() > kMaxCameras) throw std::invalid_argument("frames need one or two cameras");
+void FrameAssembler::arrange(const Rig& rig, std::span<const std::optional<SensorId>> cameras,
+                             std::span<const SensorId> motion, const SyncOptions& options) {
+  max_wait_ns_ = fromSeconds(options.max_wait_s);
+  outage_step_ns_ = fromSeconds(options.outage_step_s);
+  pair_tolerance_ = options.pair_tolerance;
+  std::vector<Stream> old = std::exchange(cameras_, {});
+  std::ranges::move(std::exchange(motion_, {}), std::back_inserter(old));
+  const auto stream_of = [&](SensorId id) -> Stream {
+    for (Stream& stream : old) {
+      if (stream.sensor == id && stream.revision == rig[id].revision) return std::exchange(stream, {});
+    }
+    return {id, rig[id].revision, !std::holds_alternative<WheelSpec>(rig[id].spec)};
+  };
+  for (const std::optional<SensorId>& camera : cameras) cameras_.push_back(camera ? stream_of(*camera) : Stream{});
+  for (const SensorId sensor : motion) motion_.push_back(stream_of(sensor));
+  discard(old);
+  if (!image_stamps_.last() && cameras.front()) image_stamps_ = {rig[*cameras.front()].rate_hz, kFallbackFramePeriodNs};
+}
+
+bool FrameAssembler::takes(SensorId sensor) const {
+  const auto is_it = [sensor](const Stream& stream) { return stream.sensor == sensor; };
+  return std::ranges::any_of(cameras_, is_it) || std::ranges::any_of(motion_, is_it);
+}
+
+void FrameAssembler::advanceTo(TimeNs t_ns) {
+  now_ns_ = start_ns_ ? std::max(now_ns_, t_ns) : t_ns;
+  start_ns_ = std::min(t_ns, start_ns_.value_or(t_ns));
 }
 
 void FrameAssembler::add(Measurement measurement) {
   Stream& stream = streamOf(measurement.sensor);
   const TimeNs t_ns = measurement.time();
-  if (stream.keeps_time) {
-    now_ns_ = start_ns_ ? std::max(now_ns_, t_ns) : t_ns;
-    start_ns_ = std::min(t_ns, start_ns_.value_or(t_ns));
-  }
+  if (stream.keeps_time) advanceTo(t_ns);
   stream.newest_ns = t_ns;
   stream.waiting.push_back(std::move(measurement));
   discardLate(stream);
   if (stream.waiting.size() > kMostWaiting) {
     stream.waiting.pop_front();
-    reporter_.rejected(stream.sensor, "no_frame", "the cameras never reach the time of its samples");
+    reporter_.rejected(*stream.sensor, "no_frame", "the cameras never reach the time of its samples");
   }
 }
 
@@ -58,7 +62,7 @@ std::optional<AssembledFrame> FrameAssembler::next() {
   std::optional<Choice> choice = chooseOutageStep();
   if (!choice) choice = chooseImages();
   if (choice && isCovered(choice->t_ns)) return release(*choice);
-  if (finished_) discardLeftovers();
+  if (finished_) discard(motion_);
   return std::nullopt;
 }
 
@@ -79,8 +83,12 @@ TimeNs FrameAssembler::cameraPatience() const {
   return std::max(max_wait_ns_, kPeriodsInAnOutage * image_stamps_.period());
 }
 
+bool FrameAssembler::hasCamera() const {
+  return std::ranges::any_of(cameras_, [](const Stream& camera) { return camera.sensor.has_value(); });
+}
+
 bool FrameAssembler::isOutage(TimeNs no_image_until_ns) const {
-  return no_image_until_ns - image_stamps_.last().value_or(start_ns_.value_or(now_ns_)) > cameraPatience();
+  return !hasCamera() || no_image_until_ns - image_stamps_.last().value_or(start_ns_.value_or(now_ns_)) > cameraPatience();
 }
 
 std::optional<TimeNs> FrameAssembler::oldestImage() const {
@@ -99,6 +107,7 @@ std::optional<FrameAssembler::Choice> FrameAssembler::chooseOutageStep() const {
   const TimeNs overdue_ns = finished_ ? now_ns_ : now_ns_ - max_wait_ns_;
   TimeNs quiet_until_ns = now_ns_;
   for (const Stream& camera : cameras_) {
+    if (!camera.sensor) continue;
     quiet_until_ns = std::min(quiet_until_ns, camera.waiting.empty() ? overdue_ns : camera.waiting.front().time());
   }
   if (!isOutage(quiet_until_ns)) return std::nullopt;
@@ -106,7 +115,7 @@ std::optional<FrameAssembler::Choice> FrameAssembler::chooseOutageStep() const {
   const TimeNs t_ns = last_frame_ns_.value_or(*start_ns_) + outage_step_ns_;
   const TimeNs latest_ns = quiet_until_ns - outage_step_ns_ / 2;
   if (t_ns > latest_ns) return std::nullopt;
-  return Choice{.t_ns = latest_ns - t_ns > kLongestFilledGapNs ? latest_ns : t_ns};
+  return Choice{.t_ns = latest_ns - t_ns > kLongestBridgedGapNs ? latest_ns : t_ns};
 }
 
 std::optional<FrameAssembler::Choice> FrameAssembler::chooseImages() const {
@@ -124,6 +133,7 @@ std::optional<FrameAssembler::Choice> FrameAssembler::chooseImages() const {
   Choice choice{.t_ns = *oldest_ns};
   for (std::size_t index = 0; index < cameras_.size(); ++index) {
     const Stream& camera = cameras_[index];
+    if (!camera.sensor) continue;
     if (camera.waiting.empty()) {
       if (partner_may_return || !isSilent(camera, cameraPatience())) return std::nullopt;
     } else {
@@ -170,16 +180,16 @@ AssembledFrame FrameAssembler::release(const Choice& choice) {
 void FrameAssembler::discardLate(Stream& stream) {
   while (last_frame_ns_ && !stream.waiting.empty() && stream.waiting.front().time() <= *last_frame_ns_) {
     const TimeNs t_ns = stream.waiting.front().time();
-    reporter_.rejected(stream.sensor, "late",
+    reporter_.rejected(*stream.sensor, "late",
                        fmt::format("stamp {} s came {:.3f} s behind the other sensors, and sync.max_wait_s is {}",
                                    formatSeconds(t_ns), toSeconds(now_ns_ - t_ns), toSeconds(max_wait_ns_)));
     stream.waiting.pop_front();
   }
 }
 
-void FrameAssembler::discardLeftovers() {
-  for (Stream& stream : motion_) {
-    for (; !stream.waiting.empty(); stream.waiting.pop_front()) reporter_.rejected(stream.sensor, "no_frame", "");
+void FrameAssembler::discard(std::vector<Stream>& streams) {
+  for (Stream& stream : streams) {
+    for (; !stream.waiting.empty(); stream.waiting.pop_front()) reporter_.rejected(*stream.sensor, "no_frame", "");
   }
 }
 

@@ -3,6 +3,7 @@
 #include <array>
 #include <deque>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "estimator/sensors/measurement.h"
@@ -28,11 +29,20 @@ struct AssembledFrame {
 /// view keep the poses coming.
 class FrameAssembler {
  public:
-  /// `sensors` holds one or two cameras, and the IMU and wheels that go with them.
-  FrameAssembler(const Rig& rig, const std::vector<SensorId>& sensors, const SyncOptions& options, Reporter& reporter);
+  explicit FrameAssembler(Reporter& reporter) : reporter_(reporter), image_stamps_(0, kFallbackFramePeriodNs) {}
+
+  /// Says which sensors make the frames from now on. `cameras` has one for each view, and nothing where that camera is
+  /// away. `motion` has the IMUs and wheels. What has come from any other sensor is left out.
+  void arrange(const Rig& rig, std::span<const std::optional<SensorId>> cameras, std::span<const SensorId> motion,
+               const SyncOptions& options);
+
+  bool takes(SensorId sensor) const;
 
   /// Takes a sample of one of those sensors. Each sensor's stamps must rise.
   void add(Measurement measurement);
+
+  /// For when no camera or IMU tells the time: another sensor's stamp.
+  void advanceTo(TimeNs t_ns);
 
   /// No more samples will come, so nothing is waited for. Those that no frame needs are reported as rejected by the
   /// `next` that finds no frame.
@@ -42,8 +52,11 @@ class FrameAssembler {
   std::optional<AssembledFrame> next();
 
  private:
+  static constexpr TimeNs kFallbackFramePeriodNs = 50 * kMillisecondNs;
+
   struct Stream {
-    SensorId sensor = 0;
+    std::optional<SensorId> sensor;  ///< Nothing for a camera that is away.
+    std::uint32_t revision = 0;
     bool keeps_time = false;  ///< Whether its stamps say how late the other streams are.
     std::deque<Measurement> waiting;
     std::optional<TimeNs> newest_ns;
@@ -59,6 +72,7 @@ class FrameAssembler {
   Stream& streamOf(SensorId sensor);
   bool isSilent(const Stream& stream, TimeNs patience_ns) const;
   TimeNs cameraPatience() const;
+  bool hasCamera() const;
   bool isOutage(TimeNs no_image_until_ns) const;
   std::optional<TimeNs> oldestImage() const;
   std::optional<Choice> chooseOutageStep() const;
@@ -66,11 +80,11 @@ class FrameAssembler {
   bool isCovered(TimeNs t_ns) const;
   AssembledFrame release(const Choice& choice);
   void discardLate(Stream& stream);
-  void discardLeftovers();
+  void discard(std::vector<Stream>& streams);
 
-  TimeNs max_wait_ns_;
-  TimeNs outage_step_ns_;
-  double pair_tolerance_;
+  TimeNs max_wait_ns_ = 0;
+  TimeNs outage_step_ns_ = 0;
+  double pair_tolerance_ = 0;
   Reporter& reporter_;
   std::vector<Stream> cameras_;
   std::vector<Stream> motion_;

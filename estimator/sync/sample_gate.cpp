@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "estimator/sensors/sensor_traits.h"
 #include "estimator/sync/sample_checks.h"
 
 namespace reckon {
@@ -11,47 +12,46 @@ namespace {
 
 constexpr TimeNs kGateFallbackPeriodNs = 20 * kMillisecondNs;
 constexpr int kPeriodsInALeap = 3;
-/// A first stamp this far before the next is one that a clock gave before it was set.
-constexpr TimeNs kLongestFirstStepNs = 600 * kSecondNs;
 
 }  // namespace
 
-SampleGate::SampleGate(Rig rig, Reporter& reporter) : rig_(std::move(rig)), reporter_(reporter) {
-  for (const Sensor& sensor : rig_.sensors) lanes_.push_back({PeriodEstimate(sensor.rate_hz, kGateFallbackPeriodNs)});
+void SampleGate::admit(SensorId id, const Sensor& sensor) {
+  Lane& lane = lanes_[id];
+  if (!isSame(lane.sensor, sensor)) lane = {sensor, PeriodEstimate(sensor.rate_hz, kGateFallbackPeriodNs)};
+  lane.held.reset();
 }
 
-std::vector<Measurement> SampleGate::add(Measurement measurement) {
+std::vector<Measurement>& SampleGate::add(Measurement measurement) {
+  passed_.clear();
   const SensorId sensor = measurement.sensor;
-  const TimeNs t_ns = measurement.time();
-  if (const std::optional<SampleFault> fault = findFault(rig_[sensor], measurement)) {
-    reporter_.rejected(sensor, fault->reason, fmt::format("at {} s, {}", formatSeconds(t_ns), fault->detail));
-    return {};
-  }
   Lane& lane = lanes_[sensor];
-  if (const std::optional<TimeNs> last_ns = lane.stamps.last(); last_ns && !follows(measurement, *last_ns)) return {};
+  const TimeNs t_ns = measurement.time();
+  if (const std::optional<SampleFault> fault = findFault(lane.sensor, measurement)) {
+    reporter_.rejected(sensor, fault->reason, fmt::format("at {} s, {}", formatSeconds(t_ns), fault->detail));
+    return passed_;
+  }
+  if (const std::optional<TimeNs> last_ns = lane.stamps.last(); last_ns && !follows(measurement, *last_ns)) return passed_;
 
-  std::vector<Measurement> passed;
   if (std::optional<Measurement> held = std::exchange(lane.held, std::nullopt)) {
     const TimeNs held_ns = held->time();
-    const bool stranded = !lane.stamps.last() && t_ns - held_ns > kLongestFirstStepNs;
-    if (t_ns < held_ns || stranded) {
+    if (t_ns < held_ns) {
       reporter_.rejected(sensor, "wild_stamp",
                          fmt::format("stamp {} s is followed by {} s", formatSeconds(held_ns), formatSeconds(t_ns)));
     } else {
-      pass(std::move(*held), passed);
-      if (!follows(measurement, held_ns)) return passed;
+      pass(std::move(*held));
+      if (!follows(measurement, held_ns)) return passed_;
     }
   }
   if (isOutOfStep(measurement)) {
     lane.held = std::move(measurement);
   } else {
-    pass(std::move(measurement), passed);
+    pass(std::move(measurement));
   }
-  return passed;
+  return passed_;
 }
 
-std::vector<Measurement> SampleGate::finish() {
-  std::vector<Measurement> passed;
+std::vector<Measurement>& SampleGate::finish() {
+  passed_.clear();
   for (Lane& lane : lanes_) {
     std::optional<Measurement> held = std::exchange(lane.held, std::nullopt);
     if (!held) continue;
@@ -60,10 +60,10 @@ std::vector<Measurement> SampleGate::finish() {
           held->sensor, "wild_stamp",
           fmt::format("the last stamp leaps from {} s to {} s", formatSeconds(*last_ns), formatSeconds(held->time())));
     } else {
-      pass(std::move(*held), passed);
+      pass(std::move(*held));
     }
   }
-  return passed;
+  return passed_;
 }
 
 bool SampleGate::follows(const Measurement& measurement, TimeNs previous_ns) {
@@ -75,17 +75,14 @@ bool SampleGate::follows(const Measurement& measurement, TimeNs previous_ns) {
 }
 
 bool SampleGate::isOutOfStep(const Measurement& measurement) const {
-  if (!newest_ns_) return true;
-  const PeriodEstimate& stamps = lanes_[measurement.sensor].stamps;
-  const TimeNs lead_ns = measurement.time() - *newest_ns_;
-  return lead_ns > kPeriodsInALeap * stamps.period() || (!stamps.last() && lead_ns < -kLongestFirstStepNs);
+  return !newest_ns_ || measurement.time() - *newest_ns_ > kPeriodsInALeap * lanes_[measurement.sensor].stamps.period();
 }
 
-void SampleGate::pass(Measurement measurement, std::vector<Measurement>& passed) {
+void SampleGate::pass(Measurement measurement) {
   const TimeNs t_ns = measurement.time();
   lanes_[measurement.sensor].stamps.add(t_ns);
   newest_ns_ = std::max(t_ns, newest_ns_.value_or(t_ns));
-  passed.push_back(std::move(measurement));
+  passed_.push_back(std::move(measurement));
 }
 
 }  // namespace reckon

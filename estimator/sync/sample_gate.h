@@ -11,32 +11,36 @@ namespace reckon {
 
 /// Lets through only samples that are sound and whose stamps rise, sensor by sensor, and reports the others.
 ///
-/// A stamp far ahead of every sensor is held until the sensor's next sample shows whether time really moved on.
-/// Believing it at once would make all that follow look old. So is a first stamp far behind them.
+/// A stamp some periods ahead of every sensor is held until the sensor's next sample shows whether time really moved on.
+/// Believing it at once would make all that follow look old.
 class SampleGate {
  public:
-  SampleGate(Rig rig, Reporter& reporter);
+  explicit SampleGate(Reporter& reporter) : reporter_(reporter), lanes_(kMaxSensors) {}
 
-  /// The samples that may now pass: none, this one, or a held one before it.
-  std::vector<Measurement> add(Measurement measurement);
+  /// Takes this sensor's samples from now on. Stamps must go on rising if it had the same id and revision before.
+  void admit(SensorId id, const Sensor& sensor);
+
+  /// The samples that may now pass: none, this one, or a held one before it. They last until the next call.
+  std::vector<Measurement>& add(Measurement measurement);
 
   /// Settles the held samples at the end of the data.
-  std::vector<Measurement> finish();
+  std::vector<Measurement>& finish();
 
  private:
   struct Lane {
-    PeriodEstimate stamps;
+    Sensor sensor;
+    PeriodEstimate stamps{0, 0};
     std::optional<Measurement> held;
   };
 
   bool follows(const Measurement& measurement, TimeNs previous_ns);
   bool isOutOfStep(const Measurement& measurement) const;
-  void pass(Measurement measurement, std::vector<Measurement>& passed);
+  void pass(Measurement measurement);
 
-  Rig rig_;
   Reporter& reporter_;
   std::vector<Lane> lanes_;
   std::optional<TimeNs> newest_ns_;
+  std::vector<Measurement> passed_;
 };
 
 }  // namespace reckon

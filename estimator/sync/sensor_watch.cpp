@@ -1,64 +1,62 @@
 #include "estimator/sync/sensor_watch.h"
 
-#include <cmath>
+#include <algorithm>
+#include <utility>
 
 #include <fmt/core.h>
 
 namespace reckon {
 namespace {
 
-/// No driver is this late, so stamps that arrive together and differ by more come from different clocks.
-constexpr TimeNs kLargestLatencyNs = 3 * kSecondNs;
 constexpr TimeNs kShortestSilenceNs = kSecondNs;
 constexpr int kPeriodsInASilence = 5;
+/// Devices take some seconds to open, and the logs of one drive do not start together.
+constexpr TimeNs kLongestStartNs = 5 * kSecondNs;
 constexpr TimeNs kWatchFallbackPeriodNs = kSecondNs;
+constexpr TimeNs kLongestCountedStepNs = kShortestSilenceNs / 2;
 
 }  // namespace
 
-SensorWatch::SensorWatch(const Rig& rig, Reporter& reporter) : reporter_(reporter) {
-  for (const Sensor& sensor : rig.sensors) {
-    sensors_.push_back({sensor.name, PeriodEstimate(sensor.rate_hz, kWatchFallbackPeriodNs)});
-  }
+void SensorWatch::admit(SensorId id, const Sensor& sensor) {
+  sensors_.insert_or_assign(id,
+                            Watched{sensor.name, PeriodEstimate(sensor.rate_hz, kWatchFallbackPeriodNs), elapsed_ns_});
 }
 
-void SensorWatch::add(SensorId sensor, TimeNs t_ns) {
+bool SensorWatch::add(SensorId sensor, TimeNs t_ns) {
+  elapsed_ns_ += std::clamp<TimeNs>(t_ns - now_ns_.value_or(t_ns), 0, kLongestCountedStepNs);
+  now_ns_ = std::max(t_ns, now_ns_.value_or(t_ns));
   Watched& watched = sensors_.at(sensor);
-  compareClocks(watched, t_ns);
-  if (watched.lost) {
-    const double silence_s = toSeconds(t_ns - watched.stamps.last().value_or(t_ns));
-    reporter_.event(
-        {t_ns, Event::Kind::kSensorBack, fmt::format("{} is back after {:.1f} s", watched.name, silence_s)});
-    watched.lost = false;
+  const bool is_back = std::exchange(watched.lost, false);
+  if (is_back) {
+    const std::optional<TimeNs> last_ns = watched.stamps.last();
+    reporter_.event({t_ns, Event::Kind::kSensorBack,
+                     last_ns ? fmt::format("{} is back after {:.1f} s", watched.name, toSeconds(t_ns - *last_ns))
+                             : fmt::format("{} has given its first sample", watched.name)});
   }
   watched.stamps.add(t_ns);
-  previous_ = sensor;
-  findLost(t_ns);
+  watched.heard_ns = elapsed_ns_;
+  return findLost() || is_back;
 }
 
-void SensorWatch::compareClocks(Watched& sensor, TimeNs t_ns) {
-  if (!previous_ || sensor.clock_named) return;
-  const Watched& other = sensors_[*previous_];
-  const TimeNs lead_ns = t_ns - other.stamps.last().value_or(t_ns);
-  // A lead after earlier samples is only a gap in all the data.
-  const bool apart = lead_ns < -kLargestLatencyNs || (lead_ns > kLargestLatencyNs && !sensor.stamps.last());
-  if (!apart || other.clock_named) return;
-  sensor.clock_named = true;
-  clock_notes_.push_back(fmt::format("{}'s stamps are {:.3f} s {} {}'s. All sensors must share one clock", sensor.name,
-                                     std::abs(toSeconds(lead_ns)), lead_ns > 0 ? "ahead of" : "behind", other.name));
-  reporter_.event({t_ns, Event::Kind::kWarning, clock_notes_.back()});
+std::vector<SensorId> SensorWatch::lost() const {
+  std::vector<SensorId> ids;
+  for (const auto& [id, sensor] : sensors_) {
+    if (sensor.lost) ids.push_back(id);
+  }
+  return ids;
 }
 
-void SensorWatch::findLost(TimeNs now_ns) {
-  // Silence cannot be measured against another clock.
-  if (!clock_notes_.empty()) return;
-  for (Watched& sensor : sensors_) {
-    const TimeNs silence_ns = now_ns - sensor.stamps.last().value_or(now_ns);
-    if (sensor.lost || silence_ns <= std::max(kShortestSilenceNs, kPeriodsInASilence * sensor.stamps.period()))
-      continue;
-    sensor.lost = true;
-    reporter_.event({now_ns, Event::Kind::kSensorLost,
+bool SensorWatch::findLost() {
+  bool found = false;
+  for (auto& [id, sensor] : sensors_) {
+    const TimeNs silence_ns = elapsed_ns_ - sensor.heard_ns;
+    const TimeNs least_ns = sensor.stamps.last() ? kShortestSilenceNs : kLongestStartNs;
+    if (sensor.lost || silence_ns <= std::max(least_ns, kPeriodsInASilence * sensor.stamps.period())) continue;
+    found = sensor.lost = true;
+    reporter_.event({*now_ns_, Event::Kind::kSensorLost,
                      fmt::format("{} has been silent for {:.1f} s", sensor.name, toSeconds(silence_ns))});
   }
+  return found;
 }
 
 }  // namespace reckon

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -10,33 +11,35 @@
 
 namespace reckon {
 
-/// Compares the sensors' stamps with each other, and raises an event when one falls silent, comes back, or seems to
-/// run on another clock.
+/// Tells by the other sensors' stamps when one falls silent or comes back, and raises an event. A gap in all the data
+/// is nobody's silence.
 class SensorWatch {
  public:
-  SensorWatch(const Rig& rig, Reporter& reporter);
+  explicit SensorWatch(Reporter& reporter) : reporter_(reporter) {}
 
-  /// Takes the stamps that passed the gate, in the order of their arrival.
-  void add(SensorId sensor, TimeNs t_ns);
+  /// Expects this sensor's first sample from now on.
+  void admit(SensorId id, const Sensor& sensor);
+  void forget(SensorId id) { sensors_.erase(id); }
 
-  /// One sentence for each sensor that seemed to run on another clock.
-  const std::vector<std::string>& clockNotes() const { return clock_notes_; }
+  /// Takes the stamps that passed the gate, in the order of their arrival. Whether any sensor was lost or came back.
+  bool add(SensorId sensor, TimeNs t_ns);
+
+  std::vector<SensorId> lost() const;
 
  private:
   struct Watched {
     std::string name;
     PeriodEstimate stamps;
+    TimeNs heard_ns = 0;  ///< On `elapsed_ns_`.
     bool lost = false;
-    bool clock_named = false;
   };
 
-  void compareClocks(Watched& sensor, TimeNs t_ns);
-  void findLost(TimeNs now_ns);
+  bool findLost();
 
   Reporter& reporter_;
-  std::vector<Watched> sensors_;
-  std::optional<SensorId> previous_;
-  std::vector<std::string> clock_notes_;
+  std::map<SensorId, Watched> sensors_;
+  std::optional<TimeNs> now_ns_;
+  TimeNs elapsed_ns_ = 0;  ///< Data time, less the gaps in all the data.
 };
 
 }  // namespace reckon

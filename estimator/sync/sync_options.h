@@ -1,8 +1,12 @@
 #pragma once
 
 #include "estimator/core/options.h"
+#include "estimator/core/time.h"
 
 namespace reckon {
+
+/// A longer gap in all the data is a jump of the clock: it is not filled with steps, and the estimator starts afresh.
+constexpr TimeNs kLongestBridgedGapNs = 60 * kSecondNs;
 
 struct SyncOptions {
   double max_wait_s = 0.5;

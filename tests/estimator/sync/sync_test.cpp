@@ -5,6 +5,7 @@
 
 #include <gmock/gmock.h>
 
+#include "estimator/sync/clock_guard.h"
 #include "estimator/sync/frame_assembler.h"
 #include "estimator/sync/sample_gate.h"
 #include "estimator/sync/sensor_watch.h"
@@ -44,12 +45,24 @@ struct Heard : Reporter {
   std::vector<std::string> events;
 };
 
+template <typename Screen>
+void admitAll(Screen& screen) {
+  for (const SensorId id : {kLeft, kRight, kImu, kWheel}) screen.admit(id, testRig()[id]);
+}
+
 std::vector<TimeNs> passGate(const std::vector<TimeNs>& imu_stamps_ms, Heard& heard) {
-  SampleGate gate(testRig(), heard);
+  ClockGuard guard(heard);
+  SampleGate gate(heard);
+  admitAll(guard);
+  admitAll(gate);
   std::vector<TimeNs> passed_ms;
-  for (const TimeNs t_ms : imu_stamps_ms) {
-    for (const Measurement& passed : gate.add(sampleAt(kImu, t_ms))) passed_ms.push_back(passed.time() / kMs);
-  }
+  const auto pass_on = [&](const ClockGuard::Verdict& verdict) {
+    for (const Measurement& timely : verdict.passed) {
+      for (const Measurement& passed : gate.add(timely)) passed_ms.push_back(passed.time() / kMs);
+    }
+  };
+  for (const TimeNs t_ms : imu_stamps_ms) pass_on(guard.add(sampleAt(kImu, t_ms)));
+  pass_on(guard.finish());
   for (const Measurement& passed : gate.finish()) passed_ms.push_back(passed.time() / kMs);
   return passed_ms;
 }
@@ -73,6 +86,37 @@ TEST(SampleGate, AFirstStampFromBeforeTheClockWasSetIsDropped) {
   EXPECT_THAT(heard.reasons, ElementsAre(Pair("wild_stamp", 1)));
 }
 
+TEST(ClockGuard, AFewWildStampsInARowDoNotMoveTheClock) {
+  Heard heard;
+  EXPECT_THAT(passGate({0, 5, kHourMs, kHourMs + 5, kHourMs + 10, 10, 15}, heard), ElementsAre(0, 5, 10, 15));
+  EXPECT_THAT(heard.reasons, ElementsAre(Pair("wild_stamp", 3)));
+}
+
+TEST(ClockGuard, AClockThatStepsBackForGoodIsShiftedAndLosesNothing) {
+  Heard heard;
+  EXPECT_THAT(passGate({9000, 9100, 0, 100, 200, 300, 400}, heard), ElementsAre(9000, 9100, 9300, 9400, 9500, 9600, 9700));
+  EXPECT_THAT(heard.events, ElementsAre(HasSubstr("jumped back by 9.100 s at imu0; 9.300 s is added")));
+}
+
+TEST(ClockGuard, OneSensorThatLeavesTheClockIsLeftOutUntilItReturns) {
+  Heard heard;
+  ClockGuard guard(heard);
+  admitAll(guard);
+  std::map<SensorId, int> passed;
+  for (TimeNs t_ms = 0; t_ms < 6000; t_ms += 50) {
+    const bool is_astray = t_ms >= 2000 && t_ms < 4000;
+    for (const Measurement& each : {sampleAt(kLeft, t_ms), sampleAt(kImu, t_ms + (is_astray ? kHourMs : 0))}) {
+      for (const Measurement& timely : guard.add(each).passed) ++passed[timely.sensor];
+    }
+    if (t_ms == 3500) {
+      EXPECT_THAT(guard.notes(), ElementsAre(HasSubstr("imu0's stamps are 3600.000 s ahead of cam0's")));
+    }
+  }
+  EXPECT_THAT(passed, ElementsAre(Pair(kLeft, 120), Pair(kImu, 80)));
+  EXPECT_THAT(heard.reasons, ElementsAre(Pair("other_clock", 40)));
+  EXPECT_THAT(guard.notes(), IsEmpty());
+}
+
 TEST(SampleGate, LosesNothingAtARealGap) {
   Heard heard;
   EXPECT_THAT(passGate({0, 5, 2000, 2005}, heard), ElementsAre(0, 5, 2000, 2005));
@@ -81,7 +125,8 @@ TEST(SampleGate, LosesNothingAtARealGap) {
 
 TEST(SampleGate, RefusesWhatNoSensorReads) {
   Heard heard;
-  SampleGate gate(testRig(), heard);
+  SampleGate gate(heard);
+  admitAll(gate);
   EXPECT_THAT(gate.add({kImu, ImuSample{1, Vector3(0, std::numeric_limits<double>::quiet_NaN(), 0)}}), IsEmpty());
   EXPECT_THAT(gate.add({kImu, ImuSample{2, Vector3::Zero(), Vector3(1e9, 0, 0)}}), IsEmpty());
   EXPECT_THAT(gate.add({kImu, ImuSample{std::numeric_limits<TimeNs>::min()}}), IsEmpty());
@@ -95,13 +140,14 @@ TEST(SampleGate, RefusesWhatNoSensorReads) {
 
 TEST(SensorWatch, TellsWhenASensorIsLostAndBack) {
   Heard heard;
-  SensorWatch watch(testRig(), heard);
+  SensorWatch watch(heard);
+  for (const SensorId id : {kLeft, kImu}) watch.admit(id, testRig()[id]);
   for (TimeNs t_ms = 0; t_ms < 6000; t_ms += 50) {
     watch.add(kImu, t_ms * kMs);
     if (t_ms <= 1000 || t_ms >= 5000) watch.add(kLeft, t_ms * kMs);
   }
   EXPECT_THAT(heard.events, ElementsAre(HasSubstr("cam0 has been silent"), "cam0 is back after 4.0 s"));
-  EXPECT_THAT(watch.clockNotes(), IsEmpty());
+  EXPECT_THAT(watch.lost(), IsEmpty());
 }
 
 /// A sample and when it arrives.
@@ -120,7 +166,11 @@ struct Feed {
   /// The frames that come before the end of the data is announced, and with `finish` the rest too.
   std::vector<AssembledFrame> assemble(const std::vector<SensorId>& sensors, bool finish = true) {
     std::stable_sort(arrivals.begin(), arrivals.end(), [](const auto& a, const auto& b) { return a.at_ms < b.at_ms; });
-    FrameAssembler assembler(testRig(), sensors, {}, heard);
+    std::vector<std::optional<SensorId>> cameras;
+    std::vector<SensorId> motion;
+    for (const SensorId id : sensors) id <= kRight ? cameras.push_back(id) : motion.push_back(id);
+    FrameAssembler assembler(heard);
+    assembler.arrange(testRig(), cameras, motion, {});
     std::vector<AssembledFrame> frames;
     const auto drain = [&] {
       while (std::optional<AssembledFrame> frame = assembler.next()) frames.push_back(*frame);
