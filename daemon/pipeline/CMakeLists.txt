@@ -1,5 +1,6 @@
 reckon_component(pipeline
-  SOURCES inlet.cpp monitor.cpp output_thread.cpp pipeline.cpp stage_choice.cpp stage_threads.cpp supervised_stages.cpp
-          sync_thread.cpp worker.cpp
-  USES reckon::queue reckon::sync reckon::tracking reckon::inertial reckon::window reckon::external reckon::global
-       reckon::filter reckon::planar reckon::wheel)
+  SOURCES entrances.cpp global_thread.cpp inlet.cpp local_thread.cpp monitor.cpp odom_joiner.cpp output_thread.cpp
+          pipeline.cpp roster.cpp running_stage.cpp stage_choice.cpp stage_plan.cpp stage_relay.cpp sync_thread.cpp
+          tracker_thread.cpp worker.cpp
+  USES reckon::queue reckon::device reckon::sync reckon::tracking reckon::inertial reckon::window reckon::external
+       reckon::global reckon::filter reckon::planar reckon::wheel)

@@ -13,10 +13,13 @@ namespace reckon {
 
 /// The reason under which images are counted that a live pipeline had no time for.
 constexpr std::string_view kOverloadReason = "overload";
+/// The same for samples that no running stage takes.
+constexpr std::string_view kUnusedReason = "unused";
 
 struct SensorHealth {
   std::string name;
   std::string type;
+  bool enabled = true;
   bool in_use = true;
   std::uint64_t received = 0;  ///< Unreadable samples included.
   std::uint64_t used = 0;
@@ -44,6 +47,7 @@ struct Health {
   TimeNs t_ns = 0;           ///< The newest stamp.
   std::uint64_t frames = 0;  ///< Those of an outage aside. Without a camera, steps of the local stage.
   std::uint32_t resets = 0;
+  TimeNs clock_shift_ns = 0;
   std::vector<SensorHealth> sensors;
   std::array<StageHealth, kStageNames.size()> stages;
 

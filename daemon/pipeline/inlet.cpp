@@ -1,31 +1,29 @@
 #include "daemon/pipeline/inlet.h"
 
+#include <utility>
+
+#include "daemon/pipeline/entrances.h"
 #include "daemon/pipeline/monitor.h"
-#include "daemon/queue/queue.h"
 
 namespace reckon {
 
-Inlet::Inlet(const Rig& driver_rig, const StagePlan& plan, Queue<Measurement>& queue, Monitor& monitor)
-    : sensors_in_use_(plan.used_rig.sensors.size()), queue_(queue), monitor_(monitor) {
-  for (const Sensor& sensor : driver_rig.sensors) pipeline_ids_.push_back(plan.rig.find(sensor.name).value());
+Inlet::Inlet(std::shared_ptr<Entrance> entrance, Monitor& monitor)
+    : entrance_(std::move(entrance)), monitor_(monitor) {}
+
+Inlet::~Inlet() { entrance_->queue.close(); }
+
+void Inlet::push(Measurement measurement) { entrance_->queue.push(std::move(measurement)); }
+
+void Inlet::change(Change change, Planner planner) {
+  if (change.rig) monitor_.setRig(*change.rig);
+  entrance_->queue.push(std::make_shared<const Order>(Order{std::move(change), std::move(planner)}));
 }
 
-void Inlet::push(Measurement measurement) {
-  measurement.sensor = pipeline_ids_.at(measurement.sensor);
-  monitor_.received(measurement.sensor);
-  if (measurement.sensor < sensors_in_use_) {
-    queue_.push(measurement);
-  } else {
-    monitor_.stamped(measurement.sensor, measurement.time());
-    monitor_.rejected(measurement.sensor, "unused", "");
-  }
-}
-
-void Inlet::close() { queue_.close(); }
+void Inlet::note(SensorId sensor, const std::string& text) { monitor_.setDriverNote(sensor, text); }
 
 void Inlet::rejected(SensorId sensor, std::string_view reason, std::string_view detail) {
-  monitor_.received(pipeline_ids_.at(sensor));
-  monitor_.rejected(pipeline_ids_.at(sensor), reason, detail);
+  monitor_.received(sensor);
+  monitor_.rejected(sensor, reason, detail);
 }
 
 void Inlet::event(const Event& event) { monitor_.event(event); }

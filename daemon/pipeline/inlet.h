@@ -1,38 +1,40 @@
 #pragma once
 
 #include <memory>
-#include <vector>
 
 #include "daemon/pipeline/stage_plan.h"
-#include "estimator/core/reporter.h"
-#include "estimator/sensors/measurement.h"
+#include "drivers/change.h"
+#include "drivers/device/device.h"
 
 namespace reckon {
 
 class Monitor;
-template <typename Item>
-class Queue;
+struct Entrance;
 
-/// One driver's way into the pipeline, for that driver's thread alone. Sensor ids are those of the driver's own rig.
-class Inlet final : public Reporter {
+/// One thread's way into the pipeline. Each call waits if the queue is full. Destroying it closes it, which must happen
+/// before the pipeline finishes.
+class Inlet final : public Feed {
  public:
-  /// Each sensor of `driver_rig` has its namesake in `plan`.
-  Inlet(const Rig& driver_rig, const StagePlan& plan, Queue<Measurement>& queue, Monitor& monitor);
+  Inlet(std::shared_ptr<Entrance> entrance, Monitor& monitor);
+  ~Inlet() override;
+  Inlet(const Inlet&) = delete;
+  Inlet& operator=(const Inlet&) = delete;
 
-  /// Waits if the queue is full.
-  void push(Measurement measurement);
+  void push(Measurement measurement) override;
 
-  /// The driver has no more samples.
-  void close();
+  /// `planner` goes with `change.configuration`. Changes through the first inlet that was opened come before any sample
+  /// that is pushed into another afterwards.
+  void change(Change change, Planner planner = {});
+
+  /// Shows in the sensor's status why its driver gives nothing; empty once it does again.
+  void note(SensorId sensor, const std::string& text);
 
   /// For a sample that the driver could not read.
   void rejected(SensorId sensor, std::string_view reason, std::string_view detail) override;
   void event(const Event& event) override;
 
  private:
-  std::vector<SensorId> pipeline_ids_;
-  std::size_t sensors_in_use_;
-  Queue<Measurement>& queue_;
+  std::shared_ptr<Entrance> entrance_;
   Monitor& monitor_;
 };
 

@@ -10,28 +10,50 @@ namespace {
 
 constexpr TimeNs kWarningIntervalNs = 10 * kSecondNs;
 constexpr int kIntervalsInARate = 50;
+/// A longer one is a jump of the clock, and says nothing of the rate.
+constexpr double kLongestIntervalS = 60;
 
 }  // namespace
 
-Monitor::Monitor(const StagePlan& plan, Outlet& outlet) : outlet_(outlet), timings_(plan.roles.size()) {
-  for (std::size_t id = 0; id < plan.roles.size(); ++id) {
-    health_.sensors.push_back({.name = plan.rig[id].name,
-                               .type = std::string(plan.rig[id].type()),
-                               .in_use = plan.roles[id].isUsed(),
-                               .note = plan.roles[id].unused_because});
+Monitor::Monitor(const Rig& rig, Outlet& outlet) : outlet_(outlet), tallies_(kMaxSensors) {
+  setRig(rig);
+  health_.stage(Stage::kLocal) = health_.stage(Stage::kGlobal) = {.method = "none", .status = {}};
+}
+
+void Monitor::setRig(const Rig& rig) {
+  const std::lock_guard lock(mutex_);
+  for (std::size_t id = 0; id < rig.sensors.size(); ++id) {
+    const Sensor& sensor = rig.sensors[id];
+    Tally& tally = tallies_.at(id);
+    if (tally.removed || tally.health.name != sensor.name || tally.health.type != sensor.type()) {
+      std::erase_if(warned_ns_, [&](const auto& entry) { return entry.first.starts_with(tally.health.name + "/"); });
+      tally = {{.name = sensor.name, .type = std::string(sensor.type())}};
+    }
+    tally.removed = sensor.state == Sensor::State::kRemoved;
+    tally.health.enabled = sensor.isEnabled();
   }
-  health_.stage(Stage::kLocal).method = plan.local_method;
-  health_.stage(Stage::kGlobal) = {.method = plan.global_method, .status = {.waiting_for = plan.no_global_because}};
+}
+
+void Monitor::setUnused(SensorId sensor, const std::string& because) {
+  const std::lock_guard lock(mutex_);
+  SensorHealth& health = tallies_.at(sensor).health;
+  if (!health.in_use || !because.empty()) health.note = because;
+  health.in_use = because.empty();
+}
+
+void Monitor::setDriverNote(SensorId sensor, const std::string& text) {
+  const std::lock_guard lock(mutex_);
+  tallies_.at(sensor).driver_note = text;
 }
 
 void Monitor::used(SensorId sensor) {
   const std::lock_guard lock(mutex_);
-  ++health_.sensors.at(sensor).used;
+  ++tallies_.at(sensor).health.used;
 }
 
 void Monitor::rejected(SensorId sensor, std::string_view reason, std::string_view detail) {
   const std::lock_guard lock(mutex_);
-  SensorHealth& health = health_.sensors.at(sensor);
+  SensorHealth& health = tallies_.at(sensor).health;
   const std::uint64_t count = ++health.rejected[std::string(reason)];
   if (detail.empty()) return;
   if (health.in_use) health.note = detail;
@@ -43,7 +65,12 @@ void Monitor::rejected(SensorId sensor, std::string_view reason, std::string_vie
 
 void Monitor::defaulted(SensorId sensor, std::string_view reason) {
   const std::lock_guard lock(mutex_);
-  ++health_.sensors.at(sensor).defaulted[std::string(reason)];
+  ++tallies_.at(sensor).health.defaulted[std::string(reason)];
+}
+
+void Monitor::judged(SensorId sensor, const JudgedFix& fix) {
+  const std::lock_guard lock(mutex_);
+  outlet_.fix(tallies_.at(sensor).health.name, fix);
 }
 
 void Monitor::event(const Event& event) {
@@ -51,28 +78,24 @@ void Monitor::event(const Event& event) {
   outlet_.event({event.t_ns != 0 ? event.t_ns : health_.t_ns, event.kind, event.message});
 }
 
-void Monitor::received(SensorId sensor) {
+void Monitor::received(SensorId sensor, std::optional<TimeNs> t_ns) {
   const auto now = std::chrono::steady_clock::now();
   const std::lock_guard lock(mutex_);
-  ++health_.sensors.at(sensor).received;
-  timings_[sensor].arrival = now;
-}
-
-void Monitor::stamped(SensorId sensor, TimeNs t_ns) {
-  const std::lock_guard lock(mutex_);
-  if (health_.sensors.at(sensor).in_use) advanceTo(t_ns);
-  Timing& timing = timings_.at(sensor);
-  if (timing.last_ns && t_ns > *timing.last_ns) {
-    const double interval_s = toSeconds(t_ns) - toSeconds(*timing.last_ns);
-    timing.intervals = std::min(timing.intervals + 1, kIntervalsInARate);
-    timing.mean_interval_s += (interval_s - timing.mean_interval_s) / timing.intervals;
+  Tally& tally = tallies_.at(sensor);
+  ++tally.health.received;
+  tally.arrival = now;
+  if (!t_ns) return;
+  const double interval_s = toSeconds(*t_ns) - toSeconds(tally.last_ns.value_or(*t_ns));
+  if (interval_s > 0 && interval_s < kLongestIntervalS) {
+    tally.intervals = std::min(tally.intervals + 1, kIntervalsInARate);
+    tally.mean_interval_s += (interval_s - tally.mean_interval_s) / tally.intervals;
   }
-  timing.last_ns = t_ns;
+  tally.last_ns = t_ns;
 }
 
 void Monitor::unpaired(SensorId sensor) {
   const std::lock_guard lock(mutex_);
-  ++health_.sensors.at(sensor).unpaired;
+  ++tallies_.at(sensor).health.unpaired;
 }
 
 void Monitor::countFrame() {
@@ -83,6 +106,16 @@ void Monitor::countFrame() {
 void Monitor::setResets(std::uint32_t resets) {
   const std::lock_guard lock(mutex_);
   health_.resets = resets;
+}
+
+void Monitor::setClockShift(TimeNs shift_ns) {
+  const std::lock_guard lock(mutex_);
+  health_.clock_shift_ns = shift_ns;
+}
+
+void Monitor::setMethod(Stage stage, std::string method) {
+  const std::lock_guard lock(mutex_);
+  health_.stage(stage).method = std::move(method);
 }
 
 void Monitor::setStatus(Stage stage, StageStatus status) {
@@ -100,15 +133,18 @@ Health Monitor::health() const {
   const std::lock_guard lock(mutex_);
   const auto now = std::chrono::steady_clock::now();
   Health health = health_;
-  for (std::size_t id = 0; id < timings_.size(); ++id) {
-    const Timing& timing = timings_[id];
-    if (timing.mean_interval_s > 0) health.sensors[id].rate_hz = 1 / timing.mean_interval_s;
-    if (timing.arrival) health.sensors[id].age_s = std::chrono::duration<double>(now - *timing.arrival).count();
+  for (const Tally& tally : tallies_) {
+    if (tally.removed) continue;
+    SensorHealth& sensor = health.sensors.emplace_back(tally.health);
+    if (!tally.driver_note.empty()) sensor.note = tally.driver_note;
+    if (tally.mean_interval_s > 0) sensor.rate_hz = 1 / tally.mean_interval_s;
+    if (tally.arrival) sensor.age_s = std::chrono::duration<double>(now - *tally.arrival).count();
   }
   return health;
 }
 
 void Monitor::advanceTo(TimeNs t_ns) {
+  const std::lock_guard lock(mutex_);
   if (health_.t_ns == 0) {
     for (auto& [subject, warned_ns] : warned_ns_) warned_ns = t_ns;  // Warnings from before the first stamp.
   }

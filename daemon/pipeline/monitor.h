@@ -6,7 +6,6 @@
 
 #include "daemon/pipeline/health.h"
 #include "daemon/pipeline/outlet.h"
-#include "daemon/pipeline/stage_plan.h"
 
 namespace reckon {
 
@@ -15,19 +14,29 @@ namespace reckon {
 /// A rejection with a detail becomes a warning, at most one for each sensor and reason in ten seconds of data time.
 class Monitor final : public Reporter {
  public:
-  Monitor(const StagePlan& plan, Outlet& outlet);
+  Monitor(const Rig& rig, Outlet& outlet);
+
+  /// A sensor that is new to its id is counted from zero.
+  void setRig(const Rig& rig);
+  /// `because` is empty for a sensor that is in use.
+  void setUnused(SensorId sensor, const std::string& because);
+  void setDriverNote(SensorId sensor, const std::string& text);
 
   void used(SensorId sensor) override;
   void rejected(SensorId sensor, std::string_view reason, std::string_view detail) override;
   void defaulted(SensorId sensor, std::string_view reason) override;
+  void judged(SensorId sensor, const JudgedFix& fix) override;
   void event(const Event& event) override;
 
-  void received(SensorId sensor);
-  /// A stamp that passed the gate, or any of a sensor that is unused.
-  void stamped(SensorId sensor, TimeNs t_ns);
+  /// Without a stamp if it could not be read.
+  void received(SensorId sensor, std::optional<TimeNs> t_ns = std::nullopt);
+  /// A stamp that is known to be sound.
+  void advanceTo(TimeNs t_ns);
   void unpaired(SensorId sensor);
   void countFrame();
   void setResets(std::uint32_t resets);
+  void setClockShift(TimeNs shift_ns);
+  void setMethod(Stage stage, std::string method);
   void setStatus(Stage stage, StageStatus status);
   /// Raises an event for an exception, at most one for each stage in ten seconds of data time.
   void failed(Stage stage, Event::Kind kind, std::string_view message);
@@ -36,20 +45,22 @@ class Monitor final : public Reporter {
   Health health() const;
 
  private:
-  struct Timing {
+  struct Tally {
+    SensorHealth health;
+    bool removed = true;
+    std::string driver_note;
     std::optional<std::chrono::steady_clock::time_point> arrival;
     std::optional<TimeNs> last_ns;
     double mean_interval_s = 0;
     int intervals = 0;
   };
 
-  void advanceTo(TimeNs t_ns);
   bool mayWarn(const std::string& subject);
 
   Outlet& outlet_;
   mutable std::mutex mutex_;
-  Health health_;
-  std::vector<Timing> timings_;
+  Health health_;  ///< All but its sensors.
+  std::vector<Tally> tallies_;
   std::map<std::string, TimeNs> warned_ns_;
 };
 

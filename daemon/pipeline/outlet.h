@@ -1,15 +1,29 @@
 #pragma once
 
+#include <string>
+#include <vector>
+
+#include "drivers/change.h"
 #include "estimator/core/reporter.h"
 #include "estimator/global/map_alignment.h"
 #include "estimator/local/local_state.h"
+#include "estimator/sensors/measurement.h"
 
 namespace reckon {
 
-/// Where a pipeline's results go. The output thread makes every call but `event`. The base class discards everything.
+/// Where a pipeline's results go. The base class discards everything.
 class Outlet {
  public:
   virtual ~Outlet() = default;
+
+  // From the sync thread: all that the pipeline takes, as it came and in the order in which it is taken.
+  virtual void measurement(const Rig& /*rig*/, const Measurement& /*measurement*/) {}
+  virtual void change(const Change& /*change*/) {}
+
+  /// From the tracker thread. `cameras` names the views.
+  virtual void tracks(const std::vector<std::string>& /*cameras*/, const FrameTracks& /*frame*/) {}
+
+  // The next four come from the output thread.
 
   /// Each step of the local stage, as estimated when it was the newest. It depends on the data alone.
   virtual void step(const LocalState& /*state*/) {}
@@ -21,7 +35,8 @@ class Outlet {
   /// Live only: the same in `map`, once the position is known.
   virtual void global(const GlobalState& /*state*/, LocalState::Quality /*quality*/) {}
 
-  /// From any thread, one call at a time.
+  // From any thread, one call at a time.
+  virtual void fix(const std::string& /*sensor*/, const JudgedFix& /*fix*/) {}
   virtual void event(const Event& /*event*/) {}
 };
 

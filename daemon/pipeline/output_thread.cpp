@@ -1,12 +1,12 @@
 #include "daemon/pipeline/output_thread.h"
 
 namespace reckon {
+namespace {
 
-OutputThread::OutputThread(const StagePlan& plan, Pacing pacing, Links& links, Monitor& monitor, Outlet& outlet)
-    : pacing_(pacing), links_(links), monitor_(monitor), outlet_(outlet) {
-  const std::vector<SensorId> imus = plan.used_rig.all<ImuSpec>();
-  if (!imus.empty()) predictor_.emplace(plan.used_rig[imus.front()]);
-}
+/// Half a second at 1 kHz: more than the steps lag by.
+constexpr std::size_t kRecentImuSamples = 512;
+
+}  // namespace
 
 Turn OutputThread::turn() {
   if (links_.local_to_output.isDone() && links_.global_to_output.isDone() && links_.sync_to_output.isDone()) {
@@ -21,12 +21,12 @@ Turn OutputThread::turn() {
 }
 
 bool OutputThread::takeNext() {
-  if (const std::optional<LocalState> step = links_.local_to_output.pop()) {
+  if (const std::optional<LocalOutput> step = links_.local_to_output.pop()) {
     addStep(*step);
   } else if (const std::optional<GlobalOutput> global = links_.global_to_output.pop()) {
     if (global->alignment) alignment_ = global->alignment;
     if (global->step) outlet_.globalStep(*global->step);
-  } else if (const std::optional<ImuSample> sample = links_.sync_to_output.pop()) {
+  } else if (const std::optional<ImuOutput> sample = links_.sync_to_output.pop()) {
     addImu(*sample);
   } else {
     return false;
@@ -34,17 +34,40 @@ bool OutputThread::takeNext() {
   return true;
 }
 
-void OutputThread::addStep(const LocalState& step) {
+void OutputThread::addStep(const LocalOutput& output) {
+  const LocalState& step = output.step;
   outlet_.step(step);
   if (pacing_ != Pacing::kLive) return;
+  if (output.plan != plan_) {
+    plan_ = output.plan;
+    choosePredictor(*plan_);
+  }
   if (predictor_) predictor_->correct(step);
   const bool imu_goes_on = step.imu_bias && newest_imu_ns_ && *newest_imu_ns_ >= step.t_ns;
   if (!imu_goes_on) publish(step);
 }
 
-void OutputThread::addImu(const ImuSample& sample) {
-  newest_imu_ns_ = sample.t_ns;
-  const std::optional<LocalState> state = predictor_->predict(sample);
+void OutputThread::choosePredictor(const StagePlan& plan) {
+  const std::vector<SensorId> imus = plan.used_rig.all<ImuSpec>();
+  imu_.reset();
+  predictor_.reset();
+  newest_imu_ns_.reset();
+  if (imus.empty()) return;
+  imu_ = imus.front();
+  predictor_.emplace(plan.used_rig[*imu_]);
+  for (const auto& [sensor, sample] : recent_) {
+    if (sensor != imu_) continue;
+    predictor_->predict(sample);
+    newest_imu_ns_ = sample.t_ns;
+  }
+}
+
+void OutputThread::addImu(const ImuOutput& output) {
+  if (recent_.size() == kRecentImuSamples) recent_.pop_front();
+  recent_.push_back(output);
+  if (output.sensor != imu_) return;
+  newest_imu_ns_ = output.sample.t_ns;
+  const std::optional<LocalState> state = predictor_->predict(output.sample);
   if (state && state->T_odom_body.isFinite()) publish(*state);
 }
 

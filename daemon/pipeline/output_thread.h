@@ -1,5 +1,7 @@
 #pragma once
 
+#include <deque>
+#include <memory>
 #include <optional>
 
 #include "daemon/pipeline/links.h"
@@ -14,21 +16,27 @@ namespace reckon {
 /// alignment, and so waits for no solver.
 class OutputThread {
  public:
-  OutputThread(const StagePlan& plan, Pacing pacing, Links& links, Monitor& monitor, Outlet& outlet);
+  OutputThread(Pacing pacing, Links& links, Monitor& monitor, Outlet& outlet)
+      : pacing_(pacing), links_(links), monitor_(monitor), outlet_(outlet) {}
 
   Turn turn();
 
  private:
   bool takeNext();
-  void addStep(const LocalState& step);
-  void addImu(const ImuSample& sample);
+  void addStep(const LocalOutput& output);
+  void choosePredictor(const StagePlan& plan);
+  void addImu(const ImuOutput& output);
   void publish(const LocalState& state);
 
   Pacing pacing_;
   Links& links_;
   Monitor& monitor_;
   Outlet& outlet_;
+  std::shared_ptr<const StagePlan> plan_;  ///< Of the last step.
+  std::optional<SensorId> imu_;
   std::optional<ImuPredictor> predictor_;
+  /// The newest samples of every IMU, for a predictor that starts from an older step.
+  std::deque<ImuOutput> recent_;
   std::optional<MapAlignment> alignment_;
   std::optional<TimeNs> newest_imu_ns_;
   std::optional<TimeNs> published_ns_;

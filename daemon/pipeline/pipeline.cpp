@@ -1,12 +1,13 @@
 #include "daemon/pipeline/pipeline.h"
 
 #include <array>
-#include <deque>
 #include <utility>
 
+#include "daemon/pipeline/global_thread.h"
+#include "daemon/pipeline/local_thread.h"
 #include "daemon/pipeline/output_thread.h"
-#include "daemon/pipeline/stage_threads.h"
 #include "daemon/pipeline/sync_thread.h"
+#include "daemon/pipeline/tracker_thread.h"
 
 namespace reckon {
 
@@ -14,38 +15,37 @@ namespace reckon {
 struct QueueCapacities {
   std::size_t samples;
   std::size_t frames;
+  std::size_t tracked_frames;
   std::size_t steps;
 };
 
 namespace {
 
-/// Live, `frames` bounds the latency, and the others are long enough never to fill. In a replay every queue before the
+/// Live, the sync thread drops frames long before any but `tracked_frames` is full. In a replay every queue before the
 /// slowest stage is full, so short ones save memory.
-constexpr QueueCapacities kLiveCapacities{.samples = 4096, .frames = 8, .steps = 512};
-constexpr QueueCapacities kReplayCapacities{.samples = 32, .frames = 2, .steps = 64};
+constexpr QueueCapacities kLiveCapacities{.samples = 1024, .frames = 64, .tracked_frames = 8, .steps = 512};
+constexpr QueueCapacities kReplayCapacities{.samples = 32, .frames = 2, .tracked_frames = 2, .steps = 64};
 
 History historyFor(Pacing pacing) { return pacing == Pacing::kLive ? History::kForget : History::kKeep; }
 
 }  // namespace
 
 struct Pipeline::Parts {
-  Parts(StagePlan chosen, Pacing pacing, Outlet& outlet)
-      : plan(std::move(chosen)),
-        capacities(pacing == Pacing::kLive ? kLiveCapacities : kReplayCapacities),
-        monitor(plan, outlet),
+  Parts(const Rig& rig, Planner planner, Pacing pacing, Outlet& outlet)
+      : capacities(pacing == Pacing::kLive ? kLiveCapacities : kReplayCapacities),
+        monitor(rig, outlet),
+        entrances(capacities.samples, worker(Stage::kSync).bell()),
         links{.sync_to_tracker{capacities.frames, worker(Stage::kTracker).bell()},
               .sync_to_output{capacities.samples, worker(Stage::kOutput).bell()},
-              .tracker_to_local{capacities.frames, worker(Stage::kLocal).bell()},
+              .tracker_to_local{capacities.tracked_frames, worker(Stage::kLocal).bell()},
               .local_to_global{capacities.steps, worker(Stage::kGlobal).bell()},
               .local_to_output{capacities.steps, worker(Stage::kOutput).bell()},
               .global_to_output{capacities.steps, worker(Stage::kOutput).bell()}},
-        sync(plan, pacing, links, monitor),
-        tracker(plan, links, monitor),
-        local(plan, historyFor(pacing), links, monitor),
-        global(plan, historyFor(pacing), links, monitor),
-        output(plan, pacing, links, monitor, outlet) {}
-
-  const GlobalResult& result() const { return plan.make_filter ? local.result() : global.result(); }
+        sync(rig, std::move(planner), pacing, entrances, links, monitor, outlet),
+        tracker(links, monitor, outlet),
+        local(historyFor(pacing), links, monitor),
+        global(historyFor(pacing), links, monitor),
+        output(pacing, links, monitor, outlet) {}
 
   Worker& worker(Stage stage) { return workers.at(static_cast<std::size_t>(stage)); }
 
@@ -54,12 +54,11 @@ struct Pipeline::Parts {
     worker(stage).start(kStageNames.at(static_cast<std::size_t>(stage)), [&thread] { return thread.turn(); });
   }
 
-  StagePlan plan;
   QueueCapacities capacities;
   Monitor monitor;
   std::array<Worker, kStageNames.size()> workers;
+  Entrances entrances;
   Links links;
-  std::deque<Inlet> inlets;
   SyncThread sync;
   TrackerThread tracker;
   LocalThread local;
@@ -67,18 +66,8 @@ struct Pipeline::Parts {
   OutputThread output;
 };
 
-Pipeline::Pipeline(StagePlan plan, Pacing pacing, Outlet& outlet)
-    : parts_(std::make_unique<Parts>(std::move(plan), pacing, outlet)) {}
-
-Pipeline::~Pipeline() { finish(); }
-
-Inlet& Pipeline::addInlet(const Rig& driver_rig) {
-  Queue<Measurement>& queue =
-      parts_->links.drivers_to_sync.emplace_back(parts_->capacities.samples, parts_->worker(Stage::kSync).bell());
-  return parts_->inlets.emplace_back(driver_rig, parts_->plan, queue, parts_->monitor);
-}
-
-void Pipeline::start() {
+Pipeline::Pipeline(const Rig& rig, Planner planner, Pacing pacing, Outlet& outlet)
+    : parts_(std::make_unique<Parts>(rig, std::move(planner), pacing, outlet)) {
   parts_->start(Stage::kSync, parts_->sync);
   parts_->start(Stage::kTracker, parts_->tracker);
   parts_->start(Stage::kLocal, parts_->local);
@@ -86,8 +75,14 @@ void Pipeline::start() {
   parts_->start(Stage::kOutput, parts_->output);
 }
 
+Pipeline::~Pipeline() { finish(); }
+
+std::unique_ptr<Inlet> Pipeline::openInlet() {
+  return std::make_unique<Inlet>(parts_->entrances.open(), parts_->monitor);
+}
+
 void Pipeline::finish() {
-  for (Inlet& inlet : parts_->inlets) inlet.close();
+  parts_->entrances.finish();
   for (Worker& worker : parts_->workers) worker.join();
 }
 
@@ -97,7 +92,7 @@ Health Pipeline::health() const {
     health.stages[index].cpu_s = parts_->workers[index].cpuSeconds();
   }
   const Links& links = parts_->links;
-  for (const auto& queue : links.drivers_to_sync) health.stage(Stage::kSync).queue_full += queue.timesFull();
+  health.stage(Stage::kSync).queue_full = parts_->entrances.timesFull();
   health.stage(Stage::kTracker).queue_full = links.sync_to_tracker.timesFull();
   health.stage(Stage::kLocal).queue_full = links.tracker_to_local.timesFull();
   health.stage(Stage::kGlobal).queue_full = links.local_to_global.timesFull();
@@ -106,8 +101,16 @@ Health Pipeline::health() const {
   return health;
 }
 
-std::optional<Geodetic> Pipeline::datum() const { return parts_->result().datum; }
+const char* Pipeline::stuckStage(std::chrono::nanoseconds limit) const {
+  // Those before a stuck one are soon waiting for room in its queue.
+  for (std::size_t index = kStageNames.size(); index-- > 0;) {
+    if (parts_->workers[index].busyFor() > limit) return kStageNames[index];
+  }
+  return nullptr;
+}
 
-const std::vector<StampedPose>& Pipeline::smoothed() const { return parts_->result().smoothed; }
+std::optional<Geodetic> Pipeline::datum() const { return parts_->global.result().datum; }
+
+const std::vector<StampedPose>& Pipeline::smoothed() const { return parts_->global.result().smoothed; }
 
 }  // namespace reckon

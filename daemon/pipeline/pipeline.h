@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -16,19 +17,19 @@ namespace reckon {
 /// One thread makes all of these calls.
 class Pipeline {
  public:
-  /// Builds the stages, and starts no thread. `outlet` must outlive the pipeline.
-  Pipeline(StagePlan plan, Pacing pacing, Outlet& outlet);
+  /// Starts the threads. `outlet` must outlive the pipeline, and the pipeline its inlets.
+  Pipeline(const Rig& rig, Planner planner, Pacing pacing, Outlet& outlet);
   ~Pipeline();
 
-  /// Before `start`: the way in for a driver whose sensors are `driver_rig`.
-  Inlet& addInlet(const Rig& driver_rig);
+  std::unique_ptr<Inlet> openInlet();
 
-  void start();
-
-  /// Once no driver pushes any more: closes the inlets, and returns when everything in the queues has been dealt with.
+  /// Once every inlet is closed: returns when everything in the queues has been dealt with.
   void finish();
 
   Health health() const;
+
+  /// The name of the last stage that has been busy with one item for longer than `limit`; null if there is none.
+  const char* stuckStage(std::chrono::nanoseconds limit) const;
 
   /// After `finish`: the origin of `map`, if it has one.
   std::optional<Geodetic> datum() const;

@@ -7,6 +7,7 @@
 #include "estimator/external/external_stage.h"
 #include "estimator/global/graph_stage.h"
 #include "estimator/planar/planar_stage.h"
+#include "estimator/sensors/sensor_traits.h"
 #include "estimator/wheel/wheel_stage.h"
 #include "estimator/window/window_stage.h"
 
@@ -14,12 +15,6 @@ namespace reckon {
 namespace {
 
 using Roles = std::vector<SensorRole>;
-
-std::string nameList(const Rig& rig, const std::vector<SensorId>& sensors) {
-  std::string names;
-  for (const SensorId id : sensors) names += (names.empty() ? "" : ", ") + rig[id].name;
-  return names;
-}
 
 /// The first IMU that is fast enough. The slow ones are marked as such.
 std::optional<SensorId> chooseImu(const Rig& rig, double min_rate_hz, Roles& roles) {
@@ -38,9 +33,10 @@ std::optional<SensorId> chooseImu(const Rig& rig, double min_rate_hz, Roles& rol
 [[noreturn]] void refuseRig(const Rig& rig, const Roles& roles, std::string_view need) {
   std::string found;
   for (std::size_t id = 0; id < roles.size(); ++id) {
+    if (!rig[id].isEnabled()) continue;
     const std::string& note = roles[id].unused_because;
     found +=
-        fmt::format("{}{} ({}{}{})", id == 0 ? "" : ", ", rig[id].name, rig[id].type(), note.empty() ? "" : ": ", note);
+        fmt::format("{}{} ({}{}{})", found.empty() ? "" : ", ", rig[id].name, rig[id].type(), note.empty() ? "" : ": ", note);
   }
   throw ConfigError(fmt::format("{}; the sensors are: {}", need, found.empty() ? "none" : found));
 }
@@ -98,9 +94,8 @@ GlobalChoice::Method chooseGlobal(const Rig& rig, const GlobalChoice& choice, Lo
 
 /// `why_none` is empty if there is a global stage.
 void assignGlobalSensors(const Rig& rig, const std::string& why_none, Roles& roles) {
-  for (const auto& sensors :
-       {rig.all<GnssSpec>(), rig.all<PoseFixSpec>(), rig.all<BarometerSpec>(), rig.all<MagnetometerSpec>()}) {
-    for (const SensorId id : sensors) roles[id] = {.global = why_none.empty(), .unused_because = why_none};
+  for (std::size_t id = 0; id < roles.size(); ++id) {
+    if (rig[id].isEnabled() && isGlobalSensor(rig[id])) roles[id] = {.global = why_none.empty(), .unused_because = why_none};
   }
 }
 
@@ -134,16 +129,15 @@ bool chooseFilter(const Rig& rig, const PipelineOptions& options, Roles& roles) 
   return true;
 }
 
-void arrangeSensors(const Rig& rig, Roles roles, StagePlan& plan) {
-  for (const bool used : {true, false}) {
-    for (std::size_t id = 0; id < roles.size(); ++id) {
-      SensorRole& role = roles[id];
-      if (role.isUsed() != used) continue;
-      if (!used && role.unused_because.empty()) role.unused_because = "no chosen stage takes it";
-      plan.rig.sensors.push_back(rig[id]);
-      plan.roles.push_back(role);
-    }
-    if (used) plan.used_rig = plan.rig;
+void assignRoles(Roles roles, StagePlan& plan) {
+  plan.roles = std::move(roles);
+  plan.used_rig = plan.rig;
+  for (std::size_t id = 0; id < plan.roles.size(); ++id) {
+    SensorRole& role = plan.roles[id];
+    if (!plan.rig[id].isEnabled()) role = {};
+    if (role.isUsed() || !plan.rig[id].isEnabled()) continue;
+    if (role.unused_because.empty()) role.unused_because = "no chosen stage takes it";
+    plan.used_rig.sensors[id].state = Sensor::State::kDisabled;
   }
 }
 
@@ -156,7 +150,7 @@ StagePlan::LocalFactory localFactory(const Rig& rig, const LocalChoice& chosen) 
 }
 
 GlobalOptions withDatum(GlobalOptions options, const std::optional<Geodetic>& datum) {
-  if (datum) options.datum = fmt::format("{},{},{}", datum->latitude_deg, datum->longitude_deg, datum->height_m);
+  if (datum && options.datum.empty()) options.datum = fmt::format("{},{},{}", datum->latitude_deg, datum->longitude_deg, datum->height_m);
   return options;
 }
 
@@ -177,24 +171,14 @@ StagePlan::GlobalFactory globalFactory(const Rig& rig, const GlobalChoice& chose
   };
 }
 
-}  // namespace
-
-std::vector<SensorId> StagePlan::sensorsOf(bool SensorRole::*role) const {
-  std::vector<SensorId> sensors;
-  for (std::size_t id = 0; id < roles.size(); ++id) {
-    if (roles[id].*role) sensors.push_back(static_cast<SensorId>(id));
-  }
-  return sensors;
-}
-
-StagePlan chooseStages(const Rig& rig, const PipelineOptions& options) {
+void chooseInto(StagePlan& plan, const PipelineOptions& options) {
+  const Rig& rig = plan.rig;
   Roles roles(rig.sensors.size());
-  StagePlan plan{.sync = options.sync, .tracker = options.tracker};
   if (chooseFilter(rig, options, roles)) {
-    arrangeSensors(rig, std::move(roles), plan);
+    assignRoles(std::move(roles), plan);
     plan.local_method = plan.global_method = "filter";
     plan.make_filter = filterFactory(plan.used_rig, options);
-    return plan;
+    return;
   }
   LocalChoice local = options.local;
   local.method = chooseLocal(rig, options.local, roles);
@@ -205,25 +189,29 @@ StagePlan chooseStages(const Rig& rig, const PipelineOptions& options) {
     plan.no_global_because = is_asked_for ? "global.method is none" : "there is no GNSS receiver or pose fix";
   }
   assignGlobalSensors(rig, plan.no_global_because, roles);
-  arrangeSensors(rig, std::move(roles), plan);
+  assignRoles(std::move(roles), plan);
 
   plan.local_method = LocalChoice::kMethodNames.at(static_cast<std::size_t>(local.method));
   plan.make_local = localFactory(plan.used_rig, local);
   plan.global_method = GlobalChoice::kMethodNames.at(static_cast<std::size_t>(global.method));
   plan.make_global = globalFactory(plan.used_rig, global);
+}
+
+}  // namespace
+
+StagePlan chooseStages(const Rig& rig, const PipelineOptions& options) {
+  StagePlan plan{.rig = rig, .sync = options.sync, .tracker = options.tracker};
+  try {
+    chooseInto(plan, options);
+  } catch (const ConfigError& refusal) {
+    plan.no_pose_because = refusal.what();
+    assignRoles(Roles(rig.sensors.size(), {.unused_because = "the sensors cannot give a pose"}), plan);
+  }
   return plan;
 }
 
-std::vector<std::string> explain(const StagePlan& plan) {
-  std::vector<std::string> lines = {
-      fmt::format("local stage: {}, on {}", plan.local_method, nameList(plan.rig, plan.sensorsOf(&SensorRole::local))),
-      plan.hasGlobal() ? fmt::format("global stage: {}, on {}", plan.global_method,
-                                     nameList(plan.rig, plan.sensorsOf(&SensorRole::global)))
-                       : fmt::format("no global stage: {}", plan.no_global_because)};
-  for (std::size_t id = plan.used_rig.sensors.size(); id < plan.roles.size(); ++id) {
-    lines.push_back(fmt::format("{} is unused: {}", plan.rig[id].name, plan.roles[id].unused_because));
-  }
-  return lines;
+Planner plannerFor(const PipelineOptions& options) {
+  return [options](const Rig& rig) { return chooseStages(rig, options); };
 }
 
 }  // namespace reckon

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -22,36 +23,50 @@ struct SensorRole {
   bool isUsed() const { return local || global; }
 };
 
-/// Which stages a pipeline runs, and on which sensors. A stage is made again if it fails, hence the factories.
+/// Which stages suit a rig, and on which sensors. A stage is made again if it fails, hence the factories.
 struct StagePlan {
   using LocalFactory = std::function<std::unique_ptr<LocalStage>(Reporter&)>;
-  /// A datum, if given, replaces the configured one.
+  /// A datum, if given, stands in where none is configured.
   using GlobalFactory = std::function<std::unique_ptr<GlobalStage>(History, const std::optional<Geodetic>&, Reporter&)>;
   using FilterFactory = std::function<std::unique_ptr<FilterStage>(History, const std::optional<Geodetic>&, Reporter&)>;
 
-  /// Every sensor. Those in use come first, so that their ids are the same in `used_rig`.
   Rig rig;
-  Rig used_rig;
+  Rig used_rig;                   ///< The same, with those that no stage takes disabled.
   std::vector<SensorRole> roles;  ///< By id.
 
   SyncOptions sync;
   TrackerOptions tracker;
-  std::string local_method;
+  std::string no_pose_because;  ///< If set, there are no stages.
+  std::string local_method = "none";
   LocalFactory make_local;
-  std::string global_method;
+  std::string global_method = "none";
   GlobalFactory make_global;  ///< Empty if there is no global stage.
   std::string no_global_because;
   FilterFactory make_filter;  ///< If set, it makes both stages in one, and the other two factories are empty.
 
+  bool givesPoses() const { return no_pose_because.empty(); }
   bool hasGlobal() const { return make_global || make_filter; }
 
   /// The ids of the sensors for which `role` is set.
   std::vector<SensorId> sensorsOf(bool SensorRole::*role) const;
+
+  /// Whether this plan has a use for the sensor that has that id in another state of the rig.
+  bool knows(const Rig& other, SensorId id) const;
+  /// The same for all that have `role` in another plan.
+  bool knowsAll(const StagePlan& other, bool SensorRole::*role) const;
 };
 
-/// Chooses the stages that `options` name, or else the first that the sensors allow. Throws ConfigError, naming what is
-/// missing, if the sensors cannot give a pose.
+/// Chooses the stages that `options` name, or else the first that the enabled sensors allow. If they cannot give a
+/// pose, the plan says what is missing.
 StagePlan chooseStages(const Rig& rig, const PipelineOptions& options);
+
+/// Gives the plan for each state of the rig.
+using Planner = std::function<StagePlan(const Rig&)>;
+
+Planner plannerFor(const PipelineOptions& options);
+
+/// The names of the local sensors of `plan` that a later plan has lost, such as "cam1, imu0".
+std::string namesMissing(const StagePlan& plan, const StagePlan& later);
 
 /// Sentences that say what was chosen, and which sensors are left unused.
 std::vector<std::string> explain(const StagePlan& plan);

@@ -4,62 +4,165 @@
 #include <iterator>
 #include <utility>
 
+#include "estimator/sensors/correction.h"
+
 namespace reckon {
 namespace {
 
 /// Samples that no frame has taken along go alone once there are this many.
 constexpr std::size_t kMostSamplesWithoutAFrame = 256;
-/// With this many samples kept back by a full queue, even a live pipeline waits.
+/// With this many samples kept back by an overload, they are sent all the same.
 constexpr std::size_t kMostUnsentSamples = 20'000;
+/// A live pipeline is overloaded while so many frames wait for the tracker. This bounds its latency.
+constexpr std::size_t kMostQueuedFrames = 8;
+
+/// Tracks that come ready made hold what every camera saw, whether it is away or not.
+void blindAbsentViews(FrameTracks& frame, const std::vector<std::optional<SensorId>>& views) {
+  for (Track& track : frame.tracks) {
+    for (std::size_t view = 0; view < track.cameras.size(); ++view) {
+      if (view >= views.size() || !views[view]) track.cameras[view].reset();
+    }
+  }
+  std::erase_if(frame.tracks, [](const Track& track) { return !track.cameras[0] && !track.cameras[1]; });
+}
 
 }  // namespace
 
-SyncThread::SyncThread(const StagePlan& plan, Pacing pacing, Links& links, Monitor& monitor)
-    : plan_(plan),
+SyncThread::SyncThread(Rig rig, Planner planner, Pacing pacing, Entrances& entrances, Links& links, Monitor& monitor,
+                       Outlet& outlet)
+    : rig_(std::move(rig)),
+      planner_(std::move(planner)),
       pacing_(pacing),
+      entrances_(entrances),
       links_(links),
       monitor_(monitor),
-      gate_(plan.used_rig, monitor),
-      watch_(plan.used_rig, monitor) {
-  if (!plan.used_rig.all<CameraSpec>().empty()) {
-    assembler_.emplace(plan.used_rig, plan.sensorsOf(&SensorRole::local), plan.sync, monitor);
-  }
+      outlet_(outlet),
+      guard_(monitor),
+      gate_(monitor),
+      watch_(monitor) {
+  replan(Replan::Restart::kNo);
 }
 
 Turn SyncThread::turn() {
-  bool worked = false;
-  bool done = true;
-  for (Queue<Measurement>& queue : links_.drivers_to_sync) {
-    done = done && queue.isDone();
-    if (std::optional<Measurement> measurement = queue.pop()) {
-      for (Measurement& passed : gate_.add(std::move(*measurement))) route(std::move(passed));
-      worked = true;
-    }
+  std::optional<SyncInput> input = entrances_.pop();
+  if (!input) {
+    if (!entrances_.isDone()) return Turn::kIdle;
+    finish();
+    return Turn::kDone;
   }
-  if (!done) return worked ? Turn::kWorked : Turn::kIdle;
-  finish();
-  return Turn::kDone;
+  try {
+    if (pacing_ == Pacing::kLive) noticeOverload();
+    if (auto* measurement = std::get_if<Measurement>(&*input)) {
+      take(std::move(*measurement));
+    } else {
+      follow(*std::get<std::shared_ptr<const Order>>(*input));
+    }
+  } catch (const std::exception& error) {
+    monitor_.failed(Stage::kSync, Event::Kind::kWarning, error.what());
+  }
+  return Turn::kWorked;
+}
+
+/// Decided between two inputs, so that a recording can hold the decision in its place.
+void SyncThread::noticeOverload() {
+  const bool overloaded = links_.sync_to_tracker.size() >= kMostQueuedFrames;
+  if (std::exchange(overloaded_, overloaded) != overloaded && assembler_) outlet_.change({.overloaded = overloaded});
+}
+
+void SyncThread::follow(const Order& order) {
+  const Change& change = order.change;
+  outlet_.change(change);
+  if (change.overloaded) overloaded_ = *change.overloaded;
+  if (change.rig) rig_ = *change.rig;
+  if (order.planner) {
+    planner_ = order.planner;
+    roster_.forgetTracker();
+  }
+  const bool restart = change.reset || order.planner;
+  if (change.rig || restart) replan(restart ? Replan::Restart::kSoon : Replan::Restart::kNo);
+}
+
+void SyncThread::replan(Replan::Restart restart) {
+  const Roster::Turnover turnover = roster_.replan(rig_, planner_, watch_.lost());
+  for (const SensorId id : turnover.left) {
+    guard_.forget(id);
+    watch_.forget(id);
+  }
+  for (const SensorId id : turnover.joined) {
+    guard_.admit(id, rig_[id]);
+    gate_.admit(id, rig_[id]);
+    watch_.admit(id, rig_[id]);
+  }
+  const StagePlan& plan = *roster_.plan();
+  if (!roster_.views().empty()) {
+    if (!assembler_ && overloaded_) outlet_.change({.overloaded = true});
+    if (!assembler_) assembler_.emplace(monitor_);
+    assembler_->arrange(rig_, roster_.views(), roster_.motionSensors(), plan.sync);
+    const auto is_heard = [this](SensorId id) { return assembler_->takes(id); };
+    has_timekeeper_ = std::ranges::any_of(plan.rig.all<CameraSpec>(), is_heard) ||
+                      std::ranges::any_of(plan.rig.all<ImuSpec>(), is_heard);
+  }
+  links_.sync_to_tracker.push(
+      {.samples = std::exchange(unsent_, {}), .replan = Replan{roster_.plan(), roster_.trackerRig(), restart}});
+  if (assembler_) sendFrames();
+}
+
+void SyncThread::take(Measurement measurement) {
+  const SensorId id = measurement.sensor;
+  if (id >= rig_.sensors.size() || rig_[id].state == Sensor::State::kRemoved) return;
+  outlet_.measurement(rig_, measurement);
+  correct(rig_[id], measurement);
+  monitor_.received(id, measurement.time());
+  if (!roster_.drawsOn(id)) return monitor_.rejected(id, rig_[id].isEnabled() ? kUnusedReason : "disabled", "");
+  screen(guard_.add(std::move(measurement)));
+}
+
+void SyncThread::screen(ClockGuard::Verdict& verdict) {
+  if (verdict.breaks) {
+    monitor_.setClockShift(guard_.shift());
+    flushFrames();
+    roster_.forgetTracker();
+    replan(Replan::Restart::kNow);
+  }
+  for (Measurement& timely : verdict.passed) {
+    if (!roster_.drawsOn(timely.sensor)) continue;
+    for (Measurement& sound : gate_.add(std::move(timely))) route(std::move(sound));
+  }
+  showStatus();
 }
 
 void SyncThread::route(Measurement measurement) {
-  monitor_.stamped(measurement.sensor, measurement.time());
-  watch_.add(measurement.sensor, measurement.time());
-  if (watch_.clockNotes().size() > clock_notes_shown_) {
-    clock_notes_shown_ = watch_.clockNotes().size();
-    monitor_.setStatus(Stage::kSync, {.state = StageStatus::State::kRunning, .notes = watch_.clockNotes()});
-  }
+  const SensorId id = measurement.sensor;
+  const TimeNs t_ns = measurement.time();
+  if (!roster_.drawsOn(id)) return;
+  monitor_.advanceTo(t_ns);
+  if (watch(measurement)) replan(Replan::Restart::kNo);
 
-  const bool is_local = plan_.roles[measurement.sensor].local;
   const auto* imu_sample = std::get_if<ImuSample>(&measurement.reading);
-  if (imu_sample != nullptr && is_local && pacing_ == Pacing::kLive) links_.sync_to_output.push(*imu_sample);
+  if (imu_sample != nullptr && pacing_ == Pacing::kLive) links_.sync_to_output.push({id, *imu_sample});
+  if (auto* tracks = std::get_if<FrameTracks>(&measurement.reading)) blindAbsentViews(*tracks, roster_.views());
 
-  if (is_local && assembler_) {
+  const bool is_assembled = assembler_ && assembler_->takes(id);
+  if (is_assembled) {
     assembler_->add(std::move(measurement));
-    sendFrames();
-  } else {
+  } else if (roster_.drawsOn(id)) {
     unsent_.push_back(std::move(measurement));
     if (!assembler_ || unsent_.size() % kMostSamplesWithoutAFrame == 0) send({});
   }
+  if (assembler_ && !has_timekeeper_) assembler_->advanceTo(t_ns);
+  if (assembler_) sendFrames();
+}
+
+/// Whether any sensor was lost or came back.
+bool SyncThread::watch(const Measurement& measurement) {
+  if (!std::holds_alternative<FrameTracks>(measurement.reading)) {
+    return watch_.add(measurement.sensor, measurement.time());
+  }
+  bool changed = false;
+  for (const std::optional<SensorId>& camera : roster_.views()) {
+    if (camera) changed = watch_.add(*camera, measurement.time()) || changed;
+  }
+  return changed;
 }
 
 void SyncThread::sendFrames() {
@@ -69,24 +172,37 @@ void SyncThread::sendFrames() {
   }
 }
 
+/// Sends all that the assembler holds, and leaves it with no sense of time.
+void SyncThread::flushFrames() {
+  if (!assembler_) return;
+  assembler_->finish();
+  sendFrames();
+  assembler_.emplace(monitor_);
+}
+
 void SyncThread::send(TrackerInput input) {
-  input.samples = std::exchange(unsent_, {});
-  if (pacing_ == Pacing::kReplay || input.samples.size() >= kMostUnsentSamples) {
-    links_.sync_to_tracker.push(input);
-  } else if (!links_.sync_to_tracker.tryPush(input)) {
-    unsent_ = std::move(input.samples);
+  if (overloaded_) {
     for (const std::optional<Measurement>& view : input.views) {
       if (view) monitor_.rejected(view->sensor, kOverloadReason, "the estimator is slower than the camera");
     }
+    if (unsent_.size() < kMostUnsentSamples) return;
+    input = {};
   }
+  input.samples = std::exchange(unsent_, {});
+  links_.sync_to_tracker.push(std::move(input));
+}
+
+void SyncThread::showStatus() {
+  std::vector<std::string> notes = guard_.notes();
+  if (notes == notes_shown_) return;
+  notes_shown_ = notes;
+  monitor_.setStatus(Stage::kSync, {.state = StageStatus::State::kRunning, .notes = std::move(notes)});
 }
 
 void SyncThread::finish() {
+  screen(guard_.finish());
   for (Measurement& passed : gate_.finish()) route(std::move(passed));
-  if (assembler_) {
-    assembler_->finish();
-    sendFrames();
-  }
+  flushFrames();
   links_.sync_to_tracker.push({.samples = std::exchange(unsent_, {})});
   links_.sync_to_tracker.close();
   links_.sync_to_output.close();

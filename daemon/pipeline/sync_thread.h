@@ -3,38 +3,57 @@
 #include <optional>
 #include <vector>
 
-#include "daemon/pipeline/links.h"
+#include "daemon/pipeline/entrances.h"
 #include "daemon/pipeline/monitor.h"
 #include "daemon/pipeline/pacing.h"
+#include "daemon/pipeline/roster.h"
 #include "daemon/pipeline/worker.h"
+#include "estimator/sync/clock_guard.h"
 #include "estimator/sync/sample_gate.h"
 #include "estimator/sync/sensor_watch.h"
 
 namespace reckon {
 
-/// Where the drivers' samples meet. It gives them one order, checks them, joins them into frames, and decides what a
-/// live pipeline drops. Every result downstream follows from that order and those drops.
+/// Where the drivers' samples and the changes to the rig meet. It gives them one order, checks them, joins them into
+/// frames, and decides what a live pipeline drops. Every result downstream follows from that order and those drops, and
+/// the Outlet hears of both.
 class SyncThread {
  public:
-  SyncThread(const StagePlan& plan, Pacing pacing, Links& links, Monitor& monitor);
+  SyncThread(Rig rig, Planner planner, Pacing pacing, Entrances& entrances, Links& links, Monitor& monitor,
+             Outlet& outlet);
 
   Turn turn();
 
  private:
+  void noticeOverload();
+  void follow(const Order& order);
+  void replan(Replan::Restart restart);
+  void take(Measurement measurement);
+  void screen(ClockGuard::Verdict& verdict);
   void route(Measurement measurement);
+  bool watch(const Measurement& measurement);
   void sendFrames();
+  void flushFrames();
   void send(TrackerInput input);
+  void showStatus();
   void finish();
 
-  const StagePlan& plan_;
+  Rig rig_;
+  Planner planner_;
   Pacing pacing_;
+  Entrances& entrances_;
   Links& links_;
   Monitor& monitor_;
+  Outlet& outlet_;
+  Roster roster_;
+  ClockGuard guard_;
   SampleGate gate_;
   SensorWatch watch_;
-  std::size_t clock_notes_shown_ = 0;
-  std::optional<FrameAssembler> assembler_;  ///< Nothing without cameras.
+  std::optional<FrameAssembler> assembler_;  ///< Nothing until there is a camera.
+  bool has_timekeeper_ = false;              ///< Whether the assembler hears from a camera or an IMU.
+  bool overloaded_ = false;
   std::vector<Measurement> unsent_;
+  std::vector<std::string> notes_shown_;
 };
 
 }  // namespace reckon

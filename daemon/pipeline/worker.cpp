@@ -1,5 +1,6 @@
 #include "daemon/pipeline/worker.h"
 
+#include <algorithm>
 #include <optional>
 #include <utility>
 
@@ -25,12 +26,24 @@ void Worker::start(const char* name, std::function<Turn()> turn) {
       cpu_clock_ = clock;
       running_ = true;
     }
-    for (Turn result = turn(); result != Turn::kDone; result = turn()) {
+    for (Turn result = timed(turn); result != Turn::kDone; result = timed(turn)) {
       if (result == Turn::kIdle) bell_.wait();
     }
     final_cpu_s_ = readClockSeconds(CLOCK_THREAD_CPUTIME_ID).value_or(0);
     running_ = false;
   });
+}
+
+Turn Worker::timed(const std::function<Turn()>& turn) {
+  turn_began_.store(Clock::now(), std::memory_order_relaxed);
+  const Turn result = turn();
+  turn_began_.store(Clock::time_point::max(), std::memory_order_relaxed);
+  return result;
+}
+
+std::chrono::nanoseconds Worker::busyFor() const {
+  const Clock::time_point now = Clock::now();
+  return now - std::min(now, turn_began_.load(std::memory_order_relaxed));
 }
 
 void Worker::join() {

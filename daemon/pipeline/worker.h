@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <ctime>
 #include <functional>
 #include <thread>
@@ -24,12 +25,20 @@ class Worker {
   /// From the thread that started it.
   double cpuSeconds() const;
 
+  /// How long its present turn has lasted; zero between turns. Any thread.
+  std::chrono::nanoseconds busyFor() const;
+
  private:
+  using Clock = std::chrono::steady_clock;
+
+  Turn timed(const std::function<Turn()>& turn);
+
   Bell bell_;
   std::thread thread_;
   std::atomic<clockid_t> cpu_clock_ = CLOCK_THREAD_CPUTIME_ID;
   std::atomic<bool> running_ = false;
   std::atomic<double> final_cpu_s_ = 0;
+  std::atomic<Clock::time_point> turn_began_ = Clock::time_point::max();
 };
 
 }  // namespace reckon

@@ -12,28 +12,22 @@
 namespace reckon {
 
 /// A bounded lock-free queue from one thread to one other. The consumer sleeps on a Bell that all its queues share.
-/// The producer chooses what a full queue means: `push` waits, and `tryPush` gives up.
+/// Items are moved through it, and so never copied.
 template <typename Item>
 class Queue {
  public:
-  Queue(std::size_t capacity, Bell& consumer) : items_(capacity), consumer_(consumer) {}
+  Queue(std::size_t capacity, Bell& consumer) : capacity_(capacity), slots_(capacity), consumer_(consumer) {}
 
-  /// Producer. Whether there was room.
-  bool tryPush(const Item& item) {
-    if (!items_.push(item)) {
-      times_full_.fetch_add(1, std::memory_order_relaxed);
-      return false;
-    }
-    consumer_.ring();
-    return true;
-  }
-
-  /// Producer.
-  void push(const Item& item) {
-    if (tryPush(item)) return;
-    while (!items_.push(item)) room_.wait();
+  /// Producer. Waits while the queue is full.
+  void push(Item item) {
+    const Slot slot{std::move(item)};
+    if (slots_.write_available() == 0) times_full_.fetch_add(1, std::memory_order_relaxed);
+    while (!slots_.push(slot)) room_.wait();
     consumer_.ring();
   }
+
+  /// Producer. How many items wait, for one that would rather drop than wait.
+  std::size_t size() const { return capacity_ - slots_.write_available(); }
 
   /// Producer. Nothing more will come.
   void close() {
@@ -44,18 +38,31 @@ class Queue {
   /// Consumer.
   std::optional<Item> pop() {
     std::optional<Item> item;
-    if (items_.consume_one([&](Item& front) { item = std::move(front); })) room_.ring();
+    if (slots_.consume_one([&](Slot& front) { item = std::move(front.item); })) room_.ring();
     return item;
   }
 
+  /// Consumer.
+  bool isEmpty() const { return slots_.read_available() == 0; }
+
   /// Consumer. Whether it is closed and empty.
-  bool isDone() const { return closed_ && items_.read_available() == 0; }
+  bool isDone() const { return closed_ && isEmpty(); }
 
   /// Any thread.
   std::uint64_t timesFull() const { return times_full_.load(std::memory_order_relaxed); }
 
  private:
-  boost::lockfree::spsc_queue<Item> items_;
+  /// Boost's queue can only copy an item in, so this one's copy is a move.
+  struct Slot {
+    explicit Slot(Item given = {}) : item(std::move(given)) {}
+    Slot(const Slot& other) : item(std::move(other.item)) {}
+    Slot& operator=(const Slot&) = default;
+
+    mutable Item item;
+  };
+
+  std::size_t capacity_;
+  boost::lockfree::spsc_queue<Slot> slots_;
   Bell& consumer_;
   Bell room_;
   std::atomic<bool> closed_ = false;

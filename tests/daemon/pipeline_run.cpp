@@ -18,9 +18,22 @@ std::string poseBits(TimeNs t_ns, const Pose& pose) {
 
 }  // namespace
 
+void Drive::setState(double at_s, std::initializer_list<const char*> names, Sensor::State state) {
+  Rig changed = changes.empty() ? rig : changes.back().second.rig.value();
+  for (const char* name : names) changed.sensors[id(name)].state = state;
+  changes.push_back({at_s, {.rig = changed}});
+}
+
+void Drive::silence(std::string_view name, double from_s, double until_s) {
+  std::erase_if(measurements, [&, silent = id(name)](const Measurement& measurement) {
+    const double at_s = secondsIn(measurement.time());
+    return measurement.sensor == silent && at_s >= from_s && at_s < until_s;
+  });
+}
+
 Drive simulateDrive(const SimulatorOptions& options) {
   Simulator simulator(options);
-  Drive drive{simulator.rig()};
+  Drive drive{.rig = simulator.rig(), .start_ns = simulator.startTime()};
   Reporter nobody;
   while (std::optional<Measurement> measurement = simulator.next(nobody)) drive.measurements.push_back(*measurement);
   return drive;
@@ -47,17 +60,22 @@ std::vector<std::string> Results::globalStepBits() const {
   return bits;
 }
 
-Results replayDrive(const Drive& drive, const StagePlan& plan) {
+Results replayDrive(const Drive& drive, const Planner& planner) {
   Results results;
-  Pipeline pipeline(plan, Pacing::kReplay, results);
-  Inlet& inlet = pipeline.addInlet(drive.rig);
-  pipeline.start();
-  for (const Measurement& measurement : drive.measurements) inlet.push(measurement);
+  Pipeline pipeline(drive.rig, planner, Pacing::kReplay, results);
+  std::unique_ptr<Inlet> inlet = pipeline.openInlet();
+  auto change = drive.changes.begin();
+  for (const Measurement& measurement : drive.measurements) {
+    for (; change != drive.changes.end() && change->first <= drive.secondsIn(measurement.time()); ++change) {
+      inlet->change(change->second);
+    }
+    inlet->push(measurement);
+  }
+  inlet.reset();
   pipeline.finish();
   results.health = pipeline.health();
+  results.smoothed = pipeline.smoothed();
   return results;
 }
-
-Results replayDrive(const Drive& drive) { return replayDrive(drive, chooseStages(drive.rig, {})); }
 
 }  // namespace reckon

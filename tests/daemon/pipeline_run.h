@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "daemon/pipeline/pipeline.h"
@@ -12,8 +13,15 @@ namespace reckon {
 struct Drive {
   Rig rig;
   std::vector<Measurement> measurements;
+  std::vector<std::pair<double, Change>> changes;  ///< Each at so many seconds from the start, in order.
+  TimeNs start_ns = 0;
 
   SensorId id(std::string_view name) const { return rig.find(name).value(); }
+  double secondsIn(TimeNs t_ns) const { return toSeconds(t_ns - start_ns); }
+
+  /// Adds a change that follows all others.
+  void setState(double at_s, std::initializer_list<const char*> names, Sensor::State state);
+  void silence(std::string_view name, double from_s, double until_s);
 };
 
 Drive simulateDrive(const SimulatorOptions& options);
@@ -37,10 +45,9 @@ struct Results : Outlet {
   std::vector<GlobalState> globals;
   std::vector<std::string> events;
   Health health;
+  std::vector<StampedPose> smoothed;
 };
 
-Results replayDrive(const Drive& drive, const StagePlan& plan);
-/// With the stages and options that are the default.
-Results replayDrive(const Drive& drive);
+Results replayDrive(const Drive& drive, const Planner& planner = plannerFor({}));
 
 }  // namespace reckon

@@ -3,7 +3,6 @@
 
 #include <gmock/gmock.h>
 
-#include "estimator/core/errors.h"
 #include "estimator/core/units.h"
 #include "tests/daemon/pipeline_run.h"
 
@@ -14,7 +13,6 @@ using testing::AllOf;
 using testing::Contains;
 using testing::ElementsAre;
 using testing::HasSubstr;
-using testing::ThrowsMessage;
 
 const Sensor kCam0{"cam0", CameraSpec{}, {}, 20};
 const Sensor kCam1{"cam1", CameraSpec{}, {}, 20};
@@ -46,7 +44,7 @@ TEST(StageChoice, AnImuWithGnssTakesTheFilterAndACameraJoinsItOnRequest) {
   EXPECT_THAT(explain(chooseStages({{kCam0, kCam1, kImu0, kGnss0}}, options)),
               ElementsAre("local stage: filter, on cam0, imu0", "global stage: filter, on gnss0",
                           "cam1 is unused: the filter takes one camera"));
-  EXPECT_THAT(([&] { chooseStages({{kCam0, kGnss0}}, options); }), ThrowsMessage<ConfigError>(HasSubstr("an IMU")));
+  EXPECT_THAT(chooseStages({{kCam0, kGnss0}}, options).no_pose_because, HasSubstr("an IMU"));
 }
 
 TEST(StageChoice, ObeysTheConfiguredMethods) {
@@ -60,18 +58,18 @@ TEST(StageChoice, ObeysTheConfiguredMethods) {
 
 TEST(StageChoice, HidesASlowImuAndAThirdCameraFromTheStages) {
   const StagePlan plan = chooseStages({{kSlowImu, kCam0, kCam1, {"cam2", CameraSpec{}}}}, {});
-  EXPECT_EQ(plan.used_rig.sensors.size(), 2);
+  EXPECT_THAT(plan.used_rig.all<CameraSpec>(), ElementsAre(1, 2));
+  EXPECT_THAT(plan.used_rig.all<ImuSpec>(), ElementsAre());
   EXPECT_THAT(explain(plan), AllOf(Contains(HasSubstr("imu0 is unused: at 10 Hz it is too slow")),
                                    Contains(HasSubstr("cam2 is unused"))));
 }
 
 TEST(StageChoice, NamesWhatIsMissing) {
-  const auto refusal = [](const char* text) { return ThrowsMessage<ConfigError>(HasSubstr(text)); };
-  EXPECT_THAT(([] { chooseStages({{kSlowImu}}, {}); }), refusal("imu0 (imu: at 10 Hz it is too slow"));
-  EXPECT_THAT(([] { chooseStages({{kGnss0}}, {}); }), refusal("or an IMU with GNSS; the sensors are: gnss0 (gnss)"));
+  EXPECT_THAT(chooseStages({{kSlowImu}}, {}).no_pose_because, HasSubstr("imu0 (imu: at 10 Hz it is too slow"));
+  EXPECT_THAT(chooseStages({{kGnss0}}, {}).no_pose_because, HasSubstr("with GNSS; the sensors are: gnss0 (gnss)"));
   PipelineOptions graph;
   graph.global.method = GlobalChoice::Method::kGraph;
-  EXPECT_THAT(([&] { chooseStages({{kOdom0}}, graph); }), refusal("needs a GNSS receiver"));
+  EXPECT_THAT(chooseStages({{kOdom0}}, graph).no_pose_because, HasSubstr("needs a GNSS receiver"));
 }
 
 constexpr TimeNs kImuPeriodNs = 5 * kMillisecondNs;
@@ -139,11 +137,11 @@ class RisingStage final : public GlobalStage {
 
 void leaveAlone(LocalState& /*state*/) {}
 
-StagePlan scriptedPlan(const Drive& drive, const StepHook& local_hook, const StepHook& global_hook = leaveAlone) {
+Planner scriptedPlan(const Drive& drive, const StepHook& local_hook, const StepHook& global_hook = leaveAlone) {
   StagePlan plan = chooseStages(drive.rig, {});
   plan.make_local = [=](Reporter& reporter) { return std::make_unique<MarchingStage>(local_hook, reporter); };
   plan.make_global = [=](auto&&...) { return std::make_unique<RisingStage>(global_hook); };
-  return plan;
+  return [plan](const Rig& /*rig*/) { return plan; };
 }
 
 TimeNs frameTime(int frame) { return kSecondNs + frame * kSamplesInAFrame * kImuPeriodNs; }
@@ -203,20 +201,20 @@ struct WatchedResults final : Results {
   std::atomic<TimeNs> odometry_ns = 0;
 };
 
-TEST(Pipeline, LiveWithAStuckSolverPublishesAtImuRateAndDropsOnlyImages) {
+TEST(Pipeline, T6ASolverThatIsTooSlowCostsImagesAndNoImuSampleOrPose) {
   const Drive drive = quietDrive();
   const TimeNs end_ns = drive.measurements.back().time();
   WatchedResults results;
   const auto stick_after_first_step = [&](const LocalState& state) {
     if (state.t_ns == frameTime(1)) WatchedResults::await(results.odometry_ns, end_ns);
   };
-  Pipeline pipeline(scriptedPlan(drive, stick_after_first_step), Pacing::kLive, results);
-  Inlet& inlet = pipeline.addInlet(drive.rig);
-  pipeline.start();
+  Pipeline pipeline(drive.rig, scriptedPlan(drive, stick_after_first_step), Pacing::kLive, results);
+  std::unique_ptr<Inlet> inlet = pipeline.openInlet();
   for (const Measurement& measurement : drive.measurements) {
     if (measurement.time() > frameTime(1)) WatchedResults::await(results.global_step_ns, frameTime(0));
-    inlet.push(measurement);
+    inlet->push(measurement);
   }
+  inlet.reset();
   pipeline.finish();
   results.health = pipeline.health();
 
@@ -225,7 +223,8 @@ TEST(Pipeline, LiveWithAStuckSolverPublishesAtImuRateAndDropsOnlyImages) {
     ASSERT_EQ(results.odometries[index].t_ns - results.odometries[index - 1].t_ns, kImuPeriodNs);
   }
   const SensorHealth& camera = results.sensor("cam0");
-  EXPECT_GT(camera.rejected.at("overload"), kFrames / 2);
+  EXPECT_LE(camera.used, 20);  // All that can wait, which bounds the latency.
+  EXPECT_THAT(results.events, Contains(HasSubstr("slower than the camera")));
   EXPECT_EQ(camera.used + camera.rejected.at("overload"), kFrames);
   EXPECT_EQ(results.sensor("imu0").used, kImuSamples - kSamplesInAFrame + 1);  // All up to the last frame.
 }

@@ -9,15 +9,18 @@
 namespace reckon {
 namespace {
 
-TEST(Queue, RefusesAndCountsWhatDoesNotFit) {
+TEST(Queue, AProducerWaitsForRoomAndIsCounted) {
   Bell bell;
   Queue<int> queue(2, bell);
-  EXPECT_TRUE(queue.tryPush(1));
-  EXPECT_TRUE(queue.tryPush(2));
-  EXPECT_FALSE(queue.tryPush(3));
-  EXPECT_EQ(queue.timesFull(), 1);
+  queue.push(1);
+  queue.push(2);
+  EXPECT_EQ(queue.size(), 2);
+  std::jthread producer([&] { queue.push(3); });
+  while (queue.timesFull() == 0) std::this_thread::yield();
   EXPECT_EQ(queue.pop(), 1);
-  EXPECT_TRUE(queue.tryPush(4));
+  producer.join();
+  EXPECT_EQ(queue.pop(), 2);
+  EXPECT_EQ(queue.pop(), 3);
 }
 
 TEST(Queue, IsDoneOnlyOnceItIsClosedAndEmpty) {

@@ -1,4 +1,5 @@
-reckon_test(time_cases SOURCES time_test.cpp USES reckon::pipeline_support reckon::evaluation LABEL scenario)
+reckon_test(time_cases SOURCES swap_test.cpp time_test.cpp
+            USES reckon::pipeline_support reckon::evaluation LABEL scenario)
 reckon_test(global_cases SOURCES global_recordings_test.cpp global_test.cpp ground_test.cpp
             USES reckon::global_run reckon::pipeline LABEL scenario)
 reckon_test(window_cases SOURCES window_run.cpp window_start_test.cpp window_test.cpp
@@ -11,3 +12,4 @@ foreach(suite HandHeldInAMachineHall StandingOnTheFloor RenderedFlight DrivingIn
 endforeach()
 reckon_test(filter_cases SOURCES filter_field_test.cpp filter_recordings_test.cpp filter_simulation_test.cpp
             USES reckon::filter_run reckon::pipeline_support LABEL scenario)
+reckon_python_tests(faulty_flight_test.py FaultyFlight)

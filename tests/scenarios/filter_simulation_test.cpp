@@ -191,8 +191,8 @@ TEST(Filter, C5ThePipelineGivesTheSameBitsTwiceAndCountsEverySample) {
   const Drive drive = simulateDrive(simulator);
   PipelineOptions options;
   options.global.method = GlobalChoice::Method::kFilter;
-  const Results first = replayDrive(drive, chooseStages(drive.rig, options));
-  const Results second = replayDrive(drive, chooseStages(drive.rig, options));
+  const Results first = replayDrive(drive, plannerFor(options));
+  const Results second = replayDrive(drive, plannerFor(options));
   EXPECT_GT(first.global_steps.size(), 110);
   EXPECT_EQ(first.stepBits(), second.stepBits());
   EXPECT_EQ(first.globalStepBits(), second.globalStepBits());

@@ -45,11 +45,11 @@ TEST(Kitti0039, StereoWithGnssMeetsItsLimit) {
   const std::filesystem::path folder = preparedRecording("kitti_0039");
   const auto source = openRecording(folder);
   Outlet outlet;
-  Pipeline pipeline(chooseStages(source->rig(), {}), Pacing::kReplay, outlet);
-  Inlet& inlet = pipeline.addInlet(source->rig());
-  pipeline.start();
+  Pipeline pipeline(source->rig(), plannerFor({}), Pacing::kReplay, outlet);
+  std::unique_ptr<Inlet> inlet = pipeline.openInlet();
   Reporter reporter;
-  while (std::optional<Measurement> measurement = source->next(reporter)) inlet.push(std::move(*measurement));
+  while (std::optional<Measurement> measurement = source->next(reporter)) inlet->push(std::move(*measurement));
+  inlet.reset();
   pipeline.finish();
   const AbsoluteError error = absoluteError(readTrajectory(folder / "reference.tum", reporter), pipeline.smoothed());
   EXPECT_GT(error.coverage, 0.85);

@@ -4,6 +4,7 @@
 
 #include "drivers/simulator/simulator.h"
 #include "estimator/evaluation/trajectory_error.h"
+#include "estimator/sensors/correction.h"
 #include "tests/daemon/pipeline_run.h"
 
 // Faults of time and order, through the whole pipeline to the estimate.
@@ -24,9 +25,7 @@ SimulatorOptions shortFlight(SimulatedCameraOptions::Output output) {
 const SimulatorOptions kTrackedFlight = shortFlight(SimulatedCameraOptions::Output::kTracks);
 const SimulatorOptions kFilmedFlight = shortFlight(SimulatedCameraOptions::Output::kImages);
 
-void shiftStamp(Measurement& measurement, TimeNs by_ns) {
-  std::visit([&](auto& sample) { sample.t_ns += by_ns; }, measurement.reading);
-}
+void shiftStamp(Measurement& measurement, TimeNs by_ns) { setTime(measurement, measurement.time() + by_ns); }
 
 /// The same samples, with those of one sensor arriving late.
 Drive withLatency(Drive drive, std::string_view sensor, TimeNs latency_ns) {
@@ -121,6 +120,50 @@ TEST(TimeCases, T4OffsetStereoStampsArePairedAndLoneImagesAreUsed) {
   EXPECT_EQ(results.sensor("cam1").unpaired, missing[0]);
   EXPECT_EQ(results.health.resets, 0);
   EXPECT_LT(worstErrorM(results, kFilmedFlight), 0.05);
+}
+
+TEST(TimeCases, T2AStatedOffsetBringsAnotherClockInLine) {
+  const Drive clean = simulateDrive(kTrackedFlight);
+  Drive drive = clean;
+  for (Measurement& measurement : drive.measurements) {
+    if (measurement.sensor == drive.id("imu0")) shiftStamp(measurement, -1'779'999'000 * kSecondNs);
+  }
+  drive.rig.sensors[drive.id("imu0")].time_offset_s = 1'779'999'000;
+  EXPECT_EQ(replayDrive(drive).stepBits(), replayDrive(clean).stepBits());
+}
+
+TEST(TimeCases, T5WhenTimeJumpsTheEstimatorStartsAfreshAndItsStampsGoOnRising) {
+  for (const auto& [jump_s, words] : {std::pair(0, "jumped back by 2.9"), {86'400, "jumped ahead by 86397.0"}}) {
+    Drive drive = simulateDrive(kTrackedFlight);
+    for (Measurement again : simulateDrive(kTrackedFlight).measurements) {
+      shiftStamp(again, jump_s * kSecondNs);
+      drive.measurements.push_back(again);
+    }
+    const Results results = replayDrive(drive);
+    EXPECT_THAT(results.events, Contains(HasSubstr(words)));
+    EXPECT_EQ(results.health.resets, 1);
+    EXPECT_EQ(results.health.clock_shift_ns > 0, jump_s == 0);
+    EXPECT_EQ(results.sensor("cam0").used, results.sensor("cam0").received);
+    EXPECT_TRUE(std::ranges::is_sorted(results.steps, std::less_equal<>(), &LocalState::t_ns));
+
+    const auto second = std::ranges::find(results.steps, 1, &LocalState::reset_counter);
+    EXPECT_EQ(second->T_odom_body.translation, std::prev(second)->T_odom_body.translation);
+    Results again;
+    again.steps.assign(second, results.steps.end());
+    for (LocalState& step : again.steps) step.t_ns -= jump_s * kSecondNs + results.health.clock_shift_ns;
+    EXPECT_LT(worstErrorM(again, kTrackedFlight), 0.05);
+  }
+}
+
+TEST(TimeCases, T5AGapInTheImuIsToldAndNotIntegrated) {
+  SimulatorOptions options = kTrackedFlight;
+  options.duration_s = 6;
+  Drive drive = simulateDrive(options);
+  drive.silence("imu0", 2, 4);
+  const Results results = replayDrive(drive);
+  EXPECT_THAT(results.events, AllOf(Contains(HasSubstr("imu0 has been silent")), Contains("imu0 is back after 2.0 s")));
+  EXPECT_EQ(results.health.resets, 0);
+  EXPECT_LT(worstErrorM(results, options), 0.05);
 }
 
 TEST(TimeCases, C5TheSameDataGivesTheSameBits) {

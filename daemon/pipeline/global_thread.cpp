@@ -1,0 +1,110 @@
+#include "daemon/pipeline/global_thread.h"
+
+#include <cmath>
+#include <stdexcept>
+#include <utility>
+
+namespace reckon {
+
+Turn GlobalThread::turn() {
+  if (links_.local_to_global.isDone()) {
+    endStage();
+    links_.global_to_output.close();
+    return Turn::kDone;
+  }
+  const std::optional<GlobalInput> input = links_.local_to_global.pop();
+  if (!input) return Turn::kIdle;
+
+  try {
+    take(*input);
+  } catch (const std::exception& error) {
+    monitor_.failed(Stage::kGlobal, Event::Kind::kReset, error.what());
+    keep({.datum = stage_->datum()});
+    startStage(stage_plan_);
+    if (input->step && alignment_) links_.global_to_output.push({alignment_->apply(*input->step)});
+  }
+  if (input->order) follow(*input->order);
+  if (stage_) monitor_.setStatus(Stage::kGlobal, stage_->status());
+  return Turn::kWorked;
+}
+
+void GlobalThread::take(const GlobalInput& input) {
+  for (const Measurement& sample : input.samples) {
+    if (stage_ && stage_plan_->knows(plan_->rig, sample.sensor)) {
+      stage_->add(sample);
+    } else {
+      monitor_.rejected(sample.sensor, kUnusedReason, "");
+    }
+  }
+  if (input.alignment) {
+    alignment_ = input.alignment;
+    links_.global_to_output.push({alignment_->apply(*input.step), alignment_});
+  } else if (input.step && stage_) {
+    addStep(*input.step);
+  }
+}
+
+void GlobalThread::addStep(const LocalState& step) {
+  // A live pipeline publishes a step before the solve that includes it, so the older alignment is the true record.
+  GlobalOutput output{.step = alignment_ ? alignment_->apply(step) : std::nullopt, .alignment = stage_->add(step)};
+  if (const std::optional<MapAlignment>& solved = output.alignment) {
+    if (!(solved->T_map_anchor.isFinite() && solved->anchor_covariance.allFinite() && std::isfinite(solved->scale))) {
+      throw std::runtime_error("its alignment is not finite");
+    }
+    alignment_ = solved;
+    if (!output.step) output.step = alignment_->apply(step);
+  }
+  if (output.step || output.alignment) links_.global_to_output.push(output);
+}
+
+void GlobalThread::follow(const GlobalOrder& order) {
+  if (order.filter_result) keep(*order.filter_result);
+  if (order.datum_wanted) order.datum_wanted->set_value(stage_ && stage_->datum() ? stage_->datum() : result_.datum);
+  if (!order.plan) return;
+  plan_ = order.plan;
+  if (!order.suits_local_stage || (stage_ && canGoOn(order))) return;
+  endStage();
+  monitor_.setMethod(Stage::kGlobal, plan_->global_method);
+  if (plan_->make_global) {
+    startStage(plan_);
+  } else if (!plan_->make_filter) {
+    monitor_.setStatus(Stage::kGlobal, {.waiting_for = plan_->no_global_because});
+  }
+}
+
+bool GlobalThread::canGoOn(const GlobalOrder& order) const {
+  const bool needs_its_wheels = stage_plan_->global_method == "planar";
+  return !order.restart && !order.plan->make_filter && !(needs_its_wheels && order.new_local_stage) &&
+         stage_plan_->knowsAll(*order.plan, &SensorRole::global);
+}
+
+void GlobalThread::startStage(const std::shared_ptr<const StagePlan>& plan) {
+  stage_.reset();
+  stage_plan_ = plan;
+  try {
+    stage_ = plan->make_global(history_, result_.datum, monitor_);
+  } catch (const std::exception& error) {
+    monitor_.failed(Stage::kGlobal, Event::Kind::kWarning, error.what());
+  }
+}
+
+void GlobalThread::endStage() {
+  if (!stage_) return;
+  try {
+    std::vector<StampedPose> smoothed = stage_->finish();
+    keep({stage_->datum(), std::move(smoothed)});
+  } catch (const std::exception& error) {
+    monitor_.failed(Stage::kGlobal, Event::Kind::kWarning, error.what());
+  }
+  stage_.reset();
+}
+
+void GlobalThread::keep(GlobalResult part) {
+  if (part.datum) result_.datum = part.datum;
+  if (result_.smoothed.empty()) return result_.smoothed.swap(part.smoothed);
+  for (const StampedPose& pose : part.smoothed) {
+    if (pose.t_ns > result_.smoothed.back().t_ns) result_.smoothed.push_back(pose);
+  }
+}
+
+}  // namespace reckon

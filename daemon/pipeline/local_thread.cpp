@@ -1,0 +1,110 @@
+#include "daemon/pipeline/local_thread.h"
+
+#include <utility>
+
+#include "estimator/sensors/sensor_traits.h"
+
+namespace reckon {
+namespace {
+
+/// Samples that no step has taken along to the global stage go alone once there are this many.
+constexpr std::size_t kMostSamplesWithoutAStep = 256;
+
+std::optional<GlobalResult> finishFilter(RunningStage* stage) {
+  if (stage == nullptr || stage->filter() == nullptr) return std::nullopt;
+  return GlobalResult{stage->filter()->datum(), stage->filter()->finish()};
+}
+
+}  // namespace
+
+Turn LocalThread::turn() {
+  if (links_.tracker_to_local.isDone()) {
+    tell({.filter_result = finishFilter(relay_.lead())});
+    links_.local_to_global.close();
+    links_.local_to_output.close();
+    return Turn::kDone;
+  }
+  const std::optional<LocalInput> input = links_.tracker_to_local.pop();
+  if (!input) return Turn::kIdle;
+
+  try {
+    for (const Measurement& measurement : input->samples) take(measurement);
+    if (input->frame) relay_.add(*input->frame);
+    if (input->replan) follow(*input->replan);
+    showStatus();
+  } catch (const std::exception& error) {
+    monitor_.failed(Stage::kLocal, Event::Kind::kWarning, error.what());
+  }
+  if (for_global_.size() >= kMostSamplesWithoutAStep) {
+    links_.local_to_global.push({.samples = std::exchange(for_global_, {})});
+  }
+  return Turn::kWorked;
+}
+
+void LocalThread::take(const Measurement& measurement) {
+  const RunningStage* lead = relay_.lead();
+  const bool is_global = measurement.sensor < plan_->roles.size() && isGlobalSensor(plan_->rig[measurement.sensor]);
+  if (is_global && lead != nullptr && lead->filter() == nullptr) {
+    for_global_.push_back(measurement);
+  } else if (lead == nullptr || !lead->takes(measurement.sensor)) {
+    monitor_.rejected(measurement.sensor, kUnusedReason, "");
+  }
+  // The stage sees the global sensors' samples too: they tell it that time passes, and fixes can help it to start.
+  relay_.add(measurement);
+}
+
+void LocalThread::follow(const Replan& replan) {
+  plan_ = replan.plan;
+  relay_.follow(replan);
+  const RunningStage* lead = relay_.lead();
+  tell({.plan = plan_, .suits_local_stage = lead != nullptr && lead->plan()->local_method == plan_->local_method});
+  showRoles();
+}
+
+void LocalThread::step(const LocalState& state, const RunningStage& lead) {
+  links_.local_to_output.push({state, lead.plan()});
+  links_.local_to_global.push(
+      {std::exchange(for_global_, {}), state, lead.filter() != nullptr ? lead.filter()->alignment(state) : std::nullopt});
+  monitor_.setResets(state.reset_counter);
+  if (!lead_steps_by_frames_) monitor_.countFrame();
+}
+
+void LocalThread::leadChanged(RunningStage* old, const RunningStage& lead, bool restart) {
+  lead_steps_by_frames_ = !lead.plan()->used_rig.all<CameraSpec>().empty();
+  tell({.filter_result = finishFilter(old), .plan = lead.plan(), .suits_local_stage = true, .new_local_stage = true, .restart = restart});
+  monitor_.setMethod(Stage::kLocal, lead.plan()->local_method);
+  showRoles();
+}
+
+/// Waits for the global thread, so that the answer depends on the data alone.
+std::optional<Geodetic> LocalThread::datum() {
+  const RunningStage* lead = relay_.lead();
+  if (lead == nullptr) return std::nullopt;
+  if (lead->filter() != nullptr && lead->filter()->datum()) return lead->filter()->datum();
+  const auto answer = std::make_shared<std::promise<std::optional<Geodetic>>>();
+  std::future<std::optional<Geodetic>> future = answer->get_future();
+  tell({.datum_wanted = answer});
+  return future.get();
+}
+
+void LocalThread::tell(GlobalOrder order) {
+  links_.local_to_global.push(
+      {.samples = std::exchange(for_global_, {}), .order = std::make_shared<const GlobalOrder>(std::move(order))});
+}
+
+void LocalThread::showRoles() {
+  for (SensorId id = 0; id < plan_->roles.size(); ++id) {
+    if (!plan_->rig[id].isEnabled()) continue;
+    const bool lead_takes = relay_.lead() != nullptr && relay_.lead()->takes(id);
+    monitor_.setUnused(id, lead_takes ? "" : plan_->roles[id].unused_because);
+  }
+}
+
+void LocalThread::showStatus() {
+  const StageStatus status = relay_.status();
+  monitor_.setStatus(Stage::kLocal, status);
+  if (relay_.lead() == nullptr || relay_.lead()->filter() == nullptr) return;
+  monitor_.setStatus(Stage::kGlobal, {status.state, status.mode, status.waiting_for});
+}
+
+}  // namespace reckon

@@ -1,0 +1,87 @@
+#include "daemon/pipeline/running_stage.h"
+
+#include <algorithm>
+#include <stdexcept>
+#include <utility>
+
+namespace reckon {
+namespace {
+
+bool isFiniteState(const LocalState& state) {
+  return state.T_odom_body.isFinite() && state.velocity_odom.allFinite() && state.angular_velocity_body.allFinite() &&
+         state.pose_covariance.allFinite() && state.velocity_covariance.allFinite() &&
+         state.angular_velocity_covariance.allFinite();
+}
+
+}  // namespace
+
+RunningStage::RunningStage(std::shared_ptr<const StagePlan> plan, History history, const std::optional<Geodetic>& datum,
+                           Reporter& reporter)
+    : plan_(std::move(plan)), reporter_(reporter), cameras_(plan_->used_rig.all<CameraSpec>()) {
+  if (plan_->make_filter) {
+    std::unique_ptr<FilterStage> filter = plan_->make_filter(history, datum, *this);
+    filter_ = filter.get();
+    stage_ = std::move(filter);
+  } else {
+    stage_ = plan_->make_local(*this);
+  }
+}
+
+void RunningStage::meet(const Rig& rig, const Rig& tracker_rig) {
+  known_.resize(rig.sensors.size());
+  for (SensorId id = 0; id < known_.size(); ++id) known_[id] = plan_->knows(rig, id);
+  const std::vector<SensorId> tracked = tracker_rig.all<CameraSpec>();
+  views_ = {};
+  for (std::size_t camera = 0; camera < cameras_.size(); ++camera) {
+    const auto view = std::ranges::find(tracked, cameras_[camera]);
+    if (view != tracked.end() && plan_->knows(tracker_rig, *view)) views_[camera] = view - tracked.begin();
+  }
+}
+
+std::optional<LocalState> RunningStage::add(const Measurement& measurement) {
+  return takes(measurement.sensor) ? step(measurement) : std::nullopt;
+}
+
+std::optional<LocalState> RunningStage::add(const FrameTracks& frame) {
+  if (cameras_.empty()) return std::nullopt;
+  frame_.sensor = cameras_.front();
+  auto& own = std::get<FrameTracks>(frame_.reading);
+  own.t_ns = frame.t_ns;
+  own.tracks.clear();
+  for (const Track& track : frame.tracks) {
+    Track seen{track.id};
+    for (std::size_t camera = 0; camera < views_.size(); ++camera) {
+      if (views_[camera]) seen.cameras[camera] = track.cameras[*views_[camera]];
+    }
+    if (seen.cameras[0] || seen.cameras[1]) own.tracks.push_back(seen);
+  }
+  return step(frame_);
+}
+
+std::optional<LocalState> RunningStage::step(const Measurement& measurement) {
+  std::optional<LocalState> state = stage_->add(measurement);
+  if (state && !isFiniteState(*state)) throw std::runtime_error("its state is not finite");
+  return state;
+}
+
+void RunningStage::used(SensorId sensor) {
+  if (speaks_) reporter_.used(sensor);
+}
+
+void RunningStage::rejected(SensorId sensor, std::string_view reason, std::string_view detail) {
+  if (speaks_) reporter_.rejected(sensor, reason, detail);
+}
+
+void RunningStage::defaulted(SensorId sensor, std::string_view reason) {
+  if (speaks_) reporter_.defaulted(sensor, reason);
+}
+
+void RunningStage::judged(SensorId sensor, const JudgedFix& fix) {
+  if (speaks_) reporter_.judged(sensor, fix);
+}
+
+void RunningStage::event(const Event& event) {
+  if (speaks_) reporter_.event(event);
+}
+
+}  // namespace reckon

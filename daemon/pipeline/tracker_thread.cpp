@@ -1,0 +1,84 @@
+#include "daemon/pipeline/tracker_thread.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace reckon {
+
+Turn TrackerThread::turn() {
+  if (links_.sync_to_tracker.isDone()) {
+    links_.tracker_to_local.close();
+    return Turn::kDone;
+  }
+  std::optional<TrackerInput> input = links_.sync_to_tracker.pop();
+  if (!input) return Turn::kIdle;
+
+  countViews(*input);
+  FrameTracks tracks{.t_ns = input->frame_ns.value_or(0)};
+  try {
+    tracks = track(*input);
+    if (input->frame_ns) outlet_.tracks(camera_names_, tracks);
+  } catch (const std::exception& error) {
+    monitor_.failed(Stage::kTracker, Event::Kind::kWarning, error.what());
+    dropTracker();
+  }
+  if (input->replan) follow(*input->replan);
+  LocalInput output{.samples = std::move(input->samples), .replan = std::move(input->replan)};
+  if (input->frame_ns) output.frame = std::move(tracks);
+  links_.tracker_to_local.push(std::move(output));
+  return Turn::kWorked;
+}
+
+void TrackerThread::follow(const Replan& replan) {
+  const bool is_blind = replan.plan->used_rig.all<CameraSpec>().empty();
+  monitor_.setStatus(Stage::kTracker, is_blind ? StageStatus{.waiting_for = "there is no camera"}
+                                                            : StageStatus{.state = StageStatus::State::kRunning});
+  if (replan.tracker_rig == rig_) return;
+  dropTracker();
+  rig_ = replan.tracker_rig;
+  options_ = replan.plan->tracker;
+  camera_names_.clear();
+  for (const SensorId id : rig_->all<CameraSpec>()) camera_names_.push_back((*rig_)[id].name);
+  const std::vector<SensorId> imus = rig_->all<ImuSpec>();
+  imu_ = imus.empty() ? std::nullopt : std::optional(imus.front());
+}
+
+FrameTracks TrackerThread::track(TrackerInput& input) {
+  FrameImages frame{.t_ns = input.frame_ns.value_or(0)};
+  for (std::size_t camera = 0; camera < input.views.size(); ++camera) {
+    std::optional<Measurement>& view = input.views[camera];
+    if (!view) continue;
+    if (auto* given = std::get_if<FrameTracks>(&view->reading)) return std::move(*given);
+    frame.images[camera] = std::get<Image>(view->reading).pixels;
+    if (!tracker_) tracker_ = std::make_unique<Tracker>(*rig_, options_);
+  }
+  if (!tracker_) return {.t_ns = frame.t_ns};
+
+  for (const Measurement& sample : input.samples) {
+    const auto* imu_sample = std::get_if<ImuSample>(&sample.reading);
+    if (imu_sample != nullptr && sample.sensor == imu_) tracker_->addImu(*imu_sample);
+  }
+  if (!input.frame_ns) return {};
+  FrameTracks tracks = tracker_->track(frame);
+  for (Track& track : tracks.tracks) track.id += first_id_;
+  if (!tracks.tracks.empty()) next_free_id_ = std::max(next_free_id_, tracks.tracks.back().id + 1);
+  return tracks;
+}
+
+void TrackerThread::dropTracker() {
+  tracker_.reset();
+  first_id_ = next_free_id_;
+}
+
+void TrackerThread::countViews(const TrackerInput& input) {
+  const auto is_set = [](const std::optional<Measurement>& view) { return view.has_value(); };
+  const auto views = static_cast<std::size_t>(std::count_if(input.views.begin(), input.views.end(), is_set));
+  if (views > 0) monitor_.countFrame();
+  for (const std::optional<Measurement>& view : input.views) {
+    if (!view) continue;
+    monitor_.used(view->sensor);
+    if (views < camera_names_.size() && std::holds_alternative<Image>(view->reading)) monitor_.unpaired(view->sensor);
+  }
+}
+
+}  // namespace reckon
