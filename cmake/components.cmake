@@ -22,3 +22,15 @@ function(reckon_test name)
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 120
                        PROPERTIES LABELS ${ARG_LABEL} TIMEOUT 1200)
 endfunction()
+
+# reckon_python_tests(FILE SUITE...)
+# Registers each unittest class of FILE with CTest. They may import from tests/support and tests/benchmarks, and skip
+# by exiting with 77. Debian's Python packages belong to /usr/bin/python3.
+function(reckon_python_tests file)
+  set(modules ${PROJECT_SOURCE_DIR}/tests/support:${PROJECT_SOURCE_DIR}/tests/benchmarks)
+  foreach(suite ${ARGN})
+    add_test(NAME ${suite} COMMAND /usr/bin/python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/${file} -v ${suite})
+    set_tests_properties(${suite} PROPERTIES LABELS scenario TIMEOUT 1800 SKIP_RETURN_CODE 77 ENVIRONMENT
+                         "RECKON_BIN=${PROJECT_BINARY_DIR}/bin;PYTHONPATH=${modules}")
+  endforeach()
+endfunction()

@@ -23,7 +23,8 @@ Options:
 Example:
   reckond --config config/simulated.yaml --set simulator.vehicle=flight
 
-Its sockets are in $RECKON_RUNTIME_DIR. Exit status: 0 done, 1 failed, 2 wrong usage or configuration.
+SIGHUP loads the configuration again. Its sockets are in $RECKON_RUNTIME_DIR.
+Exit status: 0 done, 1 failed, 2 wrong usage or configuration.
 )";
 
 struct DaemonArguments {
@@ -59,14 +60,12 @@ int runDaemon(const DaemonArguments& arguments) {
     return kExitDone;
   }
   if (arguments.sources.file.empty()) throw ConfigError("--config FILE is required; see reckond --help");
-  const Configuration configuration = loadConfiguration(arguments.sources);
-  log::setLevel(configuration.log_level);
   if (arguments.check) {
-    checkService(configuration);
+    checkService(arguments.sources);
     fmt::print("{} is valid\n", arguments.sources.file.string());
   } else {
     log::setStyle(log::Style::kDaemon);
-    serve(configuration);
+    serve(arguments.sources);
   }
   return kExitDone;
 }

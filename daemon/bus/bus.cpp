@@ -1,57 +1,56 @@
 #include "daemon/bus/bus.h"
 
-#include <cerrno>
-#include <utility>
-
-#include "daemon/bus/messages.h"
-#include "daemon/process/log.h"
-#include "proto/endpoints.h"
+#include "daemon/bus/frames.h"
 
 namespace reckon {
 namespace {
 
-constexpr int kMessagesKeptForASubscriber = 2000;
+/// It counts messages, not bytes, and so bounds the images that a stalled subscriber can hold in memory.
+constexpr int kMessagesKeptForASubscriber = 256;
 constexpr int kLingerMs = 200;
 constexpr std::int64_t kLongestSubscriptionBytes = 1024;
-
-void sendFrame(zmq::socket_t& socket, std::string_view bytes, int flags) {
-  // A signal can interrupt even a send that does not wait, and half a message must not be left behind.
-  while (zmq_send(socket.handle(), bytes.data(), bytes.size(), flags | ZMQ_DONTWAIT) < 0 && zmq_errno() == EINTR) {
-  }
-}
+constexpr std::chrono::milliseconds kSubscriptionsAge(20);
+constexpr int kMostSubscriptionsAtOnce = 1000;
 
 }  // namespace
 
-Bus::Bus(zmq::context_t& context, const std::string& endpoint)
-    : socket_(context, zmq::socket_type::pub),
-      odometry_{kOdometryTopic},
-      global_{kGlobalTopic},
-      event_{kEventTopic},
-      status_{kStatusTopic} {
+Bus::Bus(zmq::context_t& context, const std::string& ipc_endpoint, const Access& access)
+    : socket_(context, zmq::socket_type::xpub) {
   socket_.set(zmq::sockopt::sndhwm, kMessagesKeptForASubscriber);
   socket_.set(zmq::sockopt::linger, kLingerMs);
   socket_.set(zmq::sockopt::maxmsgsize, kLongestSubscriptionBytes);
-  socket_.bind(endpoint);
+  bindIpc(socket_, ipc_endpoint);
+  access.bindTcp(socket_, access.data_endpoint);
 }
 
-template <typename Message>
-void Bus::publish(Topic& topic, Message message) {
+bool Bus::isWanted(std::string_view topic) {
   const std::lock_guard lock(mutex_);
-  message.set_sequence(++topic.sequence);
-  const std::string bytes = message.SerializeAsString();
-  sendFrame(socket_, topic.name, ZMQ_SNDMORE);
-  sendFrame(socket_, bytes, 0);
+  readSubscriptions();
+  for (std::size_t length = 0; length <= topic.size(); ++length) {
+    if (prefixes_.contains(topic.substr(0, length))) return true;
+  }
+  return false;
 }
 
-void Bus::odometry(const LocalState& state) { publish(odometry_, toMessage(state)); }
-
-void Bus::global(const GlobalState& state, LocalState::Quality quality) { publish(global_, toMessage(state, quality)); }
-
-void Bus::event(const Event& event) {
-  log::event(event);
-  publish(event_, toMessage(event));
+std::uint64_t Bus::nextSequence(std::string_view topic) {
+  const auto found = sequences_.find(topic);
+  return ++(found != sequences_.end() ? found->second : sequences_[std::string(topic)]);
 }
 
-void Bus::status(v1::Status status) { publish(status_, std::move(status)); }
+void Bus::send(std::string_view topic, std::string_view bytes) { sendFrames(socket_, {topic, bytes}); }
+
+/// The socket tells of a prefix's first subscriber, with a 1 before it, and of its last one's leaving, with a 0.
+void Bus::readSubscriptions() {
+  const auto now = std::chrono::steady_clock::now();
+  if (now < next_reading_) return;
+  next_reading_ = now + kSubscriptionsAge;
+  for (int count = 0; count < kMostSubscriptionsAtOnce; ++count) {
+    const std::vector<zmq::message_t> frames = receiveFrames(socket_);
+    if (frames.empty()) return;
+    const std::string_view notice = frames.front().to_string_view();
+    if (notice.starts_with('\1')) prefixes_.emplace(notice.substr(1));
+    if (notice.starts_with('\0')) prefixes_.erase(std::string(notice.substr(1)));
+  }
+}
 
 }  // namespace reckon

@@ -1,55 +1,58 @@
 #include "daemon/bus/control_socket.h"
 
-#include <cerrno>
-#include <iterator>
-#include <utility>
-#include <vector>
+#include <stdexcept>
 
-#include <zmq_addon.hpp>
+#include <fmt/core.h>
+
+#include "daemon/bus/frames.h"
+#include "daemon/bus/messages.h"
 
 namespace reckon {
 namespace {
 
-/// ZeroMQ disconnects a client that sends more.
-constexpr std::int64_t kLongestRequestBytes = 1 << 20;
+constexpr std::size_t kLongestRequestBytes = 16 << 20;
+/// ZeroMQ disconnects a client that announces more, and tells nobody.
+constexpr std::int64_t kLongestControlFrameBytes = 256 << 20;
+constexpr int kRequestsKeptForAClient = 16;
 
-}  // namespace
-
-ControlSocket::ControlSocket(zmq::context_t& context, const std::string& endpoint, Handler handler)
-    : socket_(context, zmq::socket_type::router), handler_(std::move(handler)) {
-  socket_.set(zmq::sockopt::linger, 0);
-  socket_.set(zmq::sockopt::maxmsgsize, kLongestRequestBytes);
-  socket_.bind(endpoint);
-}
-
-int ControlSocket::descriptor() const { return socket_.get(zmq::sockopt::fd); }
-
-bool ControlSocket::serveOne() {
+v1::Reply replyTo(const zmq::message_t& frame, const ControlSocket::Handler& handler) {
   try {
-    if ((socket_.get(zmq::sockopt::events) & ZMQ_POLLIN) == 0) return false;
-    std::vector<zmq::message_t> frames;
-    if (!zmq::recv_multipart(socket_, std::back_inserter(frames), zmq::recv_flags::dontwait)) return false;
-    // The frames before the request say where the reply goes.
-    frames.back() = zmq::message_t(answer(frames.back()).SerializeAsString());
-    zmq::send_multipart(socket_, frames, zmq::send_flags::dontwait);
-  } catch (const zmq::error_t& error) {
-    if (error.num() != EINTR) throw;
-  }
-  return true;
-}
-
-v1::Reply ControlSocket::answer(const zmq::message_t& frame) const {
-  try {
+    if (frame.size() > kLongestRequestBytes) {
+      throw std::runtime_error(fmt::format("the request has {} bytes, and may have {}", frame.size(), kLongestRequestBytes));
+    }
     v1::Request request;
     if (!request.ParseFromArray(frame.data(), static_cast<int>(frame.size()))) {
       throw std::runtime_error("the request is not a serialised reckon.v1.Request");
     }
-    return handler_(request);
+    return handler(request);
   } catch (const std::exception& error) {
     v1::Reply reply;
-    reply.mutable_error()->set_message(error.what());
+    reply.mutable_error()->set_message(asUtf8(error.what()));
     return reply;
   }
+}
+
+}  // namespace
+
+ControlSocket::ControlSocket(zmq::context_t& context) : socket_(context, zmq::socket_type::router) {
+  socket_.set(zmq::sockopt::linger, 0);
+  socket_.set(zmq::sockopt::rcvhwm, kRequestsKeptForAClient);
+  socket_.set(zmq::sockopt::maxmsgsize, kLongestControlFrameBytes);
+}
+
+int ControlSocket::descriptor() const { return socket_.get(zmq::sockopt::fd); }
+
+bool ControlSocket::serveOne(const Handler& handler) {
+  const std::vector<zmq::message_t> request = receiveFrames(socket_);
+  if (request.empty()) return false;
+  // The frames before the request say where the reply goes.
+  std::vector<std::string_view> frames;
+  frames.reserve(request.size());
+  for (const zmq::message_t& frame : request) frames.push_back(frame.to_string_view());
+  const std::string reply = replyTo(request.back(), handler).SerializeAsString();
+  frames.back() = reply;
+  sendFrames(socket_, frames);
+  return true;
 }
 
 }  // namespace reckon

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <functional>
-#include <string>
 
 #include <zmq.hpp>
 
@@ -15,19 +14,19 @@ class ControlSocket {
   /// Gets each well-formed request. What it throws becomes an error reply.
   using Handler = std::function<v1::Reply(const v1::Request&)>;
 
-  ControlSocket(zmq::context_t& context, const std::string& endpoint, Handler handler);
+  explicit ControlSocket(zmq::context_t& context);
+
+  /// For the owner to bind.
+  zmq::socket_t& socket() { return socket_; }
 
   /// Becomes readable when a request may have come, and not again until `serveOne` has returned false.
   int descriptor() const;
 
   /// Answers the next request. False if there is none.
-  bool serveOne();
+  bool serveOne(const Handler& handler);
 
  private:
-  v1::Reply answer(const zmq::message_t& frame) const;
-
   zmq::socket_t socket_;
-  Handler handler_;
 };
 
 }  // namespace reckon

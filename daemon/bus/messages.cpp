@@ -5,6 +5,7 @@
 #include <boost/locale/encoding_utf.hpp>
 
 #include "daemon/process/process.h"
+#include "drivers/wire/geometry_message.h"
 #include "estimator/core/units.h"
 
 namespace reckon {
@@ -23,25 +24,7 @@ static_assert(toWire<v1::Quality>(LocalState::Quality::kTracking) == v1::QUALITY
 static_assert(toWire<v1::Event::Kind>(Event::Kind::kAlignmentJump) == v1::Event::KIND_ALIGNMENT_JUMP);
 static_assert(toWire<v1::StageStatus::State>(StageStatus::State::kCoasting) == v1::StageStatus::STATE_COASTING);
 
-/// A note may quote a damaged file, and subscribers cannot parse a message with a string that is not UTF-8.
-std::string asUtf8(const std::string& text) { return boost::locale::conv::utf_to_utf<char>(text); }
-
-void fill(const Vector3& vector, v1::Vector3& message) {
-  message.set_x(vector.x());
-  message.set_y(vector.y());
-  message.set_z(vector.z());
-}
-
-void fill(const Pose& pose, v1::Pose& message) {
-  fill(pose.translation, *message.mutable_position());
-  v1::Quaternion& orientation = *message.mutable_orientation();
-  orientation.set_x(pose.rotation.x());
-  orientation.set_y(pose.rotation.y());
-  orientation.set_z(pose.rotation.z());
-  orientation.set_w(pose.rotation.w());
-}
-
-void fill(const Matrix6& covariance, google::protobuf::RepeatedField<double>& message) {
+void fillCovariance(const Matrix6& covariance, google::protobuf::RepeatedField<double>& message) {
   const Matrix6 by_rows = covariance.transpose();
   message.Add(by_rows.data(), by_rows.data() + by_rows.size());
 }
@@ -55,6 +38,7 @@ void fillPlace(const Geodetic& place, Message& message) {
 }
 
 v1::SensorStatus::State stateOf(const SensorHealth& sensor) {
+  if (!sensor.enabled) return v1::SensorStatus::STATE_DISABLED;
   if (!sensor.in_use) return v1::SensorStatus::STATE_UNUSED;
   if (!sensor.age_s) return v1::SensorStatus::STATE_WAITING;
   const double patience_s = std::max(kSilentAfterS, sensor.rate_hz > 0 ? kSilentAfterPeriods / sensor.rate_hz : 0);
@@ -82,13 +66,21 @@ void fill(const StageHealth& stage, v1::StageStatus& message) {
   message.set_method(stage.method);
   message.set_state(toWire<v1::StageStatus::State>(stage.status.state));
   message.set_mode(stage.status.mode);
-  message.set_waiting_for(stage.status.waiting_for);
-  for (const std::string& note : stage.status.notes) message.add_notes(note);
+  message.set_waiting_for(asUtf8(stage.status.waiting_for));
+  for (const std::string& note : stage.status.notes) message.add_notes(asUtf8(note));
+  for (const StageStatus::Estimate& estimate : stage.status.estimates) {
+    v1::Estimate& entry = *message.add_estimates();
+    entry.set_name(estimate.name);
+    entry.set_value(estimate.value);
+    entry.set_sigma(estimate.sigma);
+  }
   message.set_cpu_s(stage.cpu_s);
   message.set_queue_full(stage.queue_full);
 }
 
 }  // namespace
+
+std::string asUtf8(const std::string& text) { return boost::locale::conv::utf_to_utf<char>(text); }
 
 v1::Odometry toMessage(const LocalState& state) {
   const Matrix3 R_body_odom = state.T_odom_body.rotation.toRotationMatrix().transpose();
@@ -101,12 +93,16 @@ v1::Odometry toMessage(const LocalState& state) {
   fill(state.T_odom_body, *message.mutable_pose());
   fill(Vector3(R_body_odom * state.velocity_odom), *message.mutable_twist()->mutable_linear());
   fill(state.angular_velocity_body, *message.mutable_twist()->mutable_angular());
-  fill(state.pose_covariance, *message.mutable_pose_covariance());
-  fill(twist_covariance, *message.mutable_twist_covariance());
+  fillCovariance(state.pose_covariance, *message.mutable_pose_covariance());
+  fillCovariance(twist_covariance, *message.mutable_twist_covariance());
   message.set_reset_counter(state.reset_counter);
   message.set_quality(toWire<v1::Quality>(state.quality));
   message.set_metric(state.metric);
   message.set_gravity_aligned(state.gravity_aligned);
+  if (state.imu_bias) {
+    fill(state.imu_bias->gyro, *message.mutable_gyro_bias());
+    fill(state.imu_bias->accel, *message.mutable_accel_bias());
+  }
   return message;
 }
 
@@ -119,7 +115,7 @@ v1::GlobalPose toMessage(const GlobalState& state, LocalState::Quality quality) 
   message.set_heading_deg(toDegrees(state.heading_rad));
   message.set_heading_sigma_deg(toDegrees(state.heading_sigma_rad));
   message.set_heading_known(state.heading_known);
-  fill(state.pose_covariance, *message.mutable_pose_covariance());
+  fillCovariance(state.pose_covariance, *message.mutable_pose_covariance());
   message.set_quality(toWire<v1::Quality>(quality));
   return message;
 }
@@ -138,6 +134,7 @@ v1::Status toMessage(const Health& health) {
   message.set_version(std::string(version()));
   message.set_frames(health.frames);
   message.set_resets(health.resets);
+  message.set_clock_shift_ns(health.clock_shift_ns);
   for (const SensorHealth& sensor : health.sensors) fill(sensor, *message.add_sensors());
   for (std::size_t index = 0; index < health.stages.size(); ++index) {
     v1::StageStatus& stage = *message.add_stages();

@@ -10,12 +10,15 @@
 
 namespace reckon {
 
+/// A message may quote a damaged file, and clients cannot parse a string that is not UTF-8.
+std::string asUtf8(const std::string& text);
+
 // The estimator's types as they go on the wire. The Bus adds the sequence numbers.
 
 v1::Odometry toMessage(const LocalState& state);
 v1::GlobalPose toMessage(const GlobalState& state, LocalState::Quality quality);
 v1::Event toMessage(const Event& event);
-/// The uptime, and the stages' loads, which take two readings, are left for the caller.
+/// What the pipeline does not know is left for the caller.
 v1::Status toMessage(const Health& health);
 
 }  // namespace reckon

@@ -1,5 +1,6 @@
 #include "daemon/bus/runtime_directory.h"
 
+#include <algorithm>
 #include <cerrno>
 #include <system_error>
 #include <utility>
@@ -11,10 +12,32 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "daemon/process/log.h"
 #include "estimator/core/errors.h"
 
 namespace reckon {
 namespace {
+
+bool holdsOnlyOurFiles(const std::filesystem::path& path) {
+  std::error_code error;
+  const auto is_ours = [](const std::filesystem::directory_entry& entry) {
+    const std::filesystem::path name = entry.path().filename();
+    return name == "lock" || name == "data" || name == "control" || name == "ingest";
+  };
+  return std::all_of(std::filesystem::directory_iterator(path, error), {}, is_ours);
+}
+
+/// A directory that serves other purposes too is left as it is; the sockets in it keep others out by themselves.
+void keepOthersOut(const std::filesystem::path& path) {
+  using std::filesystem::perms;
+  std::error_code error;
+  if (holdsOnlyOurFiles(path)) {
+    std::filesystem::permissions(path, perms::others_all, std::filesystem::perm_options::remove, error);
+  }
+  if ((std::filesystem::status(path, error).permissions() & perms::others_write) != perms::none) {
+    log::warning(fmt::format("anyone may write to the runtime directory {}; give the daemon its own", path.string()));
+  }
+}
 
 void makeOwnDirectory(const std::filesystem::path& path) {
   std::error_code error;
@@ -38,6 +61,7 @@ RuntimeDirectory::RuntimeDirectory(std::filesystem::path path) : path_(std::move
                                   socket, socket.size(), kLongestSocketPath));
   }
   makeOwnDirectory(path_);
+  keepOthersOut(path_);
   const std::filesystem::path lock = path_ / "lock";
   lock_file_ = open(lock.c_str(), O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, S_IRUSR | S_IWUSR);
   if (lock_file_ < 0) throw std::system_error(errno, std::generic_category(), "cannot open " + lock.string());

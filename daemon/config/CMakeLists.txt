@@ -1,4 +1,4 @@
-reckon_component(config SOURCES configuration.cpp key_table.cpp
+reckon_component(config SOURCES configuration.cpp estimator_keys.cpp key_table.cpp
                  USES reckon::calibration reckon::pipeline reckon::process reckon::simulator reckon::text)
 
 add_executable(print_keys EXCLUDE_FROM_ALL print_keys.cpp)

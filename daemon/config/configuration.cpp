@@ -28,6 +28,10 @@ void resolveInput(const Settings& settings, InputOptions& input) {
   }
 }
 
+void resolvePath(const Settings& settings, std::string_view section, std::string_view key, std::string& path) {
+  if (!path.empty()) path = settings.find(section)->find(key)->asPath();
+}
+
 void checkDatum(const Settings& datum) {
   try {
     Geodetic::parse(datum.text);
@@ -39,8 +43,8 @@ void checkDatum(const Settings& datum) {
 }  // namespace
 
 void InputOptions::describe(OptionVisitor& visit) {
-  visit.choice("type", type, {"none", "simulator", "recording"}, "What feeds the daemon. It needs one.");
-  visit.text("path", path, "The recording's folder.");
+  visit.choice("type", type, {"none", "simulator", "recording"}, "What feeds the daemon besides live devices and the ingest socket.");
+  visit.text("path", path, "The recording, in any format that `reckon run` reads.");
   visit.text("sensors", sensors, "The recording's sensors to keep, such as `cam0,imu0`. If empty, all.");
   visit.number("speed", speed, {0.01, 1000}, "Seconds of data for each second of real time.");
   visit.text("truth_file", truth_file, "A TUM file to which the simulator writes the body's true poses.");
@@ -48,6 +52,8 @@ void InputOptions::describe(OptionVisitor& visit) {
 
 void Configuration::describe(OptionVisitor& visit) {
   visit.nested("input", input);
+  visit.nested("bus", bus);
+  visit.nested("record", record);
   visit.section("log", [&] {
     visit.choice("level", log_level, {"info", "warning", "error"}, "The least that is written to standard error.");
   });
@@ -68,6 +74,13 @@ Configuration loadConfiguration(const ConfigurationSources& sources) {
   for (const std::string& note : notes) {
     if (configuration.log_level == log::Level::kInfo) log::info(note);
   }
+  resolvePath(settings, "bus", "secret_key_file", configuration.bus.secret_key_file);
+  resolvePath(settings, "bus", "allowed_keys_file", configuration.bus.allowed_keys_file);
+  resolvePath(settings, "record", "directory", configuration.record.directory);
+  if (configuration.record.at_start && configuration.record.directory.empty()) {
+    settings.find("record")->find("at_start")->refuse("it needs record.directory");
+  }
+  configuration.settings = std::move(settings);
   return configuration;
 }
 

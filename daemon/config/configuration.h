@@ -4,14 +4,16 @@
 #include <string>
 #include <vector>
 
+#include "daemon/config/bus_options.h"
 #include "daemon/pipeline/pipeline_options.h"
 #include "daemon/process/log.h"
+#include "daemon/recorder/recorder_options.h"
 #include "drivers/simulator/simulator_options.h"
 #include "drivers/text/settings.h"
 
 namespace reckon {
 
-/// What feeds the daemon.
+/// What feeds the daemon besides live devices and the ingest socket.
 struct InputOptions {
   enum class Type { kNone, kSimulator, kRecording };
 
@@ -26,10 +28,13 @@ struct InputOptions {
 
 struct Configuration {
   InputOptions input;
+  BusOptions bus;
+  RecorderOptions record;
   PipelineOptions pipeline;
   SimulatorOptions simulator;
   log::Level log_level = log::Level::kInfo;
   Settings sensors;  ///< The `sensors` section, which is laid over the input's own calibration.
+  Settings settings;  ///< All that was set.
 
   /// All but `sensors`, whose keys depend on each sensor's type.
   void describe(OptionVisitor& visit);

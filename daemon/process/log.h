@@ -9,7 +9,7 @@ namespace reckon::log {
 
 enum class Level { kInfo, kWarning, kError };
 
-/// A daemon's lines start with the time; a command's do not.
+/// A daemon's lines start with the time, or with their priority in the journal; a command's do not.
 enum class Style { kDaemon, kCommand };
 
 void setStyle(Style style);

@@ -48,8 +48,16 @@ class EventLoop::Implementation {
     }
   };
 
+  void awaitSignal(const std::function<void()>& on_hangup) {
+    signals.async_wait([this, &on_hangup](const boost::system::error_code& /*error*/, int signal) {
+      if (signal != SIGHUP) return context.stop();
+      on_hangup();
+      awaitSignal(on_hangup);
+    });
+  }
+
   asio::io_context context;
-  asio::signal_set signals{context, SIGTERM, SIGINT};
+  asio::signal_set signals{context, SIGTERM, SIGINT, SIGHUP};
   std::list<Repeater> repeaters;
   std::list<Reader> readers;
 };
@@ -69,9 +77,8 @@ void EventLoop::whenReadable(int descriptor, std::function<bool()> serve_one) {
   implementation_->readers.back().serve();
 }
 
-void EventLoop::run() {
-  implementation_->signals.async_wait(
-      [this](const boost::system::error_code& /*error*/, int /*signal*/) { implementation_->context.stop(); });
+void EventLoop::run(const std::function<void()>& on_hangup) {
+  implementation_->awaitSignal(on_hangup);
   implementation_->context.run();
 }
 

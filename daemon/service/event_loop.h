@@ -6,8 +6,8 @@
 
 namespace reckon {
 
-/// The daemon's main thread: timers, sockets and signals, on Boost.Asio. It catches SIGTERM and SIGINT from the moment
-/// it is made.
+/// The daemon's main thread: timers, sockets and signals, on Boost.Asio. It catches SIGTERM, SIGINT and SIGHUP from the
+/// moment it is made.
 class EventLoop {
  public:
   EventLoop();
@@ -20,7 +20,7 @@ class EventLoop {
   void whenReadable(int descriptor, std::function<bool()> serve_one);
 
   /// Returns at SIGTERM or SIGINT.
-  void run();
+  void run(const std::function<void()>& on_hangup);
 
  private:
   class Implementation;

@@ -1,6 +1,9 @@
 #include "daemon/service/input.h"
 
+#include <cmath>
+
 #include "drivers/calibration/sensor_settings.h"
+#include "drivers/device/host_clock.h"
 #include "drivers/open_recording.h"
 #include "drivers/simulator/simulator.h"
 #include "drivers/trajectory/trajectory_file.h"
@@ -9,12 +12,33 @@
 namespace reckon {
 namespace {
 
+bool isOwnSensor(const Configuration& configuration, const Settings& section) {
+  if (section.find("driver") != nullptr) return true;
+  const bool has_type = section.find("type") != nullptr;
+  switch (configuration.input.type) {
+    case InputOptions::Type::kSimulator:
+      return has_type && !simulatedRig(configuration.simulator).find(section.key);
+    case InputOptions::Type::kRecording:
+      return false;
+    default:
+      return has_type || section.origin == Settings::Origin::kConfiguration;
+  }
+}
+
+/// On the clock of live devices, unless it is told otherwise, so that they can be added to it.
+SimulatorOptions startingNow(const Configuration& configuration) {
+  SimulatorOptions options = configuration.simulator;
+  const Settings* keys = configuration.settings.find("simulator");
+  if (keys == nullptr || keys->find("start_time_s") == nullptr) options.start_time_s = std::round(toSeconds(hostNow()));
+  return options;
+}
+
 /// The simulator as the daemon sees it. `sensors` changes what the estimator believes, and not what is simulated.
 class SimulatedInput final : public Source {
  public:
-  explicit SimulatedInput(const Configuration& configuration)
-      : simulator_(configuration.simulator), rig_(simulator_.rig()), truth_file_(configuration.input.truth_file) {
-    configureRig(configuration.sensors, rig_);
+  SimulatedInput(const Configuration& configuration, const Settings& sensors)
+      : simulator_(startingNow(configuration)), rig_(simulator_.rig()), truth_file_(configuration.input.truth_file) {
+    configureRig(sensors, rig_);
   }
 
   const Rig& rig() const override { return rig_; }
@@ -45,19 +69,27 @@ class SimulatedInput final : public Source {
 
 std::unique_ptr<Source> openInput(const Configuration& configuration) {
   const InputOptions& input = configuration.input;
+  Settings sensors = configuration.sensors;
+  std::erase_if(sensors.children, [&](const Settings& section) { return isOwnSensor(configuration, section); });
   switch (input.type) {
     case InputOptions::Type::kSimulator:
-      return std::make_unique<SimulatedInput>(configuration);
+      return std::make_unique<SimulatedInput>(configuration, sensors);
     case InputOptions::Type::kRecording:
       try {
-        return openRecording(input.path, {.sensors = splitNames(input.sensors), .calibration = configuration.sensors});
+        return openRecording(input.path, {.sensors = splitNames(input.sensors), .calibration = sensors});
       } catch (const InputError& error) {
         throw ConfigError(std::string("input.path: ") + error.what());
       }
     case InputOptions::Type::kNone:
       break;
   }
-  throw ConfigError("the daemon has no input; set input.type to simulator or recording");
+  return nullptr;
+}
+
+std::vector<Settings> ownSensors(const Configuration& configuration) {
+  std::vector<Settings> sections = configuration.sensors.children;
+  std::erase_if(sections, [&](const Settings& section) { return !isOwnSensor(configuration, section); });
+  return sections;
 }
 
 }  // namespace reckon

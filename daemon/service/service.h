@@ -4,10 +4,10 @@
 
 namespace reckon {
 
-/// Opens the input and builds the stages as `serve` would, but touches no socket. Throws what `serve` would.
-void checkService(const Configuration& configuration);
+/// Throws what `serve` would of this configuration, but touches no socket or device.
+void checkService(const ConfigurationSources& sources);
 
-/// Runs the daemon until SIGTERM or SIGINT.
-void serve(const Configuration& configuration);
+/// Runs the daemon until SIGTERM or SIGINT. SIGHUP loads the configuration again.
+void serve(const ConfigurationSources& sources);
 
 }  // namespace reckon

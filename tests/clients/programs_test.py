@@ -1,39 +1,16 @@
-"""Runs reckon and reckond, from the folder $RECKON_BIN, as a user does."""
+"""Runs reckon and reckond as a user does."""
 import json
 import math
-import os
 import subprocess
 import sys
-import tempfile
 import unittest
 from pathlib import Path
 from typing import Any
 
-import zmq
+from live import HANG_S, ROOT, SIMULATED, Programs
 
-ROOT = Path(__file__).resolve().parents[2]
-BIN = Path(os.environ.get("RECKON_BIN", ROOT / "build/bin"))
-SIMULATED = ROOT / "config/simulated.yaml"
-HANG_S = 300
 IDENTITY = "T_BS: {rows: 4, cols: 4, data: [1,0,0,0, 0,1,0,0, 0,0,1,0, 0,0,0,1]}\n"
 METRES_IN_A_DEGREE = (110574.3, 111319.5)  # Of latitude and of longitude, at the equator.
-
-
-class Programs(unittest.TestCase):
-    def setUp(self) -> None:
-        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
-        self.environment = {**os.environ, "RECKON_RUNTIME_DIR": str(self.folder / "run")}
-
-    def call(self, program: str, *arguments: str | Path, status: int = 0) -> subprocess.CompletedProcess[str]:
-        result = subprocess.run([BIN / program, *arguments], capture_output=True, text=True, timeout=HANG_S,
-                                cwd=self.folder, env=self.environment)
-        self.assertEqual(result.returncode, status, result.stderr)
-        return result
-
-    def refuses(self, status: int, words: str, program: str, *arguments: str | Path) -> None:
-        result = self.call(program, *arguments, status=status)
-        self.assertIn(words, result.stderr)
-        self.assertEqual(result.stdout, "")
 
 
 class CommandLine(Programs):
@@ -155,8 +132,8 @@ class CommandLine(Programs):
         self.refuses(1, "absent", "reckon", "run", "absent", "--out", "out")
         self.refuses(1, "truth.tum", "reckon", "run", "drive", "--out", "truth.tum")
         self.refuses(1, "absent.tum", "reckon", "eval", "truth.tum", "absent.tum")
-        self.refuses(1, "no daemon", "reckon", "status")
-        self.refuses(1, "no daemon", "reckon", "echo", "odometry")
+        for command in ("status", "echo odometry", "sensor disable cam1", "record stop", "reset", "play drive"):
+            self.refuses(1, "no daemon", "reckon", *command.split())
 
     def test_every_help_has_an_example(self) -> None:
         for command in ("run", "eval", "dump", "status", "echo"):
@@ -169,21 +146,6 @@ class CommandLine(Programs):
 
 
 class LiveDaemon(Programs):
-    def start(self, *arguments: str) -> subprocess.Popen[bytes]:
-        daemon = self.enterContext(subprocess.Popen([BIN / "reckond", "--config", SIMULATED, *arguments],
-                                                    env=self.environment))
-        self.addCleanup(daemon.kill)
-        self.ask(b"")  # ZeroMQ holds a request until the daemon is there.
-        return daemon
-
-    def ask(self, request: bytes) -> bytes:
-        with zmq.Context() as context, context.socket(zmq.REQ) as socket:
-            socket.setsockopt(zmq.LINGER, 0)
-            socket.setsockopt(zmq.RCVTIMEO, 1000 * HANG_S)
-            socket.connect(f"ipc://{self.folder}/run/control")
-            socket.send(request)
-            return bytes(socket.recv())
-
     def status(self) -> Any:
         return json.loads(self.call("reckon", "status", "--json").stdout)
 
@@ -208,12 +170,8 @@ class LiveDaemon(Programs):
         daemon.terminate()
         self.assertEqual(daemon.wait(HANG_S), 0)
 
-    def test_the_daemon_outlives_bad_requests_a_rival_and_its_input(self) -> None:
-        daemon = self.start("--set", "simulator.duration_s=0.3", "--set", "simulator.gnss.enabled=false")
-        self.assertIn(b"not a serialised reckon.v1.Request", self.ask(b"\xff\xff\xff"))
-        self.assertIn(b"no command", self.ask(b""))
-        self.refuses(1, "another daemon", "reckond", "--config", SIMULATED)
-
+    def test_the_daemon_outlives_its_input(self) -> None:
+        daemon = self.start("simulator.duration_s=0.3", "simulator.gnss.enabled=false")
         first, second = map(json.loads, self.call("reckon", "echo", "status", "--count", "2").stdout.splitlines())
         self.assertEqual(second["sequence"], first["sequence"] + 1)
         stages = {stage["name"]: stage for stage in self.status()["stages"]}

@@ -1,0 +1,71 @@
+#include "daemon/service/publisher.h"
+
+#include <utility>
+
+#include "daemon/bus/messages.h"
+#include "daemon/process/log.h"
+#include "drivers/wire/measurement_message.h"
+#include "proto/endpoints.h"
+
+namespace reckon {
+
+Publisher::Publisher(Bus& bus, const RecorderOptions& options)
+    : bus_(bus), recorder_(options, [this](const Event& told) { event(told); }) {}
+
+template <typename Message>
+void Publisher::publishAndRecord(std::string_view topic, Message message) {
+  bus_.publish(topic, message);
+  recorder_.output(topic, message.t_ns(), message);
+}
+
+void Publisher::measurement(const Rig& rig, const Measurement& measurement) {
+  recorder_.measurement(measurement);
+  const std::string topic = sensorTopic(rig[measurement.sensor].name);
+  if (!bus_.isWanted(topic)) return;
+  v1::Measurement message = toMessage(measurement, rig);
+  bus_.publish(topic, message);
+}
+
+void Publisher::change(const Change& change) { recorder_.change(change); }
+
+void Publisher::tracks(const std::vector<std::string>& cameras, const FrameTracks& frame) {
+  if (!bus_.isWanted(kTracksTopic)) return;
+  v1::Tracks message = toMessage(frame, cameras);
+  bus_.publish(kTracksTopic, message);
+}
+
+void Publisher::step(const LocalState& state) {
+  newest_step_ns_ = state.t_ns;
+  if (recorder_.isActive()) recorder_.output(kStepTopic, state.t_ns, toMessage(state));
+  if (state.quality == LocalState::Quality::kAttitudeOnly) return;
+  trail_.addOdom(state.t_ns, state.T_odom_body, state.pose_covariance);
+}
+
+void Publisher::globalStep(const GlobalState& state) {
+  trail_.addMap(state.t_ns, state.T_map_body, state.pose_covariance);
+}
+
+void Publisher::odometry(const LocalState& state) { publishAndRecord(kOdometryTopic, toMessage(state)); }
+
+void Publisher::global(const GlobalState& state, LocalState::Quality quality) {
+  publishAndRecord(kGlobalTopic, toMessage(state, quality));
+}
+
+void Publisher::fix(const std::string& sensor, const JudgedFix& fix) { trail_.addFix(sensor, fix); }
+
+void Publisher::event(const Event& event) {
+  log::event(event);
+  v1::Event message = toMessage(event);
+  if (event.t_ns == 0) message.set_t_ns(newest_step_ns_);
+  publishAndRecord(kEventTopic, std::move(message));
+}
+
+void Publisher::status(v1::Status status) { publishAndRecord(kStatusTopic, std::move(status)); }
+
+void Publisher::path() {
+  if (!bus_.isWanted(kPathTopic)) return;
+  v1::Path message = trail_.message();
+  bus_.publish(kPathTopic, message);
+}
+
+}  // namespace reckon

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <atomic>
+
+#include "daemon/bus/bus.h"
+#include "daemon/bus/path_trail.h"
+#include "daemon/pipeline/outlet.h"
+#include "daemon/recorder/recorder.h"
+
+namespace reckon {
+
+/// Takes what the pipeline takes and gives to the bus, the recorder and the log.
+class Publisher final : public Outlet {
+ public:
+  Publisher(Bus& bus, const RecorderOptions& options);
+
+  Recorder& recorder() { return recorder_; }
+
+  void measurement(const Rig& rig, const Measurement& measurement) override;
+  void change(const Change& change) override;
+  void tracks(const std::vector<std::string>& cameras, const FrameTracks& frame) override;
+  void step(const LocalState& state) override;
+  void globalStep(const GlobalState& state) override;
+  void odometry(const LocalState& state) override;
+  void global(const GlobalState& state, LocalState::Quality quality) override;
+  void fix(const std::string& sensor, const JudgedFix& fix) override;
+  /// From any thread at any time.
+  void event(const Event& event) override;
+
+  // From the main thread.
+  void status(v1::Status status);
+  void path();
+
+ private:
+  template <typename Message>
+  void publishAndRecord(std::string_view topic, Message message);
+
+  Bus& bus_;
+  PathTrail trail_;
+  std::atomic<TimeNs> newest_step_ns_ = 0;
+  Recorder recorder_;
+};
+
+}  // namespace reckon
