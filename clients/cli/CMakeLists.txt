@@ -1,5 +1,5 @@
 add_executable(reckon_cli main.cpp dump_command.cpp eval_command.cpp progress_bar.cpp rig_arguments.cpp run_command.cpp
-                          bus_commands.cpp message_json.cpp status_table.cpp trajectory_files.cpp)
+                          bus_commands.cpp control_commands.cpp play_command.cpp message_json.cpp status_table.cpp trajectory_files.cpp)
 set_target_properties(reckon_cli PROPERTIES OUTPUT_NAME reckon)
 target_link_libraries(reckon_cli PRIVATE reckon::config reckon::recordings reckon::trajectory reckon::evaluation
                                          reckon::client CLI11::CLI11 nlohmann_json::nlohmann_json)

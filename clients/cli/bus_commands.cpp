@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cstdio>
 #include <memory>
 #include <thread>
@@ -6,6 +7,7 @@
 #include <unistd.h>
 
 #include "clients/cli/commands.h"
+#include "clients/cli/daemon_timeout.h"
 #include "clients/cli/message_json.h"
 #include "clients/cli/status_table.h"
 #include "clients/cpp/client.h"
@@ -17,7 +19,6 @@
 namespace reckon {
 namespace {
 
-constexpr std::chrono::milliseconds kDaemonTimeout(1200);
 constexpr std::chrono::seconds kWatchInterval(1);
 
 v1::Status askStatus() {
@@ -31,8 +32,12 @@ std::unique_ptr<google::protobuf::Message> messageOfTopic(std::string_view topic
   if (topic == kGlobalTopic) return std::make_unique<v1::GlobalPose>();
   if (topic == kStatusTopic) return std::make_unique<v1::Status>();
   if (topic == kEventTopic) return std::make_unique<v1::Event>();
-  throw ConfigError(fmt::format("there is no topic {}; the topics are {}, {}, {} and {}", topic, kOdometryTopic,
-                                kGlobalTopic, kStatusTopic, kEventTopic));
+  if (topic == kPathTopic) return std::make_unique<v1::Path>();
+  if (topic == kTracksTopic) return std::make_unique<v1::Tracks>();
+  if (topic.starts_with("sensor/")) return std::make_unique<v1::Measurement>();
+  throw ConfigError(fmt::format("there is no topic {}; the topics are {}, {}, {}, {}, {}, {} and {}", topic,
+                                kOdometryTopic, kGlobalTopic, kStatusTopic, kEventTopic, kPathTopic, kTracksTopic,
+                                sensorTopic("NAME")));
 }
 
 void printNow(const std::string& text) {
@@ -54,8 +59,14 @@ void statusCommand(const StatusArguments& arguments) {
 
 void echoCommand(const EchoArguments& arguments) {
   const std::unique_ptr<google::protobuf::Message> message = messageOfTopic(arguments.topic);
-  Subscriber subscriber(arguments.topic);
-  askStatus();
+  const bool lacks_slash = arguments.topic.starts_with("sensor/") && !arguments.topic.ends_with('/');
+  const std::string topic = arguments.topic + (lacks_slash ? "/" : "");
+  Subscriber subscriber(topic);
+  const v1::Status status = askStatus();
+  const auto gives_topic = [&](const v1::SensorStatus& sensor) { return sensorTopic(sensor.name()).starts_with(topic); };
+  if (topic.starts_with("sensor/") && std::none_of(status.sensors().begin(), status.sensors().end(), gives_topic)) {
+    throw ConfigError(fmt::format("no sensor has the topic {}; `reckon sensor list` names them", topic));
+  }
   for (std::int64_t printed = 0; arguments.count == 0 || printed < arguments.count;) {
     if (subscriber.receive(*message, kDaemonTimeout)) {
       printNow(messageAsJson(*message) + "\n");

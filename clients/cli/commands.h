@@ -46,6 +46,25 @@ struct EchoArguments {
   std::int64_t count = 0;  ///< 0 for no end.
 };
 
+struct SensorArguments {
+  enum class Action { kList, kAdd, kRemove, kDisable, kEnable };
+
+  Action action = Action::kList;
+  std::string name;
+  std::vector<std::string> settings;
+};
+
+struct RecordArguments {
+  bool start = false;
+  std::string file;
+};
+
+struct PlayArguments {
+  std::string input;
+  RigArguments rig;
+  double rate = 1;
+};
+
 struct ViewArguments {
   int port = 7325;  ///< 0 for any free one.
 };
@@ -56,5 +75,10 @@ void dumpCommand(const DumpArguments& arguments);
 void viewCommand(const ViewArguments& arguments);
 void statusCommand(const StatusArguments& arguments);
 void echoCommand(const EchoArguments& arguments);
+void sensorCommand(const SensorArguments& arguments);
+void recordCommand(const RecordArguments& arguments);
+void playCommand(const PlayArguments& arguments);
+void resetCommand();
+void keygenCommand(const std::string& file);
 
 }  // namespace reckon

@@ -8,7 +8,7 @@
 namespace reckon {
 namespace {
 
-constexpr const char* kInputHelp = "A recording: a EuRoC or KITTI folder";
+constexpr const char* kInputHelp = "A recording: a folder, a bag, a log, or one of reckon's own";
 
 void addRigFlags(CLI::App& command, RigArguments& rig) {
   command.add_option("--config", rig.config, "A configuration; its `input` section is not used")->type_name("FILE");
@@ -74,10 +74,59 @@ void addStatus(CLI::App& app, StatusArguments& status) {
 void addEcho(CLI::App& app, EchoArguments& echo) {
   CLI::App& command = addCommand(app, "echo", "Print the daemon's messages, one JSON object a line",
                                  "reckon echo odometry --count 10", echoCommand, echo);
-  command.add_option("TOPIC", echo.topic, "odometry, global, status or event")->required();
+  command.add_option("TOPIC", echo.topic, "odometry, global, status, event, path, tracks or sensor/NAME/")->required();
   command.add_option("--count", echo.count, "Stop after this many")
       ->type_name("N")
       ->check(CLI::Range(1, std::numeric_limits<int>::max()).description(""));
+}
+
+void addSensor(CLI::App& app, SensorArguments& sensor) {
+  CLI::App& command = addCommand(app, "sensor", "List or change the running daemon's sensors",
+                                 "reckon sensor disable cam1", sensorCommand, sensor);
+  command.require_subcommand(1);
+  using enum SensorArguments::Action;
+  const auto add_action = [&](SensorArguments::Action action, const std::string& name, const char* purpose,
+                              const char* example) {
+    CLI::App* verb = command.add_subcommand(name, purpose)->footer("Example:\n  reckon sensor " + name + example);
+    verb->callback([&sensor, action] { sensor.action = action; });
+    if (action != kList) verb->add_option("NAME", sensor.name, "Such as cam1")->required();
+    return verb;
+  };
+  add_action(kList, "list", "Show each sensor's state", "");
+  add_action(kAdd, "add", "Add a sensor", " gnss1 type=gnss driver=nmea device=/dev/ttyUSB0")
+      ->add_option("SETTINGS", sensor.settings, "The keys of `sensors.NAME` in a configuration")
+      ->type_name("KEY=VALUE");
+  add_action(kRemove, "remove", "Stop its driver and forget it", " gnss1");
+  add_action(kDisable, "disable", "Leave its samples out", " cam1");
+  add_action(kEnable, "enable", "Take its samples again", " cam1");
+}
+
+void addRecord(CLI::App& app, RecordArguments& record) {
+  CLI::App& command = addCommand(app, "record", "Record all that the running daemon takes and gives",
+                                 "reckon record start drive.mcap", recordCommand, record);
+  command.require_subcommand(1);
+  command.add_subcommand("start", "Start a recording")
+      ->footer("Example:\n  reckon record start drive.mcap")
+      ->callback([&record] { record.start = true; })
+      ->add_option("FILE", record.file, "Within record.directory, if that is set; there it may be left out");
+  command.add_subcommand("stop", "End it, and wait until its file is whole")->footer("Example:\n  reckon record stop");
+}
+
+void addPlay(CLI::App& app, PlayArguments& play) {
+  CLI::App& command = addCommand(app, "play", "Feed a recording to the running daemon",
+                                 "reckon play drive.mcap --rate 2", playCommand, play);
+  command.add_option("INPUT", play.input, kInputHelp)->required();
+  addRigFlags(command, play.rig);
+  command.add_option("--rate", play.rate, "Seconds of data for each second; 1 if not given")
+      ->type_name("X")
+      ->check(CLI::Range(1e-3, 1e6).description(""));
+}
+
+void addKeygen(CLI::App& app, std::string& file) {
+  addCommand(app, "keygen", "Write a secret key for TCP to a new file, and print its public key",
+             "reckon keygen vehicle.key", keygenCommand, file)
+      .add_option("FILE", file, "Only its owner may read it")
+      ->required();
 }
 
 int runCommandLine(int argc, char** argv) {
@@ -93,12 +142,23 @@ int runCommandLine(int argc, char** argv) {
   ViewArguments view;
   StatusArguments status;
   EchoArguments echo;
+  SensorArguments sensor;
+  RecordArguments record;
+  PlayArguments play;
+  std::string key_file;
   addRun(app, run);
   addEval(app, eval);
   addDump(app, dump);
   addView(app, view);
   addStatus(app, status);
   addEcho(app, echo);
+  addSensor(app, sensor);
+  addRecord(app, record);
+  addPlay(app, play);
+  app.add_subcommand("reset", "Start the running daemon's estimator afresh")
+      ->footer("Example:\n  reckon reset && reckon status")
+      ->callback(resetCommand);
+  addKeygen(app, key_file);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

@@ -1,6 +1,7 @@
 #include "clients/cli/message_json.h"
 
 #include <google/protobuf/descriptor.h>
+#include <google/protobuf/stubs/strutil.h>
 
 #include "clients/cli/json.h"
 
@@ -11,6 +12,12 @@ using google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
 
 Json objectOf(const Message& message);
+
+std::string asBase64(const std::string& bytes) {
+  std::string text;
+  google::protobuf::Base64Escape(bytes, &text);
+  return text;
+}
 
 /// The value of a singular field, or else its element at `index`.
 Json elementOf(const Message& message, const FieldDescriptor* field, int index = 0) {
@@ -31,8 +38,10 @@ Json elementOf(const Message& message, const FieldDescriptor* field, int index =
       return many ? in.GetRepeatedDouble(message, field, index) : in.GetDouble(message, field);
     case FieldDescriptor::CPPTYPE_BOOL:
       return many ? in.GetRepeatedBool(message, field, index) : in.GetBool(message, field);
-    case FieldDescriptor::CPPTYPE_STRING:
-      return many ? in.GetRepeatedString(message, field, index) : in.GetString(message, field);
+    case FieldDescriptor::CPPTYPE_STRING: {
+      const std::string text = many ? in.GetRepeatedString(message, field, index) : in.GetString(message, field);
+      return field->type() == FieldDescriptor::TYPE_BYTES ? asBase64(text) : text;
+    }
     case FieldDescriptor::CPPTYPE_ENUM:
       return (many ? in.GetRepeatedEnum(message, field, index) : in.GetEnum(message, field))->name();
     case FieldDescriptor::CPPTYPE_MESSAGE:

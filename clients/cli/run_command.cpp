@@ -8,6 +8,7 @@
 #include "clients/cli/rig_arguments.h"
 #include "clients/cli/score.h"
 #include "clients/cli/trajectory_files.h"
+#include "daemon/config/estimator_keys.h"
 #include "daemon/pipeline/pipeline.h"
 #include "daemon/process/process.h"
 #include "drivers/open_recording.h"
@@ -33,15 +34,21 @@ fs::path prepareFolder(const fs::path& folder) {
 }
 
 /// Gives the CPU seconds that it took, less those spent on decoding images.
-double replay(Source& source, Pipeline& pipeline) {
+double replay(Source& source, const Configuration& configuration, Pipeline& pipeline) {
   const double start_cpu_s = processCpuSeconds();
-  Inlet& inlet = pipeline.addInlet(source.rig());
-  pipeline.start();
+  std::unique_ptr<Inlet> inlet = pipeline.openInlet();
   ProgressBar bar;
-  while (std::optional<Measurement> measurement = source.next(inlet)) {
-    inlet.push(std::move(*measurement));
+  while (true) {
+    while (const std::optional<Change> change = source.nextChange(*inlet)) {
+      const std::optional<std::string>& keys = change->configuration;
+      inlet->change(*change, keys ? plannerFor(optionsOver(*keys, configuration.settings)) : Planner());
+    }
+    std::optional<Measurement> measurement = source.next(*inlet);
+    if (!measurement) break;
+    inlet->push(std::move(*measurement));
     bar.show(source.progress());
   }
+  inlet.reset();
   pipeline.finish();
   return processCpuSeconds() - start_cpu_s - source.imageCpuSeconds();
 }
@@ -71,6 +78,9 @@ Json summarise(const Pipeline& pipeline, std::size_t poses, double cpu_s) {
     if (!stage.status.mode.empty()) entry["mode"] = stage.status.mode;
     if (!stage.status.waiting_for.empty()) entry["waiting_for"] = stage.status.waiting_for;
     if (!stage.status.notes.empty()) entry["notes"] = stage.status.notes;
+    for (const StageStatus::Estimate& estimate : stage.status.estimates) {
+      entry["estimates"][estimate.name] = {{"value", estimate.value}, {"sigma", estimate.sigma}};
+    }
     entry["cpu_ms_per_frame"] = stage.cpu_s * ms_per_frame;
   }
   return summary;
@@ -115,23 +125,27 @@ std::string whyNoPose(const Health& health) {
 }  // namespace
 
 void runCommand(const RunArguments& arguments) {
-  Configuration configuration = configure(arguments.rig);
+  RigArguments rig = arguments.rig;
   if (!arguments.datum.empty()) {
     Geodetic::parse(arguments.datum);  // A wrong one is refused even where no stage would read it.
-    configuration.pipeline.global.shared.datum = arguments.datum;
+    rig.assignments.push_back("global.datum=" + arguments.datum);
   }
+  const Configuration configuration = configure(rig);
   const std::unique_ptr<Source> source = openRecording(arguments.input, recordingOptions(arguments.rig, configuration));
   LogReporter reporter;
   const std::vector<StampedPose> reference =
       arguments.reference.empty() ? std::vector<StampedPose>() : readTrajectory(arguments.reference, reporter);
-  const StagePlan plan = chooseStages(source->rig(), configuration.pipeline);
+  const Planner planner = plannerFor(optionsOver(source->configuration(), configuration.settings));
+  const StagePlan plan = planner(source->rig());
+  const bool may_gain_sensors = !source->configuration().empty();
+  if (!plan.givesPoses() && !may_gain_sensors) throw ConfigError(plan.no_pose_because);
   for (const std::string& line : explain(plan)) log::info(line);
 
   TrajectoryFiles files;
-  Pipeline pipeline(plan, Pacing::kReplay, files);
   const fs::path folder = prepareFolder(arguments.out);
   files.open(folder);
-  const double cpu_s = replay(*source, pipeline);
+  Pipeline pipeline(source->rig(), planner, Pacing::kReplay, files);
+  const double cpu_s = replay(*source, configuration, pipeline);
   files.close(pipeline.smoothed());
 
   Json summary = summarise(pipeline, files.poses(), cpu_s);

@@ -31,7 +31,7 @@ void addCounts(std::vector<std::string>& notes, const google::protobuf::Map<std:
   }
 }
 
-TextTable sensorTable(const v1::Status& status) {
+TextTable sensorRows(const v1::Status& status) {
   TextTable table({{"SENSOR"},
                    {"TYPE"},
                    {"DRIVER"},
@@ -123,10 +123,14 @@ std::vector<std::string> headlines(const v1::Status& status) {
 
 }  // namespace
 
+std::string sensorTable(const v1::Status& status, const Terminal& terminal) {
+  return sensorRows(status).layOut(terminal);
+}
+
 std::string statusTable(const v1::Status& status, const Terminal& terminal) {
   std::string text;
   for (const std::string& line : headlines(status)) text += printable(line) + "\n";
-  return text + "\n" + sensorTable(status).layOut(terminal) + "\n" + stageTable(status).layOut(terminal) +
+  return text + "\n" + sensorTable(status, terminal) + "\n" + stageTable(status).layOut(terminal) +
          estimateTable(status, terminal);
 }
 

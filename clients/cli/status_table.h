@@ -10,4 +10,7 @@ namespace reckon {
 /// The status for people: what concerns the whole daemon, then one table of sensors and one of stages.
 std::string statusTable(const v1::Status& status, const Terminal& terminal = Terminal::ofStandardOutput());
 
+/// That of the sensors alone.
+std::string sensorTable(const v1::Status& status, const Terminal& terminal = Terminal::ofStandardOutput());
+
 }  // namespace reckon
