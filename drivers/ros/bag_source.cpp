@@ -34,7 +34,7 @@ std::string nothingToRead(const std::string& name, const std::vector<Topic>& top
   for (const Topic& topic : std::span(topics).first(std::min(topics.size(), kMaxNamed))) {
     items.push_back(fmt::format("{} ({})", excerpt(topic.name), excerpt(topic.type)));
   }
-  return fmt::format("{}: holds no messages of a sensor. Its topics are: {}{}", name, fmt::join(items, ", "),
+  return fmt::format("{}: has no topic that is taken for a sensor. Its topics are: {}{}", name, fmt::join(items, ", "),
                      topics.size() > kMaxNamed ? ", and more" : "");
 }
 

@@ -163,8 +163,7 @@ Reading readPoseOrTwist(const Layout& layout, MessageReader& message, const Sens
     // The horizontal variance: planar localisers give the height one of zero, or a huge one.
     return PoseFix{0, pose.translation, rotation, sigmaOf((covariance[0] + covariance[kDiagonalStep]) / 2)};
   }
-  if (!rotation) throw BadMessage(kMalformed, "the quaternion's length is not 1");
-  return OdometrySample{0, {*rotation, pose.translation}};
+  return OdometrySample{0, {rotation.value_or(pose.rotation), pose.translation}};  // The pipeline refuses a bad one.
 }
 
 }  // namespace

@@ -84,6 +84,11 @@ def cdr_pressure(t_ns: int, pressure_pa: float, order: str) -> bytes:
     return bytes([0, order == "<", 0, 0]) + body
 
 
+def zstd_frame(data: bytes) -> bytes:
+    """With one stored block, of under 256 bytes."""
+    return b"\x28\xb5\x2f\xfd\x20" + bytes([len(data)]) + (len(data) << 3 | 1).to_bytes(3, "little") + data
+
+
 def write_sqlite(file: Path, topic: str, type_name: str, rows: Iterable[tuple[int, bytes]]) -> None:
     database = sqlite3.connect(file)
     database.execute("CREATE TABLE topics(id INTEGER PRIMARY KEY, name, type, serialization_format)")
@@ -97,14 +102,15 @@ def write_sqlite(file: Path, topic: str, type_name: str, rows: Iterable[tuple[in
 def euroc_entries(recording: Path, frames: int | None = None) -> Iterator[Entry]:
     """One topic after another, as Kalibr's converter writes them. Images are logged 30 ms after their stamps."""
     def rows(sensor: str) -> list[list[str]]:
-        lines = (recording / "mav0" / sensor / "data.csv").read_text().splitlines()
+        table = recording / "mav0" / sensor / "data.csv"
+        lines = table.read_text().splitlines() if table.exists() else []
         return list(csv.reader(line for line in lines if not line.startswith("#")))
 
     for camera in ("cam0", "cam1"):
         for stamp, name in rows(camera)[:frames]:
             with Picture.open(recording / "mav0" / camera / "data" / name) as picture:
                 image = Image(height=picture.height, width=picture.width, encoding="mono8", step=picture.width,
-                              data=picture.tobytes())
+                              data=picture.convert("L").tobytes())
             yield f"/{camera}/image_raw", stamped(image, int(stamp), camera), int(stamp) + 30_000_000
     for row in rows("imu0"):
         values = [float(cell) for cell in row[1:]]

@@ -20,7 +20,7 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image, NavSatFix
 
 import recordings
 from bag_writing import (Entry, at, cdr_pressure, euroc_entries, imu, odometry, stamped, transform, write_mcap,
-                         write_ros1, write_sqlite)
+                         write_ros1, write_sqlite, zstd_frame)
 
 FORMATS = recordings.SHARED / "formats"
 HUSKY = FORMATS / "ros1_bag/husky.bag"
@@ -194,12 +194,17 @@ class WrittenBags(Bags):
             times = [line["t_ns"] for line in self.dump(file) if line["t_ns"] != at(9999)]
             self.assertEqual((len(times), times), (549, sorted(times)), file)
 
-    def test_split_files_either_byte_order_and_a_missing_part(self) -> None:
+    def test_a_time_offset_brings_a_sensor_on_to_the_common_clock(self) -> None:
+        late = [(topic, stamped(message, log_ns - 1000 * 10**9), log_ns) for topic, message, log_ns in self.drive()]
+        self.run_on(write_ros1(self.bag, late), "--set=sensors.odom0.time_offset_s=1000")
+        self.assertEqual(poses(self.out / "odometry.tum")[0][0], at(0) / 1e9)
+
+    def test_split_files_either_byte_order_zstd_and_a_missing_part(self) -> None:
         (self.folder / "metadata.yaml").write_text(
             "rosbag2_bagfile_information:\n  relative_file_paths: [a_2.db3, a_3.db3, a_10.db3]\n")
-        for part, order in ((2, "<"), (10, ">")):
-            write_sqlite(self.folder / f"a_{part}.db3", "/air", "sensor_msgs/msg/FluidPressure",
-                         [(at(part), cdr_pressure(at(part), 1e5 + part, order))])
+        parts = {2: cdr_pressure(at(2), 100002, "<"), 10: zstd_frame(cdr_pressure(at(10), 100010, ">"))}
+        for part, data in parts.items():
+            write_sqlite(self.folder / f"a_{part}.db3", "/air", "sensor_msgs/msg/FluidPressure", [(at(part), data)])
         self.assertEqual([(line["t_ns"], line["pressure_pa"]) for line in self.dump(self.folder)],
                          [(at(2), 100002), (at(10), 100010)])
         self.assertIn("a_3.db3: is missing", self.log)
@@ -224,7 +229,7 @@ class DamagedBags(Bags):
 
     def test_a_cut_file_gives_what_it_holds_and_a_warning(self) -> None:
         files = [self.whole(compression) for compression in ("none", "bz2", "lz4")]
-        files += [(FORMATS / name).read_bytes() for name in ("ros2_db3/rosbag2_test/rosbag2_test_0.db3",)]
+        files.append((FORMATS / "ros2_db3/rosbag2_test/rosbag2_test_0.db3").read_bytes())
         files.append(write_mcap(self.bag, WrittenBags.drive()).read_bytes())
         for data in files:
             whole = self.dump_bytes(data)
@@ -297,7 +302,8 @@ class EurocAsABag(Bags):
         self.assertEqual(self.log.count("keyframe_parallax"), 1)
 
     def test_with_the_calibration_of_openvins(self) -> None:
-        self.scores_within_12_mm(*(f"--calibration={file}" for file in FORMATS.glob("calibration/openvins/euroc_mav/*")))
+        files = FORMATS.glob("calibration/openvins/euroc_mav/*")
+        self.scores_within_12_mm(*(f"--calibration={file}" for file in files))
 
     def test_every_encoding_of_a_grey_image_gives_the_same_trajectory(self) -> None:
         def encoded(index: int, image: Image) -> Image:
@@ -346,6 +352,24 @@ class EurocAsABag(Bags):
         self.assertEqual(list(self.run_on(write_ros1(self.bag, plain + infos[:1]))["sensors"]), ["cam0"])
         self.assertIn("imu0 is left out", self.log)
         self.refuses(1, ["752x480", "512x512"], self.bag, "--config", FORMATS / "calibration/vins_mono/tum_config.yaml")
+
+    def test_a_rectified_pair_takes_its_baseline_from_the_projection_matrix(self) -> None:
+        drive = recordings.prepare("kitti_0039")
+        entries = [(topic.replace("raw", "rect"), image, t) for topic, image, t in euroc_entries(drive, 12)]
+        files = [drive / "mav0" / camera / "sensor.yaml" for camera in ("cam0", "cam1")]
+        own = [yaml.safe_load(file.read_text()) for file in files]
+        for index, camera in enumerate(own):
+            fu, fv, pu, pv = camera["intrinsics"]
+            baseline_m = math.dist(camera["T_BS"]["data"][3:12:4], own[0]["T_BS"]["data"][3:12:4])
+            info = CameraInfo(None, *reversed(camera["resolution"]), "plumb_bob", [-0.3, 0, 0, 0, 0],
+                              K=[900, 0, 600, 0, 900, 200, 0, 0, 1],
+                              P=[fu, 0, pu, -fu * baseline_m, 0, fv, pv, 0, 0, 0, 1, 0])
+            entries.append((f"/cam{index}/camera_info", info, entries[0][2]))
+        self.run_on(write_ros1(self.bag, entries))
+        by_bag = poses(self.out / "odometry.tum")[-1][1:4]
+        self.run_on(self.bag, "--sensors=cam0,cam1", *(f"--calibration={file}" for file in files))
+        track = poses(self.out / "odometry.tum")
+        self.assertAlmostEqual(by_bag[0] / math.dist(track[-1][1:4], track[0][1:4]), 1, delta=0.02)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@
 #include "drivers/calibration/sensor_settings.h"
 #include "drivers/open_recording.h"
 #include "drivers/ros/bag.h"
+#include "drivers/ros/raw_image.h"
 #include "estimator/core/errors.h"
 #include "tests/support/shared_data.h"
 #include "tests/support/temporary_directory.h"
@@ -241,6 +242,24 @@ TEST(BagMessages, AreCountedAndComeInTheOrderOfTime) {
   EXPECT_EQ(count("ros1_bag/example-unsorted-chunks.bag", "std_msgs/String"), 3);
   EXPECT_EQ(count("ros1_bag/example-lz4.bag", "turtlesim/Pose"), 2688);
   EXPECT_EQ(count("ros2_db3/rosbag2_test", "sensor_msgs/BatteryState"), 1565);
+}
+
+TEST(BagMessages, PureRedHasItsLumaInEveryColourEncoding) {
+  constexpr int kLumaOfRed = 76;
+  constexpr std::uint32_t kSide = 8;
+  const auto grey = [](std::string_view encoding, std::uint32_t channels, std::uint32_t red_row, std::uint32_t red_at) {
+    const std::uint32_t step = kSide * channels + 3;  // With padding.
+    const bool is_mosaic = channels == 1;
+    std::string data(step * kSide, '\0');
+    for (std::uint32_t row = red_row; row < kSide; row += is_mosaic ? 2 : 1) {
+      for (std::uint32_t at = red_at; at < kSide * channels; at += is_mosaic ? 2 : channels) data[row * step + at] = -1;
+    }
+    return ros::toGrey({kSide, kSide, encoding, false, step, data}).at<std::uint8_t>(4, 4);
+  };
+  EXPECT_THAT((std::vector<int>{grey("rgb8", 3, 0, 0), grey("bgr8", 3, 0, 2), grey("rgba8", 4, 0, 0),
+                                grey("bgra8", 4, 0, 2), grey("bayer_rggb8", 1, 0, 0), grey("bayer_grbg8", 1, 0, 1),
+                                grey("bayer_gbrg8", 1, 1, 0), grey("bayer_bggr8", 1, 1, 1)}),
+              testing::Each(kLumaOfRed));
 }
 
 }  // namespace
