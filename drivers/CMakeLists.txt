@@ -12,6 +12,7 @@ add_subdirectory(folder)
 add_subdirectory(ros)
 add_subdirectory(simulator)
 add_subdirectory(device)
+add_subdirectory(linux)
 
 reckon_component(recordings SOURCES open_recording.cpp USES reckon::folder reckon::ros reckon::wire)
-reckon_component(live_drivers SOURCES live_drivers.cpp USES reckon::device)
+reckon_component(live_drivers SOURCES live_drivers.cpp USES reckon::device reckon::linux)

@@ -1,9 +1,11 @@
 #include "drivers/live_drivers.h"
 
+#include "drivers/linux/drivers.h"
+
 namespace reckon {
 
 std::span<const Driver> liveDrivers() {
-  static const std::vector<Driver> drivers = {};
+  static const std::vector<Driver> drivers = {v4l2Driver(), iioDriver()};
   return drivers;
 }
 

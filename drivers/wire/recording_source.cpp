@@ -4,8 +4,9 @@
 #include <set>
 #include <utility>
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
+#include "drivers/calibration/mounting.h"
 #include "drivers/calibration/sensor_settings.h"
 #include "drivers/text/words.h"
 #include "drivers/thread_cpu_timer.h"
@@ -114,7 +115,7 @@ class DaemonRecording final : public Source {
   }
 
   void readSample(std::string_view name, const mcap::Message& recorded, Reporter& reporter) {
-    if (!isKept(name)) return;
+    if (!options_.keeps(name)) return;
     const std::optional<SensorId> id = rig_.find(name);
     if (!id) throw InputError("the rig has no such sensor, so its messages are left out");
     try {
@@ -157,15 +158,20 @@ class DaemonRecording final : public Source {
   }
 
   void applyOptions(Rig& rig) const {
+    Settings calibration = options_.calibration;
+    placeGroups(calibration, [&](const std::string& name) {
+      const std::optional<SensorId> id = rig.find(name);
+      return id ? std::optional(rig[*id].T_body_sensor) : std::nullopt;
+    });
     for (Sensor& sensor : rig.sensors) {
-      if (!isKept(sensor.name)) sensor.state = Sensor::State::kRemoved;
-      const Settings* section = options_.calibration.find(sensor.name);
-      if (section != nullptr && sensor.state != Sensor::State::kRemoved) configureSensor(*section, sensor);
+      if (!options_.keeps(sensor.name)) sensor.state = Sensor::State::kRemoved;
+      const Settings* section = calibration.find(sensor.name);
+      if (section == nullptr || sensor.state == Sensor::State::kRemoved) continue;
+      SettingsReader reader(*section);
+      readSensorKeys(reader, sensor);
+      // The configuration that made the recording serves to replay it, though its drivers' keys mean nothing here.
+      if (section->find("driver") == nullptr) reader.refuseUnknownKeys();
     }
-  }
-
-  bool isKept(std::string_view name) const {
-    return options_.sensors.empty() || std::ranges::count(options_.sensors, name) > 0;
   }
 
   /// The options may also name a sensor that was added later.
@@ -179,11 +185,7 @@ class DaemonRecording final : public Source {
       if (const std::optional<std::string_view> name = sensorOfTopic(topic)) names.emplace(*name);
     }
     const std::vector<std::string> known(names.begin(), names.end());
-    for (const std::string& name : options_.sensors) {
-      if (names.contains(name)) continue;
-      throw ConfigError(fmt::format("--sensors: the recording has no sensor named '{}'; it has {}", excerpt(name),
-                                    fmt::join(known, ", ")));
-    }
+    refuseUnknownNames(options_.sensors, known);
     refuseUnknownSensors(options_.calibration, known);
   }
 

@@ -7,3 +7,10 @@ foreach(suite SampleBags WrittenBags DamagedBags EurocAsABag)
   set_tests_properties(${suite} PROPERTIES LABELS recording TIMEOUT 1800 SKIP_RETURN_CODE 77 ENVIRONMENT
                        "RECKON_BIN=${PROJECT_BINARY_DIR}/bin;PYTHONPATH=${PROJECT_SOURCE_DIR}/tests/benchmarks")
 endforeach()
+
+# The wrapped system calls stand in for a camera, and for a slow or full disk.
+reckon_test(io SOURCES iio_test.cpp mcap_test.cpp v4l2_test.cpp wire_test.cpp ../daemon/recorder_test.cpp
+            USES nlohmann_json::nlohmann_json reckon::linux reckon::recorder reckon::recordings reckon::simulator
+                 reckon::test_support)
+target_link_options(io_test PRIVATE LINKER:--wrap=ioctl,--wrap=write,--wrap=fdatasync)
+target_compile_definitions(io_test PRIVATE RECKON_ROOT="${PROJECT_SOURCE_DIR}")
