@@ -1,1 +1,2 @@
-reckon_component(device SOURCES host_clock.cpp USES reckon::source reckon::text)
+reckon_component(device SOURCES clock_map.cpp framer.cpp host_clock.cpp link_options.cpp log_source.cpp transport.cpp
+                 USES reckon::calibration reckon::source reckon::text)

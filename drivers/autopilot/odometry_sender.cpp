@@ -1,0 +1,59 @@
+#include "drivers/autopilot/odometry_sender.h"
+
+#include <algorithm>
+#include <cstdlib>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "drivers/autopilot/odometry_message.h"
+#include "drivers/device/host_clock.h"
+
+namespace reckon {
+
+void MavlinkOutputOptions::describe(OptionVisitor& visit) {
+  link.describe(visit);
+  visit.integer("system_id", system_id, {0, UINT8_MAX}, "The vehicle's id; 0 for that of the first autopilot heard.");
+  visit.number("rate_hz", rate_hz, {1, 100}, "ODOMETRY messages a second. PX4 wants 30 to 50.");
+}
+
+void MavlinkOutputOptions::check(const Settings& section) const {
+  constexpr double kBitsInAMessage = 245 * 10;
+  constexpr double kUsableShare = 0.9;
+  link.check(section);
+  if (link.baud == 0 || rate_hz * kBitsInAMessage <= kUsableShare * link.baud) return;
+  section.find("baud")->refuse(fmt::format("that carries ODOMETRY at {:.0f} Hz at most; raise it, or lower rate_hz",
+                                           std::floor(kUsableShare * link.baud / kBitsInAMessage)));
+}
+
+OdometrySender::OdometrySender(const MavlinkOutputOptions& options, std::function<void(const Event&)> report)
+    : device_(options.link.device),
+      period_ns_(fromSeconds(1 / options.rate_hz)),
+      report_(std::move(report)),
+      link_(AutopilotLink::to(options.link, options.system_id)),
+      subscription_(link_->subscribe(*this)) {}
+
+void OdometrySender::offer(const LocalState& state) {
+  constexpr TimeNs kOtherClockNs = 10 * kSecondNs;
+  if (state.quality == LocalState::Quality::kAttitudeOnly || !state.metric) return;
+  const bool is_on_schedule = std::abs(state.t_ns - due_ns_) <= 2 * period_ns_;
+  if (is_on_schedule && state.t_ns < due_ns_) return;
+  // TIMESYNC speaks of the host's clock, and a simulation or a recording has a clock of its own.
+  const TimeNs now_ns = hostNow();
+  const TimeNs t_ns = std::abs(now_ns - state.t_ns) < kOtherClockNs ? state.t_ns : now_ns;
+  if (!link_->trySend(MavlinkId::kOdometry, odometryPayload(state, t_ns))) return;
+  due_ns_ = (is_on_schedule ? due_ns_ : state.t_ns) + period_ns_;
+}
+
+void OdometrySender::heard(const MavlinkMessage& message, TimeNs /*arrival_ns*/) {
+  if (autopilotOf(message) == Autopilot::kNone || message.sender.system != link_->systemId()) return;
+  tell(Event::Kind::kNotice, fmt::format("{}: sending odometry to vehicle {}", device_, message.sender.system));
+}
+
+void OdometrySender::failed(const std::string& why) { tell(Event::Kind::kWarning, why); }
+
+void OdometrySender::tell(Event::Kind kind, const std::string& news) {
+  if (std::exchange(last_news_, news) != news) report_({.kind = kind, .message = "mavlink: " + news});
+}
+
+}  // namespace reckon

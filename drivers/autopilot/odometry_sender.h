@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "drivers/autopilot/autopilot_link.h"
+#include "drivers/autopilot/odometry_options.h"
+#include "estimator/local/local_state.h"
+
+namespace reckon {
+
+/// Sends the pose in `odom` to an autopilot, over a link that `mavlink` sensors may share.
+class OdometrySender final : private AutopilotLink::Listener {
+ public:
+  /// `report` hears of the link's failures and recoveries, from another thread.
+  OdometrySender(const MavlinkOutputOptions& options, std::function<void(const Event&)> report);
+
+  /// Sends `state` if one is due, and if it has a position in metres. It never waits. One thread calls it.
+  void offer(const LocalState& state);
+
+ private:
+  void heard(const MavlinkMessage& message, TimeNs arrival_ns) override;
+  void failed(const std::string& why) override;
+  /// Reports what has changed.
+  void tell(Event::Kind kind, const std::string& news);
+
+  std::string device_;
+  TimeNs period_ns_;
+  TimeNs due_ns_ = 0;
+  std::function<void(const Event&)> report_;
+  std::string last_news_;
+  std::shared_ptr<AutopilotLink> link_;
+  AutopilotLink::Subscription subscription_;
+};
+
+}  // namespace reckon

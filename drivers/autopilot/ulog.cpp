@@ -1,0 +1,130 @@
+#include "drivers/autopilot/ulog.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "drivers/autopilot/autopilot_sensors.h"
+#include "drivers/autopilot/ulog_parser.h"
+#include "drivers/device/log_source.h"
+
+namespace reckon {
+namespace {
+
+std::optional<Vector3> ulogVector(const UlogRecord& record, std::string_view name, double unit) {
+  const std::optional<double> x = record.number(name, 0);
+  const std::optional<double> y = record.number(name, 1);
+  const std::optional<double> z = record.number(name, 2);
+  if (!x || !y || !z) return std::nullopt;
+  return fromForwardRightDown(unit * *x, unit * *y, unit * *z);
+}
+
+/// A field that PX4 has renamed, and perhaps rescaled.
+std::optional<double> ulogNumber(const UlogRecord& record, std::string_view name, std::string_view old_name,
+                                 double old_values_in_a_unit = 1) {
+  if (const std::optional<double> value = record.number(name)) return value;
+  const std::optional<double> old_value = record.number(old_name);
+  return old_value ? std::optional(*old_value / old_values_in_a_unit) : std::nullopt;
+}
+
+std::optional<Reading> readUlogImu(const UlogRecord& record, TimeNs t_ns) {
+  const std::optional<Vector3> gyro = ulogVector(record, "gyro_rad", 1);
+  const std::optional<Vector3> accel = ulogVector(record, "accelerometer_m_s2", 1);
+  if (!gyro || !accel) return std::nullopt;
+  return ImuSample{t_ns, *gyro, *accel};
+}
+
+std::optional<Reading> readUlogBarometer(const UlogRecord& record, TimeNs t_ns) {
+  const std::optional<double> pressure_pa = record.number("baro_pressure_pa");
+  if (!pressure_pa) return std::nullopt;
+  return BarometerSample{t_ns, *pressure_pa, ulogNumber(record, "ambient_temperature", "baro_temp_celcius")};
+}
+
+std::optional<Reading> readUlogMagnetometer(const UlogRecord& record, TimeNs t_ns) {
+  const std::optional<Vector3> field_ut = ulogVector(record, "magnetometer_ga", kMicroteslaInAGauss);
+  if (!field_ut) return std::nullopt;
+  return MagnetometerSample{t_ns, *field_ut};
+}
+
+std::optional<Reading> readUlogFix(const UlogRecord& record, TimeNs t_ns) {
+  const std::optional<GnssFix::Type> type = autopilotFixType(record.number("fix_type").value_or(0));
+  const std::optional<double> latitude_deg = ulogNumber(record, "latitude_deg", "lat", 1e7);
+  const std::optional<double> longitude_deg = ulogNumber(record, "longitude_deg", "lon", 1e7);
+  if (!type || !latitude_deg || !longitude_deg) return std::nullopt;
+  GnssFix fix{.t_ns = t_ns,
+              .latitude_deg = *latitude_deg,
+              .longitude_deg = *longitude_deg,
+              .height_m = ulogNumber(record, "altitude_ellipsoid_m", "alt_ellipsoid", 1e3),
+              .sigma_horizontal_m = record.number("eph"),
+              .sigma_vertical_m = record.number("epv"),
+              .hdop = record.number("hdop"),
+              .type = *type};
+  // Simulators and some receivers leave the ellipsoidal height at zero.
+  if (fix.height_m.value_or(0) == 0) fix.height_m = ulogNumber(record, "altitude_msl_m", "alt", 1e3);
+  if (const double used = record.number("satellites_used").value_or(0); used > 0 && used < UINT8_MAX) {
+    fix.satellites = static_cast<int>(used);
+  }
+  const std::optional<double> east = record.number("vel_e_m_s");
+  const std::optional<double> north = record.number("vel_n_m_s");
+  const std::optional<double> down = record.number("vel_d_m_s");
+  if (east && north && down && record.number("vel_ned_valid") != 0.0) {
+    fix.velocity_east_north = Vector2(*east, *north);
+    fix.velocity_up = -*down;
+  }
+  return fix;
+}
+
+struct UlogTopic {
+  std::string_view name;
+  AutopilotSensor kind;
+  std::optional<Reading> (*read)(const UlogRecord& record, TimeNs t_ns);
+};
+
+constexpr std::array<UlogTopic, 4> kUlogTopics = {{
+    {"sensor_combined", AutopilotSensor::kImu, readUlogImu},
+    {"vehicle_gps_position", AutopilotSensor::kGnss, readUlogFix},
+    {"vehicle_air_data", AutopilotSensor::kBarometer, readUlogBarometer},
+    {"vehicle_magnetometer", AutopilotSensor::kMagnetometer, readUlogMagnetometer},
+}};
+
+void feedUlogRecord(const UlogRecord& record, Feed& feed) {
+  constexpr double kLargestStampUs = 4e15;
+  const auto* topic = std::ranges::find(kUlogTopics, record.topic, &UlogTopic::name);
+  if (topic == kUlogTopics.end() || record.instance >= kAutopilotInstances) return;
+  const SensorId id = autopilotSensorId(topic->kind, record.instance);
+  const double t_us = record.number("timestamp").value_or(-1);
+  const bool is_stamped = t_us >= 0 && t_us < kLargestStampUs;
+  if (!is_stamped) return feed.rejected(id, "wild_stamp", std::string(record.topic) + ": no clock reads that");
+  if (std::optional<Reading> reading = topic->read(record, std::llround(t_us) * 1000)) {
+    feed.push({id, std::move(*reading)});
+  } else {
+    feed.rejected(id, topic->kind == AutopilotSensor::kGnss ? "no_fix" : "missing_field", "");
+  }
+}
+
+class UlogPass final : public BinaryLogPass {
+ public:
+  using BinaryLogPass::BinaryLogPass;
+
+ private:
+  void parse(std::string_view bytes, bool is_last, Feed& feed) override {
+    parser_.add(bytes);
+    if (is_last) parser_.finish();
+    while (const std::optional<UlogRecord> record = parser_.next(feed)) feedUlogRecord(*record, feed);
+  }
+
+  UlogParser parser_;
+};
+
+}  // namespace
+
+bool isUlog(const std::filesystem::path& /*file*/, std::string_view head) { return head.starts_with(kUlogMagic); }
+
+std::unique_ptr<Source> openUlog(const std::filesystem::path& file, const RecordingOptions& options) {
+  return openStreamLog({.file = file,
+                        .sensors = autopilotSensors(),
+                        .start_pass = [&] { return std::make_unique<UlogPass>(file); },
+                        .own_keys = {"instance", "system_id"}},
+                       options);
+}
+
+}  // namespace reckon

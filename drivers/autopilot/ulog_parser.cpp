@@ -1,0 +1,111 @@
+#include "drivers/autopilot/ulog_parser.h"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+
+#include "drivers/device/bytes.h"
+
+namespace reckon {
+namespace {
+
+constexpr std::size_t kUlogFileHeaderBytes = 16;
+constexpr std::size_t kUlogMessageHeaderBytes = 3;  // The payload's size, and a letter for its type.
+constexpr std::size_t kUlogIdBytes = 2;
+
+struct UlogType {
+  std::string_view name;
+  std::size_t bytes;
+  double (*read)(std::string_view record, std::size_t offset);
+};
+
+template <typename Value>
+constexpr UlogType ulogType(std::string_view name) {
+  return {name, sizeof(Value),
+          [](std::string_view record, std::size_t at) { return static_cast<double>(valueAt<Value>(record, at)); }};
+}
+
+constexpr std::array kUlogTypes = {
+    ulogType<std::int8_t>("int8_t"),     ulogType<std::uint8_t>("uint8_t"),   ulogType<std::int16_t>("int16_t"),
+    ulogType<std::uint16_t>("uint16_t"), ulogType<std::int32_t>("int32_t"),   ulogType<std::uint32_t>("uint32_t"),
+    ulogType<std::int64_t>("int64_t"),   ulogType<std::uint64_t>("uint64_t"), ulogType<float>("float"),
+    ulogType<double>("double"),          ulogType<std::uint8_t>("bool"),      ulogType<std::uint8_t>("char"),
+};
+
+/// Removes what comes up to `separator` from `text`, and gives it.
+std::string_view takeUpTo(std::string_view& text, char separator) {
+  const std::string_view part = text.substr(0, text.find(separator));
+  text.remove_prefix(std::min(part.size() + 1, text.size()));
+  return part;
+}
+
+}  // namespace
+
+UlogLayout::UlogLayout(std::string_view fields) {
+  std::size_t offset = 0;
+  while (!fields.empty()) {
+    std::string_view name = takeUpTo(fields, ';');
+    std::string_view length = takeUpTo(name, ' ');
+    const auto* type = std::ranges::find(kUlogTypes, takeUpTo(length, '['), &UlogType::name);
+    std::uint16_t count = 1;
+    const bool is_counted = length.empty() || std::from_chars(length.begin(), length.end(), count).ec == std::errc();
+    if (type == kUlogTypes.end() || !is_counted) return;
+    fields_.emplace(name, Field{static_cast<std::size_t>(type - kUlogTypes.begin()), offset, count});
+    offset += count * type->bytes;
+  }
+}
+
+std::optional<double> UlogLayout::number(std::string_view record, std::string_view name, std::size_t index) const {
+  const auto found = fields_.find(name);
+  if (found == fields_.end() || index >= found->second.count) return std::nullopt;
+  const UlogType& type = kUlogTypes.at(found->second.type);
+  const std::size_t offset = found->second.offset + index * type.bytes;
+  if (offset + type.bytes > record.size()) return std::nullopt;
+  return type.read(record, offset);
+}
+
+UlogParser::UlogParser() : framer_([this](std::string_view bytes) { return scan(bytes); }) {}
+
+std::optional<UlogRecord> UlogParser::next(Reporter& reporter) {
+  while (const std::optional<std::string_view> message = framer_.next(reporter)) {
+    if (!std::exchange(is_past_header_, true)) continue;
+    std::string_view payload = message->substr(kUlogMessageHeaderBytes);
+    const char type = (*message)[2];
+    if (type == 'F') {
+      const std::string_view topic = takeUpTo(payload, ':');
+      layouts_.emplace(topic, UlogLayout(payload));
+    } else if (type == 'A' && payload.size() > 1 + kUlogIdBytes) {
+      subscriptions_[valueAt<std::uint16_t>(payload, 1)] = {std::string(payload.substr(1 + kUlogIdBytes)),
+                                                            static_cast<int>(byteAt(payload, 0))};
+    } else if (type == 'D') {
+      Subscription& subscription = subscriptions_.at(valueAt<std::uint16_t>(payload, 0));
+      subscription.message_bytes = message->size();
+      const auto layout = layouts_.find(subscription.topic);
+      if (layout == layouts_.end()) continue;
+      return UlogRecord{subscription.topic, subscription.instance, &layout->second, payload.substr(kUlogIdBytes)};
+    }
+  }
+  return std::nullopt;
+}
+
+FrameScan UlogParser::scan(std::string_view bytes) {
+  using enum FrameScan::Kind;
+  if (!is_past_header_) return {bytes.size() < kUlogFileHeaderBytes ? kIncomplete : kFrame, kUlogFileHeaderBytes};
+  const std::size_t size = kUlogMessageHeaderBytes + valueAt<std::uint16_t>(bytes, 0);
+  if (bytes.size() < std::min(size, kUlogMessageHeaderBytes + kUlogIdBytes)) return {kIncomplete};
+  is_lost_ = !isPlausible(bytes);
+  if (is_lost_) return {kNoise};
+  return {bytes.size() < size ? kIncomplete : kFrame, size};
+}
+
+bool UlogParser::isPlausible(std::string_view bytes) const {
+  const std::size_t payload_bytes = valueAt<std::uint16_t>(bytes, 0);
+  const char type = bytes[2];
+  if (type != 'D') return !is_lost_ && payload_bytes > 0 && type >= 'A' && type <= 'Z';
+  const auto found = subscriptions_.find(valueAt<std::uint16_t>(bytes, kUlogMessageHeaderBytes));
+  if (found == subscriptions_.end() || payload_bytes < kUlogIdBytes) return false;
+  const std::size_t usual_bytes = found->second.message_bytes;
+  return usual_bytes == 0 ? !is_lost_ : usual_bytes == kUlogMessageHeaderBytes + payload_bytes;
+}
+
+}  // namespace reckon

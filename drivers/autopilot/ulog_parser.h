@@ -1,0 +1,77 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "drivers/device/framer.h"
+
+namespace reckon {
+
+constexpr std::string_view kUlogMagic = "ULog\x01\x12\x35";
+
+/// Where the numbers lie in the records of one topic.
+class UlogLayout {
+ public:
+  /// From a format's "TYPE NAME;TYPE[N] NAME;". Fields after one of a nested type are not found.
+  explicit UlogLayout(std::string_view fields);
+
+  /// Element `index` of a field, if `record` has it.
+  std::optional<double> number(std::string_view record, std::string_view name, std::size_t index = 0) const;
+
+ private:
+  struct Field {
+    std::size_t type = 0;
+    std::size_t offset = 0;
+    std::size_t count = 1;
+  };
+
+  std::map<std::string, Field, std::less<>> fields_;
+};
+
+/// One logged sample of a topic.
+struct UlogRecord {
+  std::string_view topic;
+  int instance = 0;
+  const UlogLayout* layout = nullptr;
+  std::string_view bytes;
+
+  std::optional<double> number(std::string_view name, std::size_t index = 0) const {
+    return layout->number(bytes, name, index);
+  }
+};
+
+/// Cuts PX4's ULog into records. It has no checksums, so after damage the next record is the first with the id and the
+/// size of an earlier one. Damage is reported as sensor 0's.
+class UlogParser {
+ public:
+  UlogParser();
+  UlogParser(const UlogParser&) = delete;
+  UlogParser& operator=(const UlogParser&) = delete;
+
+  void add(std::string_view bytes) { framer_.add(bytes); }
+  void finish() { framer_.finish(); }
+
+  /// The next record, which lasts until the next call.
+  std::optional<UlogRecord> next(Reporter& reporter);
+
+ private:
+  struct Subscription {
+    std::string topic;
+    int instance = 0;
+    std::size_t message_bytes = 0;  ///< Of its first record.
+  };
+
+  FrameScan scan(std::string_view bytes);
+  bool isPlausible(std::string_view bytes) const;
+
+  Framer framer_;
+  bool is_past_header_ = false;
+  bool is_lost_ = false;
+  std::map<std::string, UlogLayout, std::less<>> layouts_;
+  std::map<std::uint16_t, Subscription> subscriptions_;
+};
+
+}  // namespace reckon

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "estimator/core/time.h"
+
+namespace reckon {
+
+/// Marks an identifier of 29 bits, in DBC files and in SocketCAN alike.
+constexpr std::uint32_t kExtendedCanId = 0x80000000;
+constexpr std::size_t kMaxCanBytes = 64;
+
+struct CanFrame {
+  TimeNs t_ns = 0;
+  std::uint32_t id = 0;
+  std::string data;
+};
+
+}  // namespace reckon

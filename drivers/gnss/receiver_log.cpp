@@ -1,0 +1,37 @@
+#include "drivers/gnss/receiver_log.h"
+
+#include "drivers/device/log_source.h"
+#include "drivers/gnss/receiver_parser.h"
+
+namespace reckon {
+namespace {
+
+class ReceiverLogPass final : public BinaryLogPass {
+ public:
+  using BinaryLogPass::BinaryLogPass;
+
+ private:
+  void parse(std::string_view bytes, bool is_last, Feed& feed) override {
+    for (const ReceivedFix& received : parser_.add(bytes, 0, feed)) feed.push({0, received.fix});
+    if (!is_last) return;
+    for (const ReceivedFix& received : parser_.finish(feed)) feed.push({0, received.fix});
+  }
+
+  ReceiverParser parser_{EpochMerger::Mode::kLog};
+};
+
+}  // namespace
+
+bool isReceiverLog(const std::filesystem::path& /*file*/, std::string_view head) {
+  return looksLikeReceiverOutput(head);
+}
+
+std::unique_ptr<Source> openReceiverLog(const std::filesystem::path& file, const RecordingOptions& options) {
+  return openStreamLog({.file = file,
+                        .sensors = {{.name = "gnss0", .spec = GnssSpec()}},
+                        .start_pass = [&] { return std::make_unique<ReceiverLogPass>(file); },
+                        .own_keys = {"receiver"}},
+                       options);
+}
+
+}  // namespace reckon
