@@ -17,5 +17,6 @@ add_subdirectory(gnss)
 add_subdirectory(autopilot)
 add_subdirectory(can)
 
-reckon_component(recordings SOURCES open_recording.cpp USES reckon::folder reckon::ros reckon::wire)
-reckon_component(live_drivers SOURCES live_drivers.cpp USES reckon::device reckon::linux)
+reckon_component(recordings SOURCES open_recording.cpp
+                 USES reckon::autopilot reckon::can reckon::folder reckon::gnss reckon::ros reckon::wire)
+reckon_component(live_drivers SOURCES live_drivers.cpp USES reckon::autopilot reckon::can reckon::gnss reckon::linux)

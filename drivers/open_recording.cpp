@@ -9,9 +9,13 @@
 
 #include <fmt/format.h>
 
+#include "drivers/autopilot/tlog.h"
+#include "drivers/autopilot/ulog.h"
+#include "drivers/can/candump_log.h"
 #include "drivers/folder/euroc_folder.h"
 #include "drivers/folder/kitti_folder.h"
 #include "drivers/folder/tum_file.h"
+#include "drivers/gnss/receiver_log.h"
 #include "drivers/ros/bag.h"
 #include "drivers/ros/bag_source.h"
 #include "drivers/wire/recording_source.h"
@@ -45,6 +49,10 @@ const std::initializer_list<FileFormat> kFileFormats = {
     {"a recording of reckond (MCAP), or a folder with its parts", isDaemonRecording, openDaemonRecording},
     {"a ROS 1 bag; a ROS 2 bag (SQLite or MCAP), or its folder", ros::isBag, ros::openBag},
     {"a TUM trajectory (seconds, x y z, quaternion x y z w)", isTumFile, openTumFile},
+    {"a PX4 log (ULog)", isUlog, openUlog},
+    {"a MAVLink telemetry log (tlog)", isTlog, openTlog},
+    {"a CAN log (candump -l)", isCandumpLog, openCandumpLog},
+    {"a GNSS receiver's output (NMEA 0183, UBX, or gpsd's JSON)", isReceiverLog, openReceiverLog},
 };
 
 std::string knownFormats() {
