@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <array>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "drivers/calibration/camera_info.h"
 #include "drivers/calibration/foreign_file.h"
 #include "drivers/calibration/mounting.h"
 #include "drivers/calibration/sensor_settings.h"
 #include "drivers/calibration/settings_builder.h"
+#include "drivers/text/words.h"
 #include "estimator/core/errors.h"
 
 namespace reckon {
@@ -147,7 +148,9 @@ LayeredSettings loadLayers(const std::filesystem::path& configuration,
     settings = {};
   }
   for (const std::filesystem::path& file : calibration_files) {
-    if (Translation trial; translateForeign(file, trial)) {
+    if (equalIgnoringCase(file.extension().string(), ".dbc")) {
+      settings.set(fmt::format("sensors.wheel0.dbc={:?}", file.string()));
+    } else if (Translation trial; translateForeign(file, trial)) {
       foreign_files.push_back(file);
     } else {
       settings.merge(loadOwnCalibration(file));

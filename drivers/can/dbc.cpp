@@ -213,7 +213,6 @@ Dbc loadDbc(const std::filesystem::path& file) {
     throw InputError(fmt::format("{}: '{}' is not valid DBC; mend the line or remove it", lines.place(),
                                  excerpt(trimmed(lines.line()))));
   }
-  if (dbc.messages.empty()) throw InputError(fmt::format("{}: is not a DBC file: no line starts BO_", file.string()));
   return dbc;
 }
 

@@ -156,7 +156,9 @@ Dbc readDbcKey(SettingsReader& reader) {
     section.fail(section.full_key + ".dbc is missing; it names the DBC file that describes the bus");
   }
   try {
-    return loadDbc(file->asPath());
+    Dbc dbc = loadDbc(file->asPath());
+    if (dbc.messages.empty()) file->refuse("it must be a DBC file, and has no line that starts with BO_");
+    return dbc;
   } catch (const InputError& error) {
     file->fail(file->full_key + ": " + error.what());
   }

@@ -14,3 +14,5 @@ reckon_test(io SOURCES iio_test.cpp mcap_test.cpp v4l2_test.cpp wire_test.cpp ..
                  reckon::test_support)
 target_link_options(io_test PRIVATE LINKER:--wrap=ioctl,--wrap=write,--wrap=fdatasync)
 target_compile_definitions(io_test PRIVATE RECKON_ROOT="${PROJECT_SOURCE_DIR}")
+
+add_subdirectory(streams)
