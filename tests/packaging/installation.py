@@ -1,0 +1,108 @@
+"""Builds the packages and installs them, each once, in a temporary folder outside the checkout."""
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import unittest
+from functools import cache
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("RECKON_BIN", ROOT / "build/bin")).resolve().parent
+HANG_S = 300
+_folder = tempfile.TemporaryDirectory()
+HOME = Path(_folder.name)
+
+
+def run(*command, cwd=HOME, **variables):
+    """Its output and errors. It must succeed."""
+    result = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=HANG_S,
+                            cwd=cwd, env={**os.environ, **variables})
+    assert result.returncode == 0, f"{command}: {result.stdout}"
+    return result.stdout
+
+
+@cache
+def packages():
+    """By suffix."""
+    run(ROOT / "packaging/make-packages", BUILD, HOME / "packages")
+    return {package.suffix: package for package in (HOME / "packages").iterdir()}
+
+
+def dpkg(root, *arguments):
+    """Maintainer scripts run, and are told of the root. What the package depends on is this machine's."""
+    for folder in ("etc", "var/lib/dpkg"):
+        (root / folder).mkdir(parents=True, exist_ok=True)
+    run("dpkg", f"--root={root}", f"--log={root}/dpkg.log", "--path-include=*",
+        "--force-script-chrootless,depends,not-root,bad-path", *arguments)
+
+
+@cache
+def system():
+    """The root of a system that has the Debian package."""
+    dpkg(HOME / "system", "--install", packages()[".deb"])
+    return HOME / "system"
+
+
+@cache
+def site_packages():
+    run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", "site", packages()[".whl"])
+    return HOME / "site"
+
+
+@cache
+def node_project():
+    project = HOME / "node"
+    project.mkdir()
+    (project / "package.json").write_text('{"type": "module"}')
+    run("npm", "install", "--prefer-offline", "--no-audit", "--ignore-scripts", packages()[".tgz"], cwd=project)
+    return project
+
+
+@cache
+def command_of(source):
+    """What runs a copy of this source file against the installed client of its language."""
+    if source.suffix == ".py":
+        return ["env", f"PYTHONPATH={site_packages()}", sys.executable, shutil.copy(source, HOME)]
+    if source.suffix == ".js":
+        return ["node", shutil.copy(source, node_project())]
+    project = shutil.copytree(source.parent, HOME / source.stem)
+    run("cmake", "-G", "Ninja", "-S", project, "-B", project / "build", f"-DCMAKE_PREFIX_PATH={system()}/usr")
+    run("cmake", "--build", project / "build")
+    return [project / "build" / source.stem]
+
+
+class WithDaemon(unittest.TestCase):
+    """Runs the installed daemon on the installed configuration."""
+
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        self.variables = {"RECKON_RUNTIME_DIR": str(self.folder / "run")}
+
+    def spawn(self, *command, **options):
+        process = subprocess.Popen(command, cwd=self.folder, env={**os.environ, **self.variables}, text=True, **options)
+        self.enterContext(process)
+        self.addCleanup(process.kill)
+        return process
+
+    def start_daemon(self, *assignments):
+        settings = [f"--set={assignment}" for assignment in (f"record.directory={self.folder}", *assignments)]
+        daemon = self.spawn(system() / "usr/bin/reckond", "--config", system() / "etc/reckon/reckon.yaml", *settings)
+
+        def answers():
+            self.assertIsNone(daemon.poll(), "the daemon has exited")
+            return self.spawn(system() / "usr/bin/reckon", "status", stdout=subprocess.DEVNULL).wait(HANG_S) == 0
+        self.wait_until(answers)
+        return daemon
+
+    def reckon(self, *arguments):
+        return run(system() / "usr/bin/reckon", *arguments, **self.variables)
+
+    def wait_until(self, condition):
+        deadline = time.monotonic() + HANG_S
+        while not (result := condition()):
+            self.assertLess(time.monotonic(), deadline)
+            time.sleep(0.05)
+        return result
