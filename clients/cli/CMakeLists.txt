@@ -7,3 +7,6 @@ target_compile_options(reckon_cli PRIVATE -O1) # Nothing here is hot, and CLI11 
 
 target_sources(reckon_cli PRIVATE printable.cpp text_table.cpp view_command.cpp)
 target_link_libraries(reckon_cli PRIVATE reckon::viewer)
+
+target_sources(reckon_cli PRIVATE check_command.cpp daemon_source.cpp finding_report.cpp)
+target_link_libraries(reckon_cli PRIVATE reckon::checks reckon::wire)

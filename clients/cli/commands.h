@@ -36,6 +36,13 @@ struct DumpArguments {
   RigArguments rig;
 };
 
+struct CheckArguments {
+  std::string input;  ///< Empty for the running daemon.
+  RigArguments rig;
+  double seconds = 10;
+  bool json = false;
+};
+
 struct StatusArguments {
   bool json = false;
   bool watch = false;
@@ -73,6 +80,7 @@ void runCommand(const RunArguments& arguments);
 void evalCommand(const EvalArguments& arguments);
 void dumpCommand(const DumpArguments& arguments);
 void viewCommand(const ViewArguments& arguments);
+void checkCommand(const CheckArguments& arguments);
 void statusCommand(const StatusArguments& arguments);
 void echoCommand(const EchoArguments& arguments);
 void sensorCommand(const SensorArguments& arguments);

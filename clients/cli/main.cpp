@@ -64,6 +64,18 @@ void addView(CLI::App& app, ViewArguments& view) {
       ->check(CLI::Range(0, int{std::numeric_limits<std::uint16_t>::max()}).description(""));
 }
 
+void addCheck(CLI::App& app, CheckArguments& check) {
+  CLI::App& command = addCommand(app, "check", "Find mistakes in a rig's calibration, units and time, and their remedies",
+                                 "reckon check my_recording --calibration rig.yaml", checkCommand, check);
+  CLI::Option* input = command.add_option("INPUT", check.input, "A recording; without one, the running daemon");
+  addRigFlags(command, check.rig);
+  command.add_option("--seconds", check.seconds, "How long to sample the daemon; 10 if not given")
+      ->type_name("N")
+      ->check(CLI::Range(1.0, 3600.0).description(""))
+      ->excludes(input);
+  command.add_flag("--json", check.json, "Print one JSON object");
+}
+
 void addStatus(CLI::App& app, StatusArguments& status) {
   CLI::App& command = addCommand(app, "status", "Show the running daemon's sensors and stages", "reckon status --watch",
                                  statusCommand, status);
@@ -140,6 +152,7 @@ int runCommandLine(int argc, char** argv) {
   EvalArguments eval;
   DumpArguments dump;
   ViewArguments view;
+  CheckArguments check;
   StatusArguments status;
   EchoArguments echo;
   SensorArguments sensor;
@@ -150,6 +163,7 @@ int runCommandLine(int argc, char** argv) {
   addEval(app, eval);
   addDump(app, dump);
   addView(app, view);
+  addCheck(app, check);
   addStatus(app, status);
   addEcho(app, echo);
   addSensor(app, sensor);

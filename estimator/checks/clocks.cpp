@@ -27,13 +27,14 @@ bool seemOnOneClock(const StampRecord& a, const StampRecord& b) {
   return least_s < slack_s || (overlap(a, b) && std::abs(begins_s - ends_s) > std::max(slack_s, least_s / 2));
 }
 
-/// The clock to keep: one that reads Unix time, then the one with more kinds of sensor, then GNSS's, then the IMU's.
+/// The clock to keep: one that reads Unix time, then the one with more kinds of sensor, then one that has not been
+/// shifted already, then GNSS's, then the IMU's.
 auto authority(const Group& group) {
   constexpr Range kUnixYearsS = {1e9, 2.5e9};
   std::set<std::string_view> types;
   for (const Clocks::Member& member : group) types.insert(member.sensor->type());
   const double first_s = toSeconds(group.front().stamps->first());
-  return std::tuple(first_s > kUnixYearsS.min && first_s < kUnixYearsS.max, types.size(),
+  return std::tuple(first_s > kUnixYearsS.min && first_s < kUnixYearsS.max, types.size(), group.front().sensor->time_offset_s == 0,
                     types.contains(GnssSpec::kType), types.contains(ImuSpec::kType));
 }
 

@@ -72,7 +72,7 @@ Finding uprightFinding(const Recorded<ImuRecord>& imu) {
     finding.message += ": gravity has the wrong sign, or the IMU's z points down";
     finding.grade(Verdict::kWarning, "At rest it must read +g upwards. If its z does point down, say so in its T_BS.");
   } else {
-    finding.message += "; no camera or wheels confirm its axes";
+    finding.message += "; no other sensor confirms its axes";
     finding.grade(Verdict::kCannotJudge, "Turn it left about each axis in turn: `reckon dump` must show a positive rate.");
   }
   return finding;

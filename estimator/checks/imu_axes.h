@@ -27,7 +27,7 @@ std::array<Vector3, 8> allSigns();
 Finding axesFinding(const Recorded<ImuRecord>& imu, std::string_view witness, const ImuSigns& signs,
                     std::string_view how_to_move);
 
-/// With no other sensor to go by, only says whether the IMU's body seems upside down.
+/// With no other sensor to go by, only says whether the body seems upside down.
 Finding uprightFinding(const Recorded<ImuRecord>& imu);
 
 /// The mean specific force over the first seconds without a gap.

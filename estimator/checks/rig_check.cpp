@@ -6,7 +6,7 @@
 #include <fmt/core.h>
 
 #include "estimator/checks/cameras/camera_checks.h"
-#include "estimator/checks/readings/field_readings.h"
+#include "estimator/checks/compass_checks.h"
 #include "estimator/checks/vehicle_checks.h"
 #include "estimator/sensors/correction.h"
 #include "estimator/sync/sample_checks.h"
@@ -76,7 +76,10 @@ class RigCheck::Implementation {
 
   Findings finish(const Rig& rig) {
     for (std::size_t id = 0; id < rig.sensors.size(); ++id) entryOf(rig, static_cast<SensorId>(id));
-    std::erase_if(entries_, [&](const auto& entry) { return entry.first >= rig.sensors.size() || !rig[entry.first].isEnabled(); });
+    std::erase_if(entries_, [&](const auto& entry) {
+      const bool is_expected = entry.first < rig.sensors.size() && rig[entry.first].isEnabled();
+      return !is_expected && entry.second.stamps.opening().empty();
+    });
 
     Findings found;
     std::vector<Clocks::Member> members;
@@ -97,7 +100,7 @@ class RigCheck::Implementation {
   struct Entry {
     Sensor sensor;
     StampRecord stamps;
-    std::variant<std::monostate, CameraRecord, ImuRecord, FixRecord, WheelRecord, FieldReadings, PressureReadings> record;
+    std::variant<std::monostate, CameraRecord, ImuRecord, FixRecord, WheelRecord, FieldRecord, PressureReadings> record;
   };
 
   static void keep(const Sensor& /*sensor*/, ImuRecord& record, const ImuSample& sample) {
@@ -109,8 +112,10 @@ class RigCheck::Implementation {
     record.motion.add(sample.t_ns, {sample.speed, sample.yaw_rate, 0});
   }
   static void keep(const Sensor& sensor, FixRecord& record, const GnssFix& fix) { record.add(sensor, fix); }
-  static void keep(const Sensor& sensor, FieldReadings& record, const MagnetometerSample& sample) {
-    record.add(std::get<MagnetometerSpec>(sensor.spec), sample);
+  static void keep(const Sensor& sensor, FieldRecord& record, const MagnetometerSample& sample) {
+    const Vector3 field_ut = calibratedField(std::get<MagnetometerSpec>(sensor.spec), sample);
+    record.readings.add(field_ut);
+    record.directions.add(sample.t_ns, field_ut.normalized());
   }
   static void keep(const Sensor& /*sensor*/, PressureReadings& record, const BarometerSample& sample) { record.add(sample); }
   static void keep(const Sensor& /*sensor*/, auto& /*record*/, const auto& /*sample*/) {}
@@ -126,7 +131,7 @@ class RigCheck::Implementation {
     if (std::holds_alternative<ImuSpec>(sensor.spec)) entry.record.emplace<ImuRecord>();
     if (std::holds_alternative<GnssSpec>(sensor.spec)) entry.record.emplace<FixRecord>();
     if (std::holds_alternative<WheelSpec>(sensor.spec)) entry.record.emplace<WheelRecord>();
-    if (std::holds_alternative<MagnetometerSpec>(sensor.spec)) entry.record.emplace<FieldReadings>();
+    if (std::holds_alternative<MagnetometerSpec>(sensor.spec)) entry.record.emplace<FieldRecord>();
     if (std::holds_alternative<BarometerSpec>(sensor.spec)) entry.record.emplace<PressureReadings>();
     return entry;
   }
@@ -186,8 +191,11 @@ class RigCheck::Implementation {
     }
     if (!cameras.empty()) {
       append(found, compareCameras(cameras, stereo_, imu, clocks));
+    } else if (imu && !wheels.empty()) {
+      found.push_back(compareImuWithVehicle(*imu, wheels[0], gnss, clocks));
     } else if (imu) {
-      found.push_back(wheels.empty() ? uprightFinding(*imu) : compareImuWithVehicle(*imu, wheels[0], gnss, clocks));
+      const std::vector<Recorded<FieldRecord>> fields = all<FieldRecord>();
+      found.push_back(fields.empty() ? uprightFinding(*imu) : compareImuWithField(*imu, fields[0], clocks));
     }
     return found;
   }
@@ -207,8 +215,8 @@ class RigCheck::Implementation {
     }
     for (const auto& gnss : all<FixRecord>()) append(found, gnss.record.findings(gnss.sensor));
     const std::optional<Recorded<FixRecord>> gnss = receiver();
-    for (const auto& field : all<FieldReadings>()) {
-      append(found, field.record.findings(field.sensor, gnss ? std::optional(gnss->record.fixes()[0]) : std::nullopt));
+    for (const auto& field : all<FieldRecord>()) {
+      append(found, field.record.readings.findings(field.sensor, gnss ? std::optional(gnss->record.fixes()[0]) : std::nullopt));
     }
     for (const auto& pressure : all<PressureReadings>()) append(found, pressure.record.findings(pressure.sensor));
     return found;

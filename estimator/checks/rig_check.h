@@ -25,7 +25,7 @@ class RigCheck {
   /// False once further pixels would add nothing.
   bool wantsToLook() const;
 
-  /// Judges the enabled sensors of the last rig. Where findings correct the same key, they give the same value.
+  /// Judges all that gave samples or are enabled in `rig`, the last. Where findings correct the same key, they give the same value.
   Findings finish(const Rig& rig);
 
  private:

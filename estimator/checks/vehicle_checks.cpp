@@ -120,7 +120,7 @@ Finding compareImuWithVehicle(const Recorded<ImuRecord>& imu, const Recorded<Whe
                     return Vector3(speed->x(), R_wheel_imu.row(2).dot(*rate), 0);
                   }).yawRateFactor();
   }
-  if (gyro_factor) imu.record.readings.setGyroWitness(gnss->sensor.name, std::abs(*gyro_factor));
+  if (gyro_factor && std::abs(*gyro_factor) != 1) imu.record.readings.setGyroWitness(gnss->sensor.name, std::abs(*gyro_factor));
 
   const auto fits =
       fitForces(imu.record.forces, R_wheel_imu, motionOf(wheel.record.motion, clocks.offset(imu.sensor, wheel.sensor)));

@@ -9,7 +9,7 @@ namespace {
 
 constexpr double kTurningRate = 0.04;
 constexpr double kLivelyRate = 0.12;
-constexpr double kEnoughLivelyS = 20;
+constexpr double kEnoughLivelyS = 16;
 constexpr std::size_t kMostViews = 1200;
 constexpr std::size_t kMostTracked = 6000;
 constexpr TimeNs kTurningStepNs = 25 * kMillisecondNs;

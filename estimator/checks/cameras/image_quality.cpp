@@ -74,8 +74,8 @@ Finding ImageQuality::exposure() const {
 }
 
 Finding ImageQuality::blur() const {
-  constexpr double kWarningPx = 4;
-  constexpr double kFaultPx = 9;
+  constexpr double kWarningPx = 6;
+  constexpr double kFaultPx = 10;
   const double width_px = median(edge_widths_px_);
   Finding finding{.check = "blur", .value = width_px, .unit = "px"};
   finding.message = fmt::format("edges are about {:.1f} px wide", width_px);

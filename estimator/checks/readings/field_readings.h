@@ -5,10 +5,13 @@
 
 namespace reckon::checks {
 
+/// With its hard and soft iron taken out.
+Vector3 calibratedField(const MagnetometerSpec& spec, const MagnetometerSample& sample);
+
 /// Judges a magnetometer by the strength of the field, at a constant cost for each reading.
 class FieldReadings {
  public:
-  void add(const MagnetometerSpec& spec, const MagnetometerSample& sample);
+  void add(const Vector3& field_ut);
 
   /// Compares with the World Magnetic Model at `fix`, or without one, with what is found anywhere on Earth.
   Findings findings(const Sensor& magnetometer, const std::optional<UsableFix>& fix) const;

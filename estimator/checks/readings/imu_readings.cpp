@@ -15,6 +15,7 @@ namespace {
 constexpr double kLongestImuStepS = 0.15;
 constexpr double kLargestReading = 1e6;
 constexpr double kSliceS = 0.0195;
+constexpr double kSpellS = 0.5;
 constexpr double kHoldS = 2;
 
 constexpr auto kRateUnits = std::to_array<Unit>({{"degrees a second", toRadians(1)},
@@ -106,17 +107,17 @@ void ImuReadings::endSlice() {
   hold_s_ += slice_s_;
   if (hold_s_ >= kHoldS) endHold();
 
-  second_s_ += slice_s_;
-  ++slices_in_second_;
+  spell_s_ += slice_s_;
+  ++slices_in_spell_;
   for (Triad* triad : {&gyro_, &accel_}) {
     triad->slices.add(triad->slice_sum / slice_s_);
     triad->slice_sum.setZero();
-    if (second_s_ < 1) continue;
-    const double density = triad->slices.sigma() * std::sqrt(second_s_ / slices_in_second_);
+    if (spell_s_ < kSpellS) continue;
+    const double density = triad->slices.sigma() * std::sqrt(spell_s_ / slices_in_spell_);
     if (density > 0) triad->quietest_density = std::min(triad->quietest_density, density);
     triad->slices = {};
   }
-  if (second_s_ >= 1) second_s_ = slices_in_second_ = 0;
+  if (spell_s_ >= kSpellS) spell_s_ = slices_in_spell_ = 0;
   slice_s_ = 0;
 }
 
@@ -161,7 +162,7 @@ Finding ImuReadings::gyroUnit(const Sensor& imu) const {
   if (witness_) {
     finding.value = 1 / witness_->factor;
     finding.unit = "ratio";
-    finding.message = fmt::format("the gyroscope turns {:.3g} times as far as {}", *finding.value, witness_->name);
+    finding.message = fmt::format("the gyroscope turns {:#.3g} times as far as {}", *finding.value, witness_->name);
   } else {
     finding.value = std::max({gyro_.axes[0].peak, gyro_.axes[1].peak, gyro_.axes[2].peak});
     finding.unit = "rad/s";
@@ -181,7 +182,7 @@ Finding ImuReadings::gravitySize(const Sensor& imu) const {
   constexpr double kSteadySpread = 0.45;
   const double size = gravity();
   Finding finding{.check = "gravity", .sensors = {imu.name}, .value = size, .unit = "m/s²"};
-  finding.message = fmt::format("the accelerometer reads {:.3g} m/s² on average", size);
+  finding.message = fmt::format("the accelerometer reads {:#.3g} m/s² on average", size);
   const Verdict verdict = verdictOn(std::abs(std::log(size / kGravity)), kGravityWarning, kImuScaleFault);
   if (!finding.grade(verdict, "Check it at rest; if it still differs, calibrate the accelerometer.")) return finding;
   finding.message += fmt::format(", where gravity is {}", kGravity);

@@ -58,7 +58,7 @@ class ImuReadings {
   struct Triad {
     std::array<Extremes, 3> axes;
     Vector3 slice_sum = Vector3::Zero();
-    Scatter slices;  ///< Of this second.
+    Scatter slices;  ///< Of this spell.
     double quietest_density = std::numeric_limits<double>::infinity();
   };
 
@@ -91,8 +91,8 @@ class ImuReadings {
   Scatter shaking_;
 
   double slice_s_ = 0;  ///< Samples are averaged over slices, which evens out vibration and the IMU's own filter.
-  double second_s_ = 0;
-  double slices_in_second_ = 0;
+  double spell_s_ = 0;  ///< The noise is measured over spells of slices.
+  double slices_in_spell_ = 0;
   double slices_ = 0;
   double log_force_sum_ = 0;
   double log_force_squares_ = 0;

@@ -36,7 +36,7 @@ Finding noiseFinding(const Sensor& imu, const MeasuredNoise& measured) {
   }
   finding.value = measured.gyro_density;
   finding.unit = "rad/s/√Hz";
-  finding.message = fmt::format("its quietest second has {:.2g} rad/s/√Hz and {:.2g} m/s²/√Hz", measured.gyro_density,
+  finding.message = fmt::format("at its quietest it has {:.2g} rad/s/√Hz and {:.2g} m/s²/√Hz", measured.gyro_density,
                                 measured.accel_density);
   if (!spec.noise_given) {
     finding.message += "; the defaults are in use";

@@ -4,7 +4,7 @@
 
 namespace reckon::checks {
 
-/// The white noise in an IMU's quietest second. Motion and vibration only add to it, so it is an upper bound.
+/// The white noise in an IMU's quietest half second. Motion and vibration only add to it, so it is an upper bound.
 struct MeasuredNoise {
   double gyro_density;
   double accel_density;

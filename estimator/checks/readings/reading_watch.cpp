@@ -42,7 +42,7 @@ bool ReadingWatch::add(const Sensor& sensor, const Measurement& measurement) {
   } else if (const auto* pressure = std::get_if<BarometerSample>(&measurement.reading)) {
     holding<PressureReadings>(watched.readings).add(*pressure);
   } else if (const auto* field = std::get_if<MagnetometerSample>(&measurement.reading); field && magnetometer) {
-    holding<FieldReadings>(watched.readings).add(*magnetometer, *field);
+    holding<FieldReadings>(watched.readings).add(calibratedField(*magnetometer, *field));
   } else {
     addFix(sensor, measurement);
   }

@@ -110,11 +110,21 @@ std::optional<double> WheelReadings::speedFactor() const {
   return (is_backwards ? -1 : 1) / median(std::move(sizes));
 }
 
-std::optional<double> WheelReadings::yawRateFactor() const {
-  if (!course_by_yaw_.isClear()) return std::nullopt;
-  // Either may be the noisy one, so the truth lies between the two regressions. Of those, this is the nearest to 1.
+/// Either may be the noisy one, so the truth lies between the two regressions.
+Range WheelReadings::yawRateFactors() const {
   const double least = std::abs(course_by_yaw_.slope());
-  return std::copysign(std::clamp(1.0, least, least / square(course_by_yaw_.correlation())), course_by_yaw_.slope());
+  return {least, least / square(course_by_yaw_.correlation())};
+}
+
+std::optional<double> WheelReadings::yawRateFactor() const {
+  constexpr double kSlack = 1.12;
+  if (!course_by_yaw_.isClear()) return std::nullopt;
+  const Range range = yawRateFactors();
+  double size = std::sqrt(range.min * range.max);
+  for (const double likely : {toRadians(1), 1.0}) {
+    if (likely * kSlack > range.min && likely < kSlack * range.max) size = likely;
+  }
+  return std::copysign(size, course_by_yaw_.slope());
 }
 
 Findings WheelReadings::findings(const Sensor& wheel) const { return {speedFinding(wheel), yawRateFinding(wheel)}; }
@@ -156,9 +166,7 @@ Finding WheelReadings::speedFinding(const Sensor& wheel) const {
 }
 
 Finding WheelReadings::yawRateFinding(const Sensor& wheel) const {
-  constexpr double kWarningError = 0.12;
   constexpr double kFaultError = 0.3;
-  constexpr auto kUnits = std::to_array<Unit>({{"degrees a second", toRadians(1)}});
   Finding finding{.check = "wheel_yaw_rate", .sensors = {wheel.name}};
   const std::optional<double> factor = yawRateFactor();
   if (!factor) {
@@ -166,24 +174,23 @@ Finding WheelReadings::yawRateFinding(const Sensor& wheel) const {
     finding.grade(Verdict::kCannotJudge, "Drive a figure of eight, or round a block, under an open sky.");
     return finding;
   }
-  finding.value = 1 / *factor;
+  const Range range = yawRateFactors();
+  const double sign = std::copysign(1.0, *factor);
+  finding.value = sign / std::sqrt(range.min * range.max);
   finding.unit = "ratio";
-  finding.message = fmt::format("the wheels turn {:.2f} times as far as the fixes", *finding.value);
-  const Verdict on_size = verdictOn(std::abs(std::log(std::abs(*factor))), kWarningError, kFaultError);
-  if (!finding.grade(*factor < 0 ? Verdict::kFault : on_size, "Give it in rad/s to the left, or scale it.")) {
-    return finding;
-  }
+  finding.message = fmt::format("the wheels turn {:.2f} to {:.2f} times as far as the fixes", sign / range.max, sign / range.min);
+  const double size = std::abs(*factor);
+  const Verdict verdict = sign < 0 ? Verdict::kFault : verdictOn(std::abs(std::log(size)), 0, kFaultError);
+  if (!finding.grade(verdict, "Give it in rad/s to the left, or scale it.")) return finding;
 
-  double size = on_size == Verdict::kFine ? 1 : std::abs(*factor);
-  if (const std::optional<Unit> unit = nearestUnit(size, kUnits, 1)) {
-    size = unit->factor;
-    finding.message += fmt::format(": the yaw rate is in {}", unit->name);
+  if (size == toRadians(1)) {
+    finding.message += ": the yaw rate is in degrees a second";
   } else if (size != 1) {
     finding.message += ": the speed's unit, the track width or the steering ratio is wrong";
   }
   if (*factor < 0) finding.message += ": the yaw rate has the wrong sign";
   const double scale = std::get<WheelSpec>(wheel.spec).yaw_rate_scale;
-  finding.corrections = {correction(wheel, "yaw_rate_scale", scale * std::copysign(size, *factor))};
+  finding.corrections = {correction(wheel, "yaw_rate_scale", scale * *factor)};
   return finding;
 }
 

@@ -60,6 +60,7 @@ class WheelReadings {
   };
 
   void endLeg(const Mark& start, const Mark& end, const Vector2& chord);
+  Range yawRateFactors() const;
   Finding speedFinding(const Sensor& wheel) const;
   Finding yawRateFinding(const Sensor& wheel) const;
 
