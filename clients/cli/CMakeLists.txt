@@ -5,7 +5,8 @@ target_link_libraries(reckon_cli PRIVATE reckon::config reckon::recordings recko
                                          reckon::client CLI11::CLI11 nlohmann_json::nlohmann_json)
 target_compile_options(reckon_cli PRIVATE -O1) # Nothing here is hot, and CLI11 and JSON are slow to optimise.
 
-target_sources(reckon_cli PRIVATE printable.cpp text_table.cpp view_command.cpp)
+target_sources(reckon_cli PRIVATE path_export.cpp printable.cpp report.cpp run_digest.cpp text_table.cpp
+                                  view_command.cpp)
 target_link_libraries(reckon_cli PRIVATE reckon::viewer)
 
 target_sources(reckon_cli PRIVATE check_command.cpp daemon_source.cpp finding_report.cpp)

@@ -11,6 +11,7 @@
 #include "clients/cli/message_json.h"
 #include "clients/cli/status_table.h"
 #include "clients/cpp/client.h"
+#include "daemon/process/log.h"
 #include "estimator/core/errors.h"
 #include "reckon/v1/event.pb.h"
 #include "reckon/v1/global_pose.pb.h"
@@ -49,9 +50,15 @@ void printNow(const std::string& text) {
 
 void statusCommand(const StatusArguments& arguments) {
   const std::string clear_screen = arguments.watch && isatty(STDOUT_FILENO) != 0 ? "\033[H\033[J" : "";
-  while (true) {
-    const v1::Status status = askStatus();
-    printNow(arguments.json ? messageAsJson(status) + "\n" : clear_screen + statusTable(status));
+  for (bool has_answered = false;; has_answered = true) {
+    try {
+      const v1::Status status = askStatus();
+      printNow(arguments.json ? messageAsJson(status) + "\n" : clear_screen + statusTable(status));
+    } catch (const DaemonTimeout&) {
+      if (!has_answered) throw;
+      if (!arguments.json) printNow(clear_screen);
+      log::warning("the daemon does not answer; waiting for it");
+    }
     if (!arguments.watch) return;
     std::this_thread::sleep_for(kWatchInterval);
   }

@@ -22,6 +22,7 @@ struct RunArguments {
   RigArguments rig;
   std::string datum;
   std::string reference;
+  std::vector<std::string> exports;
 };
 
 struct EvalArguments {

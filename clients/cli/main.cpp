@@ -37,6 +37,10 @@ void addRun(CLI::App& app, RunArguments& run) {
   addRigFlags(command, run.rig);
   command.add_option("--datum", run.datum, "The origin of `map`")->type_name("LAT,LON,HEIGHT");
   command.add_option("--reference", run.reference, "True poses, to score the result")->type_name("FILE");
+  command.add_option("--export", run.exports, "Also write the path on the Earth, as DIR/path.FORMAT; may be repeated")
+      ->type_name("geojson|gpx|kml")
+      ->delimiter(',')
+      ->allow_extra_args(false);
 }
 
 void addEval(CLI::App& app, EvalArguments& eval) {

@@ -1,10 +1,14 @@
+#include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <fstream>
 
 #include <fmt/core.h>
 
 #include "clients/cli/log_reporter.h"
+#include "clients/cli/path_export.h"
 #include "clients/cli/progress_bar.h"
+#include "clients/cli/report.h"
 #include "clients/cli/rig_arguments.h"
 #include "clients/cli/score.h"
 #include "clients/cli/trajectory_files.h"
@@ -26,7 +30,9 @@ constexpr const char* kSummaryFile = "summary.json";
 fs::path prepareFolder(const fs::path& folder) {
   std::error_code error;
   fs::create_directories(folder, error);
-  for (const char* name : {kOdometryFile, kGlobalFile, kSmoothedFile, kSummaryFile}) {
+  std::vector<std::string> names = {kOdometryFile, kGlobalFile, kSmoothedFile, kSummaryFile, kReportFile};
+  std::ranges::transform(kExportFormats, std::back_inserter(names), exportFileName);
+  for (const std::string& name : names) {
     if (!error) fs::remove(folder / name, error);
   }
   if (error) throw InputError(fmt::format("{}: cannot write results there: {}", folder.string(), error.message()));
@@ -122,6 +128,43 @@ std::string whyNoPose(const Health& health) {
   return why;
 }
 
+/// Says what the run gave. Throws InputError if that is no pose.
+void announce(const StagePlan& plan, const Health& health, const TrajectoryFiles& files, const fs::path& folder,
+              const Json& summary) {
+  if (files.poses() == 0 || health.frames == 0) throw InputError(whyNoPose(health));
+  if (plan.hasGlobal() && !files.hasGlobal()) {
+    log::warning("no global pose; the global stage is waiting for: " + health.stage(Stage::kGlobal).status.waiting_for);
+  }
+  fmt::print("{} poses from {} frames in {}, with {} resets; {:.2f} ms of CPU a frame\n", files.poses(), health.frames,
+             folder.string(), health.resets, summary["cpu_ms_per_frame"].get<double>());
+}
+
+void checkExports(const RunArguments& arguments, const StagePlan& plan) {
+  for (const std::string& format : arguments.exports) {
+    if (std::ranges::count(kExportFormats, format) == 0) {
+      throw ConfigError(fmt::format("--export is {}; it must be geojson, gpx or kml", format));
+    }
+    if (!plan.hasGlobal()) {
+      throw ConfigError(
+          "--export needs a global path, and this run has no global stage. That takes GNSS, or pose fixes with "
+          "--datum");
+    }
+  }
+}
+
+void exportGlobalPath(const RunArguments& arguments, const Pipeline& pipeline) {
+  if (arguments.exports.empty()) return;
+  if (pipeline.smoothed().empty()) {
+    throw InputError("there is no global path to export; the global stage is waiting for: " +
+                     pipeline.health().stage(Stage::kGlobal).status.waiting_for);
+  }
+  const std::optional<Geodetic> datum = pipeline.datum();
+  if (!datum) throw InputError("there is no global path to export: `map` has no place on the Earth; --datum gives one");
+  for (const std::string& format : arguments.exports) {
+    exportPath({arguments.input, pipeline.smoothed(), *datum}, format, arguments.out);
+  }
+}
+
 }  // namespace
 
 void runCommand(const RunArguments& arguments) {
@@ -139,27 +182,40 @@ void runCommand(const RunArguments& arguments) {
   const StagePlan plan = planner(source->rig());
   const bool may_gain_sensors = !source->configuration().empty();
   if (!plan.givesPoses() && !may_gain_sensors) throw ConfigError(plan.no_pose_because);
+  checkExports(arguments, plan);
   for (const std::string& line : explain(plan)) log::info(line);
 
   TrajectoryFiles files;
   const fs::path folder = prepareFolder(arguments.out);
   files.open(folder);
   Pipeline pipeline(source->rig(), planner, Pacing::kReplay, files);
-  const double cpu_s = replay(*source, configuration, pipeline);
-  files.close(pipeline.smoothed());
-
-  Json summary = summarise(pipeline, files.poses(), cpu_s);
-  writeSummary(folder, summary);
-  const Health health = pipeline.health();
-  if (files.poses() == 0 || health.frames == 0) throw InputError(whyNoPose(health));
-  if (plan.hasGlobal() && !files.hasGlobal()) {
-    log::warning("no global pose; the global stage is waiting for: " + health.stage(Stage::kGlobal).status.waiting_for);
+  Json summary;
+  const auto write_report = [&](const std::string& failure) {
+    writeReport(folder / kReportFile,
+                {arguments.input, summary, files.digest(), pipeline.smoothed(), reference, failure});
+  };
+  try {
+    const double cpu_s = replay(*source, configuration, pipeline);
+    files.close(pipeline.smoothed());
+    summary = summarise(pipeline, files.poses(), cpu_s);
+    writeSummary(folder, summary);
+    announce(plan, pipeline.health(), files, folder, summary);
+    exportGlobalPath(arguments, pipeline);
+    if (!reference.empty()) {
+      summary["error"] = scoreFiles(folder, reference);
+      writeSummary(folder, summary);
+    }
+  } catch (const std::exception& failure) {
+    pipeline.finish();
+    if (summary.is_null()) summary = summarise(pipeline, files.poses(), NAN);
+    try {
+      write_report(failure.what());
+    } catch (const InputError& also) {
+      log::warning(also.what());
+    }
+    throw;
   }
-  fmt::print("{} poses from {} frames in {}, with {} resets; {:.2f} ms of CPU a frame\n", files.poses(), health.frames,
-             folder.string(), health.resets, summary["cpu_ms_per_frame"].get<double>());
-  if (reference.empty()) return;
-  summary["error"] = scoreFiles(folder, reference);
-  writeSummary(folder, summary);
+  write_report("");
 }
 
 }  // namespace reckon

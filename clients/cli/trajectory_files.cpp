@@ -42,14 +42,20 @@ void TrajectoryFiles::close(const std::vector<StampedPose>& smoothed) {
 }
 
 void TrajectoryFiles::step(const LocalState& state) {
-  if (state.quality != LocalState::Quality::kAttitudeOnly) odometry_->write({state.t_ns, state.T_odom_body});
+  if (state.quality == LocalState::Quality::kAttitudeOnly) return;
+  odometry_->write({state.t_ns, state.T_odom_body});
+  digest_.add(state);
 }
 
 void TrajectoryFiles::globalStep(const GlobalState& state) {
   if (!global_) global_.emplace(folder_ / kGlobalFile, GaplessTrajectory::Fill::kCarryOn);
   global_->write({state.t_ns, state.T_map_body});
+  digest_.add(state);
 }
 
-void TrajectoryFiles::event(const Event& event) { log::event(event); }
+void TrajectoryFiles::event(const Event& event) {
+  log::event(event);
+  digest_.add(event);
+}
 
 }  // namespace reckon

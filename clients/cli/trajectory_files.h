@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "clients/cli/run_digest.h"
 #include "daemon/pipeline/outlet.h"
 #include "drivers/trajectory/trajectory_file.h"
 
@@ -39,7 +40,8 @@ class GaplessTrajectory {
   std::size_t size_ = 0;
 };
 
-/// Writes a run's steps as they come, so that an interrupted run leaves what it had.
+/// Writes a run's steps as they come, so that an interrupted run leaves what it had, and digests them for the
+/// report.
 class TrajectoryFiles final : public Outlet {
  public:
   void open(const std::filesystem::path& folder);
@@ -51,11 +53,14 @@ class TrajectoryFiles final : public Outlet {
 
   std::size_t poses() const { return odometry_->size(); }
   bool hasGlobal() const { return global_.has_value(); }
+  /// Once the pipeline has finished.
+  const RunDigest& digest() const { return digest_; }
 
  private:
   std::filesystem::path folder_;
   std::optional<GaplessTrajectory> odometry_;
   std::optional<GaplessTrajectory> global_;
+  RunDigest digest_;
 };
 
 }  // namespace reckon

@@ -1,1 +1,2 @@
 reckon_python_tests(programs_test.py CommandLine LiveDaemon)
+add_subdirectory(viewer)

@@ -1,6 +1,7 @@
 """Runs reckon and reckond as a user does."""
 import json
 import math
+import re
 import subprocess
 import sys
 import unittest
@@ -37,6 +38,8 @@ class CommandLine(Programs):
         self.add_sensor("imu0", "sensor_type: imu\nrate_hz: 10\n", ["100000000000,0,0,0,0,0,9.81"])
         (self.folder / "truth.tum").write_text("".join(truth))
 
+
+class CommandLine(Programs):
     def test_run_writes_the_trajectories_and_accounts_for_every_sample(self) -> None:
         self.write_drive()
         result = self.call("reckon", "run", "drive", "--out", "out", "--datum", "0,10,100", "--reference", "truth.tum")
@@ -86,7 +89,7 @@ class CommandLine(Programs):
         self.write_drive()
         self.call("reckon", "run", "drive", "--out", "out")
         self.call("reckon", "run", "drive", "--out", "out", "--sensors", "odom0")
-        self.assertEqual(sorted(os.listdir(self.folder / "out")), ["odometry.tum", "summary.json"])
+        self.assertEqual(sorted(os.listdir(self.folder / "out")), ["odometry.tum", "report.html", "summary.json"])
 
     def test_a_run_with_no_pose_fails_with_the_reason(self) -> None:
         keys = ("sensor_type: camera\nresolution: [64, 48]\ncamera_model: pinhole\nintrinsics: [50, 50, 32, 24]\n"
@@ -136,8 +139,13 @@ class CommandLine(Programs):
             self.refuses(1, "no daemon", "reckon", *command.split())
 
     def test_every_help_has_an_example(self) -> None:
-        for command in ("run", "eval", "dump", "status", "echo"):
-            self.assertIn(f"Example:\n  reckon {command} ", self.call("reckon", command, "--help").stdout)
+        commands: list[list[str]] = [[]]
+        for words in commands:
+            text = self.call("reckon", *words, "--help").stdout
+            self.assertRegex(text, rf"Examples?:\n  {' '.join(['reckon', *words])}\b")
+            listed = text.partition("Subcommands:\n")[2].partition("\n\n")[0]
+            commands += [[*words, name] for name in re.findall(r"^  (\w+)", listed, re.MULTILINE)]
+        self.assertIn(["view"], commands)
         self.assertIn("Example:", self.call("reckond", "--help").stdout)
 
     def test_check_validates_and_opens_no_socket(self) -> None:

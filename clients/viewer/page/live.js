@@ -166,7 +166,7 @@ class LivePage {
   /** @param {Status} status */
   #takeStatus(status) {
     const before = this.#session.status;
-    if (before && (status.uptime_s < before.uptime_s || Number(status.t_ns) < Number(before.t_ns))) this.#restart();
+    if (before && status.uptime_s < before.uptime_s) this.#restart();
     this.#session.status = status;
     this.#expectStatus();
     const quality = wordOf(this.#session.odometry?.quality ?? "waiting").replace("_", " ");

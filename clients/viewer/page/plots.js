@@ -69,7 +69,8 @@ function timeTicks(from, until) {
   const least = (until - from) / MOST_TIME_TICKS;
   const step = TIME_STEPS_S.find((seconds) => seconds >= least) ?? 3600 * roundStep(least / 3600);
   const first = Math.ceil(Math.max(from, 0) / step);
-  return Array.from({ length: Math.floor(until / step) - first + 1 }, (_, index) => ({ value: (first + index) * step }));
+  const length = Math.floor(until / step) - first + 1;
+  return Array.from({ length }, (_, index) => ({ value: (first + index) * step }));
 }
 
 /**

@@ -53,12 +53,15 @@ const trail = (name, colour, rows = []) => ({
   points: rows.map((row) => ({ position: row.slice(0, 3), sigma: row.length > 3 ? row.slice(3) : undefined })),
 });
 
+/** @param {number[][]} [rows] */
+const reference = (rows) => trail("reference", colours.warning, rows);
+
 /** @param {Run} run */
 function showPaths({ paths, references, fixes, metric }) {
   const inMap = TRAJECTORIES.slice(0, 2).map(({ name, colour }) => trail(name, colour, paths[name]));
   new PathViews().show({
     map: {
-      trails: [...inMap, trail("reference", colours.warning, references.smoothed ?? references.global)],
+      trails: [...inMap, reference(references.smoothed ?? references.global)],
       fixes: [
         ...fixes.used.positions.map((position) => ({ position, used: true })),
         ...fixes.rejected.positions.map((position) => ({ position, used: false })),
@@ -67,7 +70,7 @@ function showPaths({ paths, references, fixes, metric }) {
       metric: true,
     },
     odom: {
-      trails: [trail("odometry", colours.good, paths.odometry), trail("reference", colours.warning, references.odometry)],
+      trails: [trail("odometry", colours.good, paths.odometry), reference(references.odometry)],
       fixes: [],
       metric,
     },
