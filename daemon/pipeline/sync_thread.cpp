@@ -51,7 +51,7 @@ Turn SyncThread::turn() {
     return Turn::kDone;
   }
   try {
-    if (pacing_ == Pacing::kLive) noticeOverload();
+    if (pacing_ == Pacing::kLive && assembler_) noticeOverload();
     if (auto* measurement = std::get_if<Measurement>(&*input)) {
       take(std::move(*measurement));
     } else {
@@ -63,10 +63,10 @@ Turn SyncThread::turn() {
   return Turn::kWorked;
 }
 
-/// Decided between two inputs, so that a recording can hold the decision in its place.
+/// Decided between two inputs, so that a recording can hold the decision in its place. Only frames can be dropped.
 void SyncThread::noticeOverload() {
   const bool overloaded = links_.sync_to_tracker.size() >= kMostQueuedFrames;
-  if (std::exchange(overloaded_, overloaded) != overloaded && assembler_) outlet_.change({.overloaded = overloaded});
+  if (std::exchange(overloaded_, overloaded) != overloaded) outlet_.change({.overloaded = overloaded});
 }
 
 void SyncThread::follow(const Order& order) {
@@ -95,7 +95,6 @@ void SyncThread::replan(Replan::Restart restart) {
   }
   const StagePlan& plan = *roster_.plan();
   if (!roster_.views().empty()) {
-    if (!assembler_ && overloaded_) outlet_.change({.overloaded = true});
     if (!assembler_) assembler_.emplace(monitor_);
     assembler_->arrange(rig_, roster_.views(), roster_.motionSensors(), plan.sync);
     const auto is_heard = [this](SensorId id) { return assembler_->takes(id); };
