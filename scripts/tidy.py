@@ -18,8 +18,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 STAMPS = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "reckon-tidy"
+# From version 22 it does not walk the libraries' templates, which halves its time.
 # The compiler's own warnings count too, but some of the flags that ask for them are GCC's alone.
-TIDY = ["clang-tidy", "--quiet", f"--config-file={ROOT}/.clang-tidy", "--checks=clang-diagnostic-*",
+TIDY = ["clang-tidy-22", "--quiet", f"--config-file={ROOT}/.clang-tidy", "--checks=clang-diagnostic-*",
         "--extra-arg=-Wno-unknown-warning-option"]
 
 
@@ -52,7 +53,7 @@ def main() -> int:
     pattern = sys.argv[2] if len(sys.argv) > 2 else ""
     units = json.loads((build / "compile_commands.json").read_text())
     units = [unit for unit in units if not unit["file"].endswith(".pb.cc") and re.search(pattern, unit["file"])]
-    tool = subprocess.check_output(["clang-tidy", "--version"]).split(b"Host CPU")[0]
+    tool = subprocess.check_output([TIDY[0], "--version"]).split(b"Host CPU")[0]
     tool += (ROOT / ".clang-tidy").read_bytes()
     STAMPS.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
