@@ -22,11 +22,7 @@ namespace {
 
 constexpr std::chrono::seconds kWatchInterval(1);
 
-v1::Status askStatus() {
-  v1::Request request;
-  request.mutable_status();
-  return ask(request, kDaemonTimeout).status();
-}
+v1::Status askStatus() { return RemoteControl({}, kDaemonTimeout).status(); }
 
 std::unique_ptr<google::protobuf::Message> messageOfTopic(std::string_view topic) {
   if (topic == kOdometryTopic) return std::make_unique<v1::Odometry>();

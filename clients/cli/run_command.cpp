@@ -139,12 +139,12 @@ void announce(const StagePlan& plan, const Health& health, const TrajectoryFiles
              folder.string(), health.resets, summary["cpu_ms_per_frame"].get<double>());
 }
 
-void checkExports(const RunArguments& arguments, const StagePlan& plan) {
+void checkExports(const RunArguments& arguments, bool may_have_global) {
   for (const std::string& format : arguments.exports) {
     if (std::ranges::count(kExportFormats, format) == 0) {
       throw ConfigError(fmt::format("--export is {}; it must be geojson, gpx or kml", format));
     }
-    if (!plan.hasGlobal()) {
+    if (!may_have_global) {
       throw ConfigError(
           "--export needs a global path, and this run has no global stage. That takes GNSS, or pose fixes with "
           "--datum");
@@ -182,7 +182,7 @@ void runCommand(const RunArguments& arguments) {
   const StagePlan plan = planner(source->rig());
   const bool may_gain_sensors = !source->configuration().empty();
   if (!plan.givesPoses() && !may_gain_sensors) throw ConfigError(plan.no_pose_because);
-  checkExports(arguments, plan);
+  checkExports(arguments, plan.hasGlobal() || may_gain_sensors);
   for (const std::string& line : explain(plan)) log::info(line);
 
   TrajectoryFiles files;

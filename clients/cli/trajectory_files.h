@@ -49,6 +49,7 @@ class TrajectoryFiles final : public Outlet {
 
   void step(const LocalState& state) override;
   void globalStep(const GlobalState& state) override;
+  void fix(const std::string& /*sensor*/, const JudgedFix& fix) override { digest_.add(fix); }
   void event(const Event& event) override;
 
   std::size_t poses() const { return odometry_->size(); }
