@@ -9,7 +9,7 @@ import socket
 import subprocess
 
 import zmq
-from installation import HANG_S, ROOT, WithDaemon, command_of, run
+from installation import HANG_S, ROOT, WithDaemon, run
 
 EXAMPLES = ["cpp/example/example.cpp", "python/example.py", "javascript/example.js"]
 LIGHT = ["simulator.cameras.count=0"]
@@ -27,7 +27,7 @@ def free_endpoints(count):
 
 class Examples(WithDaemon):
     def test_each_receives_the_poses_of_the_simulated_vehicle(self):
-        commands = [command_of(ROOT / "clients" / example) for example in EXAMPLES]
+        commands = [self.installation.command_of(ROOT / "clients" / example) for example in EXAMPLES]
         self.start_daemon()
         for command in commands:
             with self.subTest(command):
@@ -41,7 +41,7 @@ class Client:
     """What holds for every language."""
 
     def start_client(self, *arguments):
-        command = command_of(ROOT / "tests/packaging/remote" / self.source)
+        command = self.installation.command_of(ROOT / "tests/packaging/remote" / self.source)
         self.client = self.spawn(*command, *arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
 
     def tell(self, *words, timeout_ms=1000 * HANG_S):
@@ -83,7 +83,9 @@ class Client:
         self.does("record", "drive.mcap")
         self.does("stop")
         self.assertTrue((self.folder / "drive.mcap").read_bytes().endswith(b"MCAP0\r\n"))
-        self.assertIn("reset", self.tell("reset").lower())
+        self.reckon("echo", "global", "--count", "1")
+        self.does("reset")
+        self.wait_until(lambda: self.status()["resets"] == 1)
 
     def test_it_times_out_with_no_daemon_and_carries_on_after_a_restart(self):
         self.start_client()
@@ -111,12 +113,15 @@ class Client:
         self.wait_until(lambda: int(self.probe()["received"]) == 100)
 
     def test_over_tcp_it_needs_an_allowed_key(self):
-        server, allowed, other = ([key.decode() for key in zmq.curve_keypair()] for _ in range(3))
+        server = self.reckon("keygen", self.folder / "daemon.key").strip()
+        allowed, other = ([key.decode() for key in zmq.curve_keypair()] for _ in range(2))
+        (self.folder / "allowed").write_text(allowed[0])
         endpoints = free_endpoints(3)
-        self.start_daemon(*LIGHT, *self.tcp_settings(endpoints, server[1], allowed[0]))
-        self.start_client(*endpoints, server[0], *other)
+        ports = [f"bus.{name}_tcp={endpoint}" for name, endpoint in zip(("data", "control", "ingest"), endpoints)]
+        self.start_daemon(*LIGHT, *ports, "bus.secret_key_file=daemon.key", "bus.allowed_keys_file=allowed")
+        self.start_client(*endpoints, server, *other)
         self.assertEqual(self.tell("status", timeout_ms=5 * SHORT_MS), "timeout")
-        self.start_client(*endpoints, server[0], *allowed)
+        self.start_client(*endpoints, server, *allowed)
         self.does("add", "probe", *PROBE)
         self.assert_measurements_come_back(95003)
 

@@ -1,4 +1,4 @@
-"""Builds the packages and installs them, each once, in a temporary folder outside the checkout."""
+"""Installs reckon and its clients in a temporary folder outside the checkout."""
 import os
 import shutil
 import subprocess
@@ -46,39 +46,61 @@ def system():
     return HOME / "system"
 
 
-@cache
-def site_packages():
-    run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", "site", packages()[".whl"])
-    return HOME / "site"
+class Installation:
+    """The programs and the C++ client under `prefix`, the Python client in `site` and the JavaScript one in `node`."""
+    site = HOME / "site"
+    node = HOME / "node"
+
+    def install_clients(self, python, *javascript):
+        run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation",
+            "--target", self.site, python)
+        self.node.mkdir()
+        (self.node / "package.json").write_text('{"type": "module"}')
+        run("npm", "install", "--no-audit", *javascript, cwd=self.node)
+
+    @cache
+    def command_of(self, source):
+        """What runs a copy of this source file against the installed client of its language."""
+        if source.suffix == ".py":
+            return ["env", f"PYTHONPATH={self.site}", sys.executable, shutil.copy(source, HOME)]
+        if source.suffix == ".js":
+            return ["node", shutil.copy(source, self.node)]
+        project = shutil.copytree(source.parent, HOME / source.stem)
+        run("cmake", "-G", "Ninja", "-S", project, "-B", project / "build", f"-DCMAKE_PREFIX_PATH={self.prefix}")
+        run("cmake", "--build", project / "build")
+        return [project / "build" / source.stem]
 
 
-@cache
-def node_project():
-    project = HOME / "node"
-    project.mkdir()
-    (project / "package.json").write_text('{"type": "module"}')
-    run("npm", "install", "--prefer-offline", "--no-audit", "--ignore-scripts", packages()[".tgz"], cwd=project)
-    return project
+class FromPackages(Installation):
+    """Needs no network: the JavaScript client's libraries are the checkout's."""
+
+    def __init__(self):
+        self.prefix = system() / "usr"
+        self.configuration = system() / "etc/reckon/reckon.yaml"
+        libraries = [ROOT / "node_modules" / name for name in ("protobufjs", "zeromq")]
+        self.install_clients(packages()[".whl"], "--offline", "--ignore-scripts", packages()[".tgz"], *libraries)
 
 
-@cache
-def command_of(source):
-    """What runs a copy of this source file against the installed client of its language."""
-    if source.suffix == ".py":
-        return ["env", f"PYTHONPATH={site_packages()}", sys.executable, shutil.copy(source, HOME)]
-    if source.suffix == ".js":
-        return ["node", shutil.copy(source, node_project())]
-    project = shutil.copytree(source.parent, HOME / source.stem)
-    run("cmake", "-G", "Ninja", "-S", project, "-B", project / "build", f"-DCMAKE_PREFIX_PATH={system()}/usr")
-    run("cmake", "--build", project / "build")
-    return [project / "build" / source.stem]
+class FromClone(Installation):
+    """Of the last commit, as the manual says. The clone is then deleted, so that nothing can lean on it."""
+
+    def __init__(self):
+        self.prefix = HOME / "local"
+        self.configuration = self.prefix / "etc/reckon/reckon.yaml"
+        clone = HOME / "clone"
+        run("git", "clone", ROOT.as_uri(), clone)
+        subprocess.run([clone / "scripts/build"], check=True)
+        run("cmake", "--install", clone / "build", "--prefix", self.prefix)
+        self.install_clients(clone / "clients/python", "--install-links", clone / "clients/javascript")
+        shutil.rmtree(clone)
 
 
 class WithDaemon(unittest.TestCase):
-    """Runs the installed daemon on the installed configuration."""
+    """Runs the installed daemon on the installed configuration. suites.py sets `installation`."""
 
     def setUp(self):
         self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        self.bin = self.installation.prefix / "bin"
         self.variables = {"RECKON_RUNTIME_DIR": str(self.folder / "run")}
 
     def spawn(self, *command, **options):
@@ -89,16 +111,16 @@ class WithDaemon(unittest.TestCase):
 
     def start_daemon(self, *assignments):
         settings = [f"--set={assignment}" for assignment in (f"record.directory={self.folder}", *assignments)]
-        daemon = self.spawn(system() / "usr/bin/reckond", "--config", system() / "etc/reckon/reckon.yaml", *settings)
+        daemon = self.spawn(self.bin / "reckond", "--config", self.installation.configuration, *settings)
 
         def answers():
             self.assertIsNone(daemon.poll(), "the daemon has exited")
-            return self.spawn(system() / "usr/bin/reckon", "status", stdout=subprocess.DEVNULL).wait(HANG_S) == 0
+            return self.spawn(self.bin / "reckon", "status", stdout=subprocess.DEVNULL).wait(HANG_S) == 0
         self.wait_until(answers)
         return daemon
 
     def reckon(self, *arguments):
-        return run(system() / "usr/bin/reckon", *arguments, **self.variables)
+        return run(self.bin / "reckon", *arguments, **self.variables)
 
     def wait_until(self, condition):
         deadline = time.monotonic() + HANG_S

@@ -7,13 +7,13 @@ import sys
 import warnings
 
 import numpy as np
-from installation import HANG_S, WithDaemon, site_packages, system
+from installation import HANG_S, WithDaemon
 
 
 class Recordings(WithDaemon):
     def setUp(self):
         super().setUp()
-        sys.path.insert(0, str(site_packages()))
+        sys.path.insert(0, str(self.installation.site))
         self.recording = importlib.import_module("reckon.recording")
 
     def record(self, *assignments):
@@ -29,7 +29,7 @@ class Recordings(WithDaemon):
         return sorted(self.folder.glob("*.mcap"))
 
     def dump(self, sensor):
-        lines = subprocess.check_output([system() / "usr/bin/reckon", "dump", self.folder, "--sensors", sensor])
+        lines = subprocess.check_output([self.bin / "reckon", "dump", self.folder, "--sensors", sensor])
         return [json.loads(line) for line in lines.splitlines()]
 
     def test_the_arrays_of_a_rotated_recording_hold_what_reckon_dump_prints(self):
@@ -68,7 +68,7 @@ class Recordings(WithDaemon):
         with self.assertWarnsRegex(UserWarning, "left out"):
             self.assertLess(len(list(self.recording.read(file))), len(messages))
 
-        for content, words in ((b"t x y z\n", "not an MCAP file"),
-                               (whole.replace(b"format_version\1\0\0\0001", b"format_version\1\0\0\0009"), "version 9")):
+        newer = whole.replace(b"format_version\1\0\0\0001", b"format_version\1\0\0\0009")
+        for content, words in ((b"t x y z\n", "not an MCAP file"), (newer, "version 9")):
             file.write_bytes(content)
             self.assertRaisesRegex(ValueError, words, self.recording.load, file)

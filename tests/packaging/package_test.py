@@ -7,8 +7,8 @@ from installation import BUILD, HOME, ROOT, dpkg, packages, run, system
 UNIT = "lib/systemd/system/reckon.service"
 
 
-def commands():
-    table = run(system() / "usr/bin/reckon", "--help").split("Subcommands:\n")[1].split("\n\n")[0]
+def commands(*words):
+    table = run(system() / "usr/bin/reckon", *words, "--help").partition("Subcommands:\n")[2].split("\n\n")[0]
     return re.findall(r"^  (\w+)", table, re.MULTILINE)
 
 
@@ -46,22 +46,26 @@ class DebianPackage(unittest.TestCase):
         self.assertFalse(configuration.exists())
 
     def test_every_command_has_a_man_page_without_warnings(self):
-        self.assertIn("run", commands())
-        pages = {"reckond": "--check", "reckon": "eval", **{f"reckon-{name}": "--help" for name in commands()}}
-        for page, word in pages.items():
+        pages = ["reckon"]
+        for page in pages:
+            pages += [f"{page}-{name}" for name in commands(*page.split("-")[1:])]
+        self.assertLessEqual({"reckon-check", "reckon-view", "reckon-sensor-add", "reckon-record-stop"}, set(pages))
+        for page in [*pages, "reckond"]:
             text = run("man", "--warnings", page, MANPATH=str(system() / "usr/share/man"), LC_ALL="C")
-            self.assertIn(word, text)
+            self.assertRegex(text, rf"(?s)--help.*EXAMPLE\s+{page.replace('-', ' ')}")
             self.assertNotIn("warning:", text)
 
     def test_the_shell_completes_commands_options_and_choices(self):
         def complete(*words):
             script = """source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
                         _reckon "$1" "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo "${COMPREPLY[@]}" """
-            return run("bash", "-c", script, system() / "usr/share/bash-completion/completions" / words[0], *words).split()
+            completions = system() / "usr/share/bash-completion/completions"
+            return run("bash", "-c", script, completions / words[0], *words).split()
         self.assertEqual(complete("reckon", ""), commands())
         self.assertEqual(complete("reckon", "sensor", "dis"), ["disable"])
         self.assertEqual(complete("reckon", "run", "drive", "--dat"), ["--datum"])
         self.assertEqual(complete("reckon", "eval", "--align", "s"), ["se3", "sim3"])
+        self.assertEqual(complete("reckon", "run", "--export", "g"), ["geojson", "gpx"])
         self.assertEqual(complete("reckon", "run", ""), [])
         self.assertEqual(complete("reckond", "--ch"), ["--check"])
 

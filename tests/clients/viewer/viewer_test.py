@@ -15,9 +15,10 @@ from typing import Any
 from xml.etree import ElementTree
 
 import zmq
-from programs_test import BIN, HANG_S, METRES_IN_A_DEGREE, Programs
-from reckon import v1
+from drive import METRES_IN_A_DEGREE, Drive
+from live import BIN, HANG_S, Programs, reckon
 
+v1 = reckon.v1
 HOSTILE = os.fsdecode(b"a&b]]><!--\"'\x1b[2J\xff\xc3<script>/x</script>")  # As a path, it is three folders deep.
 GPX = {"": "http://www.topografix.com/GPX/1/1"}
 KML = {"": "http://www.opengis.net/kml/2.2"}
@@ -34,7 +35,7 @@ class WithStandIn(Programs):
         socket.bind(f"ipc://{self.folder}/run/{name}")
         return socket
 
-    def start(self, *arguments: str, stdout: int = subprocess.PIPE) -> subprocess.Popen[str]:
+    def spawn(self, *arguments: str, stdout: int = subprocess.PIPE) -> subprocess.Popen[str]:
         process = self.enterContext(subprocess.Popen([BIN / "reckon", *arguments], env=self.environment, text=True,
                                                      stdout=stdout, stderr=subprocess.PIPE))
         self.addCleanup(process.kill)
@@ -45,7 +46,7 @@ class ViewerServer(WithStandIn):
     def setUp(self) -> None:
         super().setUp()
         self.bus = self.bind(zmq.XPUB, "data")
-        self.viewer = self.start("view", "--port", "0")
+        self.viewer = self.spawn("view", "--port", "0")
         self.port = int(re.fullmatch(r"http://127\.0\.0\.1:(\d+)/\n", self.viewer.stdout.readline())[1])
 
     def request(self, path: str, method: str = "GET", **headers: str) -> http.client.HTTPResponse:
@@ -125,7 +126,7 @@ class ViewerServer(WithStandIn):
         self.assertEqual(self.viewer.wait(HANG_S), 0)
 
 
-class WithDrive(Programs):
+class WithDrive(Drive):
     def setUp(self) -> None:
         super().setUp()
         self.write_drive()
@@ -265,7 +266,7 @@ class StatusTable(WithStandIn):
         control.send(v1.Reply(status=status).SerializeToString())
 
     def test_it_shows_every_field_in_columns_and_passes_on_no_escape(self) -> None:
-        control, command = self.bind(zmq.REP, "control"), self.start("status")
+        control, command = self.bind(zmq.REP, "control"), self.spawn("status")
         self.answer(control, self.STATUS)
         text = command.communicate(timeout=HANG_S)[0]
         for pattern in ("up 1 h 2 min", r"recording to /logs/a.mcap: 12.3 MB, 2 messages dropped", "4 unknown_sensor",
@@ -282,7 +283,7 @@ class StatusTable(WithStandIn):
         self.addCleanup(os.close, screen)
         self.addCleanup(os.close, terminal)
         fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 90, 0, 0))
-        control, command = self.bind(zmq.REP, "control"), self.start("status", stdout=terminal)
+        control, command = self.bind(zmq.REP, "control"), self.spawn("status", stdout=terminal)
         self.answer(control, self.STATUS)
         self.assertEqual(command.wait(HANG_S), 0)
         text = b""
@@ -293,7 +294,7 @@ class StatusTable(WithStandIn):
         self.assertLessEqual(max(map(len, re.sub(r"\x1b\[\d+m", "", text.decode()).splitlines())), 90)
 
     def test_watch_survives_a_restart(self) -> None:
-        control, watch = self.bind(zmq.REP, "control"), self.start("status", "--watch", "--json")
+        control, watch = self.bind(zmq.REP, "control"), self.spawn("status", "--watch", "--json")
         self.answer(control, v1.Status(version="first"))
         self.assertEqual(json.loads(watch.stdout.readline())["version"], "first")
         control.close()

@@ -1,0 +1,29 @@
+"""The tests of this folder, as one suite for each way to install, so that each installation is made once."""
+import os
+import sys
+import unittest
+
+import clients_test
+import numpy_test
+import package_test
+from installation import FromClone, FromPackages, WithDaemon
+
+
+def suite_of(installation, *modules):
+    WithDaemon.installation = installation
+    return unittest.TestSuite(map(unittest.defaultTestLoader.loadTestsFromModule, modules))
+
+
+def InstalledFromPackages():
+    return suite_of(FromPackages(), package_test, clients_test, numpy_test)
+
+
+def InstalledFromClone():
+    if not os.environ.get("RECKON_LONG_TESTS"):
+        print("set RECKON_LONG_TESTS to build a clone, and to fetch the JavaScript client's libraries from npm")
+        sys.exit(77)
+    return suite_of(FromClone(), clients_test, numpy_test)
+
+
+if __name__ == "__main__":
+    unittest.main()
