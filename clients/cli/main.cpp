@@ -69,8 +69,9 @@ void addView(CLI::App& app, ViewArguments& view) {
 }
 
 void addCheck(CLI::App& app, CheckArguments& check) {
-  CLI::App& command = addCommand(app, "check", "Find mistakes in a rig's calibration, units and time, and their remedies",
-                                 "reckon check my_recording --calibration rig.yaml", checkCommand, check);
+  CLI::App& command =
+      addCommand(app, "check", "Find mistakes in a rig's calibration, units and time, and their remedies",
+                 "reckon check my_recording --calibration rig.yaml", checkCommand, check);
   CLI::Option* input = command.add_option("INPUT", check.input, "A recording; without one, the running daemon");
   addRigFlags(command, check.rig);
   command.add_option("--seconds", check.seconds, "How long to sample the daemon; 10 if not given")

@@ -61,9 +61,9 @@ std::string tcpEndpoint(std::string_view key, std::string_view address, bool bey
   const bool is_loopback =
       host == "[::1]" || (inet_pton(AF_INET, host.c_str(), &ipv4) == 1 && ntohl(ipv4.s_addr) >> 24 == kLoopbackNetwork);
   if (!is_loopback && !beyond_loopback) {
-    throw ConfigError(fmt::format(
-        "bus.{} is {}, which is beyond loopback; that needs bus.secret_key_file and bus.allowed_keys_file", key,
-        excerpt(address)));
+    throw ConfigError(
+        fmt::format("bus.{} is {}, which is beyond loopback; that needs bus.secret_key_file and bus.allowed_keys_file",
+                    key, excerpt(address)));
   }
   return fmt::format("{}{}:{}", kTcpScheme, host, static_cast<int>(port));
 }
@@ -130,8 +130,8 @@ bool Gatekeeper::serveOne() {
   if (request.size() > kKeyFrame && request[kKeyFrame].size() == kKeyBytes) {
     zmq_z85_encode(key.data(), request[kKeyFrame].data<std::uint8_t>(), kKeyBytes);
   }
-  sendFrames(socket_, {"1.0", request.at(1).to_string_view(), allowed_keys_.contains(key.data()) ? "200" : "400", "",
-                       "", ""});
+  sendFrames(socket_,
+             {"1.0", request.at(1).to_string_view(), allowed_keys_.contains(key.data()) ? "200" : "400", "", "", ""});
   return true;
 }
 

@@ -18,7 +18,8 @@ constexpr int kRequestsKeptForAClient = 16;
 v1::Reply replyTo(const zmq::message_t& frame, const ControlSocket::Handler& handler) {
   try {
     if (frame.size() > kLongestRequestBytes) {
-      throw std::runtime_error(fmt::format("the request has {} bytes, and may have {}", frame.size(), kLongestRequestBytes));
+      throw std::runtime_error(
+          fmt::format("the request has {} bytes, and may have {}", frame.size(), kLongestRequestBytes));
     }
     v1::Request request;
     if (!request.ParseFromArray(frame.data(), static_cast<int>(frame.size()))) {

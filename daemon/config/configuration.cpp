@@ -43,7 +43,8 @@ void checkDatum(const Settings& datum) {
 }  // namespace
 
 void InputOptions::describe(OptionVisitor& visit) {
-  visit.choice("type", type, {"none", "simulator", "recording"}, "What feeds the daemon besides live devices and the ingest socket.");
+  visit.choice("type", type, {"none", "simulator", "recording"},
+               "What feeds the daemon besides live devices and the ingest socket.");
   visit.text("path", path, "The recording, in any format that `reckon run` reads.");
   visit.text("sensors", sensors, "The recording's sensors to keep, such as `cam0,imu0`. If empty, all.");
   visit.number("speed", speed, {0.01, 1000}, "Seconds of data for each second of real time.");

@@ -33,7 +33,7 @@ struct Configuration {
   PipelineOptions pipeline;
   SimulatorOptions simulator;
   log::Level log_level = log::Level::kInfo;
-  Settings sensors;  ///< The `sensors` section, which is laid over the input's own calibration.
+  Settings sensors;   ///< The `sensors` section, which is laid over the input's own calibration.
   Settings settings;  ///< All that was set.
 
   /// All but `sensors`, whose keys depend on each sensor's type.

@@ -63,15 +63,19 @@ void LocalThread::follow(const Replan& replan) {
 
 void LocalThread::step(const LocalState& state, const RunningStage& lead) {
   links_.local_to_output.push({state, lead.plan()});
-  links_.local_to_global.push(
-      {std::exchange(for_global_, {}), state, lead.filter() != nullptr ? lead.filter()->alignment(state) : std::nullopt});
+  links_.local_to_global.push({std::exchange(for_global_, {}), state,
+                               lead.filter() != nullptr ? lead.filter()->alignment(state) : std::nullopt});
   monitor_.setResets(state.reset_counter);
   if (!lead_steps_by_frames_) monitor_.countFrame();
 }
 
 void LocalThread::leadChanged(RunningStage* old, const RunningStage& lead, bool restart) {
   lead_steps_by_frames_ = !lead.plan()->used_rig.all<CameraSpec>().empty();
-  tell({.filter_result = finishFilter(old), .plan = lead.plan(), .suits_local_stage = true, .new_local_stage = true, .restart = restart});
+  tell({.filter_result = finishFilter(old),
+        .plan = lead.plan(),
+        .suits_local_stage = true,
+        .new_local_stage = true,
+        .restart = restart});
   monitor_.setMethod(Stage::kLocal, lead.plan()->local_method);
   showRoles();
 }

@@ -35,8 +35,8 @@ std::optional<SensorId> chooseImu(const Rig& rig, double min_rate_hz, Roles& rol
   for (std::size_t id = 0; id < roles.size(); ++id) {
     if (!rig[id].isEnabled()) continue;
     const std::string& note = roles[id].unused_because;
-    found +=
-        fmt::format("{}{} ({}{}{})", found.empty() ? "" : ", ", rig[id].name, rig[id].type(), note.empty() ? "" : ": ", note);
+    found += fmt::format("{}{} ({}{}{})", found.empty() ? "" : ", ", rig[id].name, rig[id].type(),
+                         note.empty() ? "" : ": ", note);
   }
   throw ConfigError(fmt::format("{}; the sensors are: {}", need, found.empty() ? "none" : found));
 }
@@ -95,7 +95,8 @@ GlobalChoice::Method chooseGlobal(const Rig& rig, const GlobalChoice& choice, Lo
 /// `why_none` is empty if there is a global stage.
 void assignGlobalSensors(const Rig& rig, const std::string& why_none, Roles& roles) {
   for (std::size_t id = 0; id < roles.size(); ++id) {
-    if (rig[id].isEnabled() && isGlobalSensor(rig[id])) roles[id] = {.global = why_none.empty(), .unused_because = why_none};
+    if (rig[id].isEnabled() && isGlobalSensor(rig[id]))
+      roles[id] = {.global = why_none.empty(), .unused_because = why_none};
   }
 }
 
@@ -150,7 +151,8 @@ StagePlan::LocalFactory localFactory(const Rig& rig, const LocalChoice& chosen) 
 }
 
 GlobalOptions withDatum(GlobalOptions options, const std::optional<Geodetic>& datum) {
-  if (datum && options.datum.empty()) options.datum = fmt::format("{},{},{}", datum->latitude_deg, datum->longitude_deg, datum->height_m);
+  if (datum && options.datum.empty())
+    options.datum = fmt::format("{},{},{}", datum->latitude_deg, datum->longitude_deg, datum->height_m);
   return options;
 }
 

@@ -13,8 +13,8 @@ namespace reckon {
 /// Keeps one local stage in the lead as sensors come and go, so that the steps never stop and `odom` never jumps.
 ///
 /// The lead goes on without a sensor that it loses, for as long as it can. When it cannot, or when the plan has a
-/// sensor that it lacks, the plan's stage runs beside it as a standby, and takes over once it tracks. A stage that fails
-/// is made again.
+/// sensor that it lacks, the plan's stage runs beside it as a standby, and takes over once it tracks. A stage that
+/// fails is made again.
 class StageRelay {
  public:
   /// Whoever owns the relay. It is called from within `follow` and `add`.
@@ -60,8 +60,8 @@ class StageRelay {
   Replan replan_;
   std::unique_ptr<RunningStage> lead_;
   std::unique_ptr<RunningStage> standby_;
-  bool lead_has_started_ = false;  ///< Whether it has given a position.
-  bool lead_lacks_sensor_ = false;  ///< Whether the plan has one that it does not know.
+  bool lead_has_started_ = false;    ///< Whether it has given a position.
+  bool lead_lacks_sensor_ = false;   ///< Whether the plan has one that it does not know.
   bool lead_misses_sensor_ = false;  ///< Whether it has one that the plan does without.
   std::string missing_names_;
   bool plan_has_camera_ = false;

@@ -32,7 +32,7 @@ Turn TrackerThread::turn() {
 void TrackerThread::follow(const Replan& replan) {
   const bool is_blind = replan.plan->used_rig.all<CameraSpec>().empty();
   monitor_.setStatus(Stage::kTracker, is_blind ? StageStatus{.waiting_for = "there is no camera"}
-                                                            : StageStatus{.state = StageStatus::State::kRunning});
+                                               : StageStatus{.state = StageStatus::State::kRunning});
   if (replan.tracker_rig == rig_) return;
   dropTracker();
   rig_ = replan.tracker_rig;

@@ -18,7 +18,9 @@ namespace {
 constexpr std::size_t kLongestName = 32;
 
 void checkName(const Settings& keys) {
-  const auto is_plain = [](unsigned char letter) { return std::isalnum(letter) != 0 || letter == '_' || letter == '-'; };
+  const auto is_plain = [](unsigned char letter) {
+    return std::isalnum(letter) != 0 || letter == '_' || letter == '-';
+  };
   if (keys.key.empty() || keys.key.size() > kLongestName || !std::ranges::all_of(keys.key, is_plain)) {
     keys.fail(fmt::format("'{}' cannot name a sensor; use up to {} letters, digits, _ and -", excerpt(keys.key),
                           kLongestName));

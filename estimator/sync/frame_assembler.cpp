@@ -88,7 +88,8 @@ bool FrameAssembler::hasCamera() const {
 }
 
 bool FrameAssembler::isOutage(TimeNs no_image_until_ns) const {
-  return !hasCamera() || no_image_until_ns - image_stamps_.last().value_or(start_ns_.value_or(now_ns_)) > cameraPatience();
+  return !hasCamera() ||
+         no_image_until_ns - image_stamps_.last().value_or(start_ns_.value_or(now_ns_)) > cameraPatience();
 }
 
 std::optional<TimeNs> FrameAssembler::oldestImage() const {

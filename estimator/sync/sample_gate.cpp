@@ -30,7 +30,8 @@ std::vector<Measurement>& SampleGate::add(Measurement measurement) {
     reporter_.rejected(sensor, fault->reason, fmt::format("at {} s, {}", formatSeconds(t_ns), fault->detail));
     return passed_;
   }
-  if (const std::optional<TimeNs> last_ns = lane.stamps.last(); last_ns && !follows(measurement, *last_ns)) return passed_;
+  if (const std::optional<TimeNs> last_ns = lane.stamps.last(); last_ns && !follows(measurement, *last_ns))
+    return passed_;
 
   if (std::optional<Measurement> held = std::exchange(lane.held, std::nullopt)) {
     const TimeNs held_ns = held->time();

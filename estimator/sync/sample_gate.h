@@ -11,8 +11,8 @@ namespace reckon {
 
 /// Lets through only samples that are sound and whose stamps rise, sensor by sensor, and reports the others.
 ///
-/// A stamp some periods ahead of every sensor is held until the sensor's next sample shows whether time really moved on.
-/// Believing it at once would make all that follow look old.
+/// A stamp some periods ahead of every sensor is held until the sensor's next sample shows whether time really moved
+/// on. Believing it at once would make all that follow look old.
 class SampleGate {
  public:
   explicit SampleGate(Reporter& reporter) : reporter_(reporter), lanes_(kMaxSensors) {}

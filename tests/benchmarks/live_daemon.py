@@ -88,7 +88,8 @@ def measure_swaps(work: Path) -> None:
     steps_m, true_steps_m = (np.linalg.norm(np.diff(each, axis=0), axis=1) for each in (rows[:, 1:], true_rows))
     print(f"through swaps    longest gap {np.diff(rows[:, 0]).max():.3f} s in stamps and "
           f"{np.diff([arrival for arrival, _ in arrivals]).max():.3f} s in arrivals; largest step "
-          f"{np.abs(steps_m - true_steps_m).max():.4f} m beyond the true motion; {arrivals[-1][1].reset_counter} resets")
+          f"{np.abs(steps_m - true_steps_m).max():.4f} m beyond the true motion; "
+          f"{arrivals[-1][1].reset_counter} resets")
 
 
 def measure_kill(work: Path) -> None:

@@ -1,5 +1,6 @@
 #include "tests/daemon/pipeline_run.h"
 
+#include <algorithm>
 #include <stdexcept>
 
 #include <fmt/core.h>
@@ -29,6 +30,21 @@ void Drive::silence(std::string_view name, double from_s, double until_s) {
     const double at_s = secondsIn(measurement.time());
     return measurement.sensor == silent && at_s >= from_s && at_s < until_s;
   });
+}
+
+void Drive::delay(std::string_view name, double latency_s, double from_s, double until_s) {
+  std::ranges::stable_sort(measurements, {}, [&, late = id(name)](const Measurement& measurement) {
+    const double at_s = secondsIn(measurement.time());
+    return at_s + (measurement.sensor == late && at_s >= from_s && at_s < until_s ? latency_s : 0);
+  });
+}
+
+SimulatorOptions trackedVehicle(SimulatorOptions::Vehicle vehicle, double duration_s) {
+  SimulatorOptions options{.vehicle = vehicle, .duration_s = duration_s};
+  options.cameras.output = SimulatedCameraOptions::Output::kTracks;
+  options.cameras.tracks = 60;
+  options.wheel.enabled = vehicle != SimulatorOptions::Vehicle::kFlight;
+  return options;
 }
 
 Drive simulateDrive(const SimulatorOptions& options) {
@@ -76,6 +92,22 @@ Results replayDrive(const Drive& drive, const Planner& planner) {
   results.health = pipeline.health();
   results.smoothed = pipeline.smoothed();
   return results;
+}
+
+Continuity continuityOf(std::span<const LocalState> steps, const SimulatorOptions& options) {
+  const Simulator simulator(options);
+  Continuity found;
+  const LocalState* last = nullptr;
+  for (const LocalState& step : steps) {
+    if (last != nullptr) {
+      const Pose moved = last->T_odom_body.inverse() * step.T_odom_body;
+      const Pose truly = simulator.truth(last->t_ns).T_world_body.inverse() * simulator.truth(step.t_ns).T_world_body;
+      found.longest_gap_s = std::max(found.longest_gap_s, toSeconds(step.t_ns - last->t_ns));
+      found.largest_step_m = std::max(found.largest_step_m, (moved.translation - truly.translation).norm());
+    }
+    if (step.quality != LocalState::Quality::kAttitudeOnly) last = &step;
+  }
+  return found;
 }
 
 }  // namespace reckon

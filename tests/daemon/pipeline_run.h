@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -22,8 +24,12 @@ struct Drive {
   /// Adds a change that follows all others.
   void setState(double at_s, std::initializer_list<const char*> names, Sensor::State state);
   void silence(std::string_view name, double from_s, double until_s);
+  /// Makes its samples of that time arrive late.
+  void delay(std::string_view name, double latency_s, double from_s = 0, double until_s = HUGE_VAL);
 };
 
+/// A vehicle whose cameras give a few tracks, which is quick to run. One that flies has no wheels.
+SimulatorOptions trackedVehicle(SimulatorOptions::Vehicle vehicle, double duration_s);
 Drive simulateDrive(const SimulatorOptions& options);
 
 /// Everything that a pipeline gave. Read it once the pipeline has finished.
@@ -49,5 +55,12 @@ struct Results : Outlet {
 };
 
 Results replayDrive(const Drive& drive, const Planner& planner = plannerFor({}));
+
+struct Continuity {
+  double longest_gap_s = 0;
+  double largest_step_m = 0;  ///< Beyond the true motion.
+};
+
+Continuity continuityOf(std::span<const LocalState> steps, const SimulatorOptions& options);
 
 }  // namespace reckon

@@ -56,7 +56,8 @@ class Swaps(Programs):
         before = self.control.ask(v1.Request(rig=v1.RigRequest()))
         for words, *arguments in [("cam0, cam1", "disable", "cam7"), ("already", "add", "imu0", "type=imu"),
                                   ("pose_fix", "add", "x", "type=sonar"), ("type is missing", "add", "x"),
-                                  ("cannot name", "add", "a/b", "type=imu"), ("T_BS", "add", "x", "type=imu", "T_BS=[1]"),
+                                  ("cannot name", "add", "a/b", "type=imu"),
+                                  ("T_BS", "add", "x", "type=imu", "T_BS=[1]"),
                                   ("ingest", "add", "x", "type=imu", "driver=magic"),
                                   ("rate_hz", "add", "x", "type=imu", "rate_hx=1"), ("x", "add", "x", "type=camera")]:
             self.refuses(1, words, "reckon", "sensor", *arguments)

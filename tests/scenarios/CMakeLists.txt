@@ -1,4 +1,4 @@
-reckon_test(time_cases SOURCES swap_test.cpp time_test.cpp
+reckon_test(time_cases SOURCES fault_test.cpp swap_test.cpp time_test.cpp
             USES reckon::pipeline_support reckon::evaluation LABEL scenario)
 reckon_test(global_cases SOURCES global_recordings_test.cpp global_test.cpp ground_test.cpp
             USES reckon::global_run reckon::pipeline LABEL scenario)

@@ -3,7 +3,6 @@
 
 #include <gmock/gmock.h>
 
-#include "drivers/simulator/simulator.h"
 #include "tests/daemon/pipeline_run.h"
 
 // Sensors that come and go, through the whole pipeline to the estimate.
@@ -17,40 +16,11 @@ using testing::Not;
 
 using enum Sensor::State;
 
-SimulatorOptions tracked(SimulatorOptions::Vehicle vehicle, double duration_s) {
-  SimulatorOptions options{.vehicle = vehicle, .duration_s = duration_s};
-  options.cameras.output = SimulatedCameraOptions::Output::kTracks;
-  options.cameras.tracks = 60;
-  options.wheel.enabled = vehicle != SimulatorOptions::Vehicle::kFlight;
-  return options;
-}
-
-SimulatorOptions robot(double duration_s) { return tracked(SimulatorOptions::Vehicle::kRobot, duration_s); }
-SimulatorOptions drone(double duration_s) { return tracked(SimulatorOptions::Vehicle::kFlight, duration_s); }
-
-struct Continuity {
-  double longest_gap_s = 0;
-  double largest_step_m = 0;  ///< Beyond the true motion.
-};
-
-Continuity continuityOf(const Results& results, const SimulatorOptions& options) {
-  const Simulator simulator(options);
-  Continuity found;
-  const LocalState* last = nullptr;
-  for (const LocalState& step : results.steps) {
-    if (last != nullptr) {
-      const Pose moved = last->T_odom_body.inverse() * step.T_odom_body;
-      const Pose truly = simulator.truth(last->t_ns).T_world_body.inverse() * simulator.truth(step.t_ns).T_world_body;
-      found.longest_gap_s = std::max(found.longest_gap_s, toSeconds(step.t_ns - last->t_ns));
-      found.largest_step_m = std::max(found.largest_step_m, (moved.translation - truly.translation).norm());
-    }
-    if (step.quality != LocalState::Quality::kAttitudeOnly) last = &step;
-  }
-  return found;
-}
+SimulatorOptions robot(double duration_s) { return trackedVehicle(SimulatorOptions::Vehicle::kRobot, duration_s); }
+SimulatorOptions drone(double duration_s) { return trackedVehicle(SimulatorOptions::Vehicle::kFlight, duration_s); }
 
 void expectSeamless(const Results& results, const SimulatorOptions& options) {
-  const Continuity continuity = continuityOf(results, options);
+  const Continuity continuity = continuityOf(results.steps, options);
   EXPECT_LE(continuity.longest_gap_s, 0.25);
   EXPECT_LE(continuity.largest_step_m, 0.05);
   EXPECT_EQ(results.steps.back().quality, LocalState::Quality::kTracking);
@@ -108,7 +78,7 @@ TEST(Swaps, TheFilterTakesOverInTheSameMapWhenTheCamerasStaySilent) {
   const Results results = replayDrive(drive);
   EXPECT_THAT(results.events, Contains("filter, GNSS/INS takes over"));
   EXPECT_EQ(modeOf(results), "stereo + IMU");
-  EXPECT_LE(continuityOf(results, options).longest_gap_s, 0.25);
+  EXPECT_LE(continuityOf(results.steps, options).longest_gap_s, 0.25);
   for (const GlobalState& state : results.global_steps) {
     ASSERT_EQ(state.datum->latitude_deg, results.global_steps.front().datum->latitude_deg);
   }
@@ -156,9 +126,7 @@ TEST(Swaps, AThousandSeededOnesLeaveTheOutputSoundAndTheEstimateRecovers) {
   EXPECT_TRUE(std::ranges::is_sorted(results.steps, std::less_equal<>(), &LocalState::t_ns));
   EXPECT_TRUE(std::ranges::is_sorted(results.steps, {}, &LocalState::reset_counter));
   EXPECT_EQ(modeOf(results), "stereo + IMU + wheels");
-  Results end;
-  end.steps.assign(results.steps.end() - 60, results.steps.end());
-  EXPECT_LE(continuityOf(end, options).largest_step_m, 0.01);
+  EXPECT_LE(continuityOf(std::span(results.steps).last(60), options).largest_step_m, 0.01);
   EXPECT_EQ(results.global_steps.back().t_ns, results.steps.back().t_ns);
 }
 
@@ -210,9 +178,7 @@ TEST(StartCases, S6AnEstimateThatDivergesRestartsInMotionAndIsNeverNaN) {
   for (const LocalState& step : results.steps) {
     ASSERT_TRUE(step.T_odom_body.isFinite() && step.pose_covariance.allFinite() && step.velocity_odom.allFinite());
   }
-  Results end;
-  end.steps.assign(results.steps.end() - 60, results.steps.end());
-  EXPECT_LE(continuityOf(end, options).largest_step_m, 0.01);
+  EXPECT_LE(continuityOf(std::span(results.steps).last(60), options).largest_step_m, 0.01);
 }
 
 }  // namespace

@@ -27,16 +27,6 @@ const SimulatorOptions kFilmedFlight = shortFlight(SimulatedCameraOptions::Outpu
 
 void shiftStamp(Measurement& measurement, TimeNs by_ns) { setTime(measurement, measurement.time() + by_ns); }
 
-/// The same samples, with those of one sensor arriving late.
-Drive withLatency(Drive drive, std::string_view sensor, TimeNs latency_ns) {
-  const auto arrival = [&, late = drive.id(sensor)](const Measurement& measurement) {
-    return measurement.time() + (measurement.sensor == late ? latency_ns : 0);
-  };
-  std::stable_sort(drive.measurements.begin(), drive.measurements.end(),
-                   [&](const Measurement& a, const Measurement& b) { return arrival(a) < arrival(b); });
-  return drive;
-}
-
 double worstErrorM(const Results& results, const SimulatorOptions& options) {
   const Simulator simulator(options);
   std::vector<StampedPose> truth;
@@ -92,7 +82,9 @@ TEST(TimeCases, T3LateSamplesGiveTheResultOfOrderedInput) {
   const Results expected = replayDrive(ordered);
   EXPECT_LT(worstErrorM(expected, kTrackedFlight), 0.05);
   for (const char* late : {"imu0", "cam0", "wheel0", "gnss0"}) {
-    const Results results = replayDrive(withLatency(ordered, late, 300 * kMillisecondNs));
+    Drive drive = ordered;
+    drive.delay(late, 0.3);
+    const Results results = replayDrive(drive);
     EXPECT_EQ(results.stepBits(), expected.stepBits()) << late;
     EXPECT_EQ(results.sensor(late).used, expected.sensor(late).used) << late;
   }

@@ -94,7 +94,8 @@ TEST(ClockGuard, AFewWildStampsInARowDoNotMoveTheClock) {
 
 TEST(ClockGuard, AClockThatStepsBackForGoodIsShiftedAndLosesNothing) {
   Heard heard;
-  EXPECT_THAT(passGate({9000, 9100, 0, 100, 200, 300, 400}, heard), ElementsAre(9000, 9100, 9300, 9400, 9500, 9600, 9700));
+  EXPECT_THAT(passGate({9000, 9100, 0, 100, 200, 300, 400}, heard),
+              ElementsAre(9000, 9100, 9300, 9400, 9500, 9600, 9700));
   EXPECT_THAT(heard.events, ElementsAre(HasSubstr("jumped back by 9.100 s at imu0; 9.300 s is added")));
 }
 
