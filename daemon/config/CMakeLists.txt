@@ -1,5 +1,6 @@
 reckon_component(config SOURCES configuration.cpp estimator_keys.cpp key_table.cpp
-                 USES reckon::calibration reckon::pipeline reckon::process reckon::simulator reckon::text)
+                 USES reckon::autopilot reckon::calibration reckon::pipeline reckon::process reckon::simulator
+                      reckon::text)
 
 add_executable(print_keys EXCLUDE_FROM_ALL print_keys.cpp)
 target_link_libraries(print_keys PRIVATE reckon::config)

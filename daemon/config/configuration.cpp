@@ -55,6 +55,7 @@ void Configuration::describe(OptionVisitor& visit) {
   visit.nested("input", input);
   visit.nested("bus", bus);
   visit.nested("record", record);
+  visit.nested("mavlink", mavlink);
   visit.section("log", [&] {
     visit.choice("level", log_level, {"info", "warning", "error"}, "The least that is written to standard error.");
   });
@@ -71,6 +72,7 @@ Configuration loadConfiguration(const ConfigurationSources& sources) {
   if (const Settings* sensors = reader.take("sensors")) configuration.sensors = *sensors;
   reader.refuseUnknownKeys();
   if (const Settings* input = settings.find("input")) resolveInput(*input, configuration.input);
+  if (const Settings* mavlink = settings.find("mavlink")) configuration.mavlink.check(*mavlink, configuration.sensors);
   if (!configuration.pipeline.global.shared.datum.empty()) checkDatum(*settings.find("global")->find("datum"));
   for (const std::string& note : notes) {
     if (configuration.log_level == log::Level::kInfo) log::info(note);

@@ -8,6 +8,7 @@
 #include "daemon/pipeline/pipeline_options.h"
 #include "daemon/process/log.h"
 #include "daemon/recorder/recorder_options.h"
+#include "drivers/autopilot/odometry_options.h"
 #include "drivers/simulator/simulator_options.h"
 #include "drivers/text/settings.h"
 
@@ -30,6 +31,7 @@ struct Configuration {
   InputOptions input;
   BusOptions bus;
   RecorderOptions record;
+  MavlinkOutputOptions mavlink;
   PipelineOptions pipeline;
   SimulatorOptions simulator;
   log::Level log_level = log::Level::kInfo;

@@ -54,6 +54,7 @@ Daemon::Daemon(Blueprint blueprint, zmq::context_t& context, const std::filesyst
   } catch (const std::exception& error) {
     tell(Event::Kind::kWarning, fmt::format("there is no recording: {}", error.what()));
   }
+  publisher_.setAutopilot(configuration_.mavlink);
   feed(planDevices(sensors_));
   if (input_) input_thread_ = startInputThread(*input_, *input_inlet_, configuration_.input.speed);
 }
@@ -145,6 +146,7 @@ std::set<std::string> Daemon::reload(Configuration configuration) {
   configuration_ = std::move(configuration);
   log::setLevel(configuration_.log_level);
   publisher_.recorder().setOptions(configuration_.record);
+  publisher_.setAutopilot(configuration_.mavlink);
   return access.allowed_keys;
 }
 

@@ -45,7 +45,11 @@ void Publisher::globalStep(const GlobalState& state) {
   trail_.addMap(state.t_ns, state.T_map_body, state.pose_covariance);
 }
 
-void Publisher::odometry(const LocalState& state) { publishAndRecord(kOdometryTopic, toMessage(state)); }
+void Publisher::odometry(const LocalState& state) {
+  publishAndRecord(kOdometryTopic, toMessage(state));
+  const std::lock_guard lock(autopilot_mutex_);
+  if (autopilot_) autopilot_->offer(state);
+}
 
 void Publisher::global(const GlobalState& state, LocalState::Quality quality) {
   publishAndRecord(kGlobalTopic, toMessage(state, quality));
@@ -66,6 +70,15 @@ void Publisher::path() {
   if (!bus_.isWanted(kPathTopic)) return;
   v1::Path message = trail_.message();
   bus_.publish(kPathTopic, message);
+}
+
+void Publisher::setAutopilot(const MavlinkOutputOptions& options) {
+  std::unique_ptr<OdometrySender> sender;  // Closing a link may take long, so it outlives the lock.
+  if (!options.link.device.empty()) {
+    sender = std::make_unique<OdometrySender>(options, [this](const Event& told) { event(told); });
+  }
+  const std::lock_guard lock(autopilot_mutex_);
+  autopilot_.swap(sender);
 }
 
 }  // namespace reckon

@@ -1,15 +1,18 @@
 #pragma once
 
 #include <atomic>
+#include <memory>
+#include <mutex>
 
 #include "daemon/bus/bus.h"
 #include "daemon/bus/path_trail.h"
 #include "daemon/pipeline/outlet.h"
 #include "daemon/recorder/recorder.h"
+#include "drivers/autopilot/odometry_sender.h"
 
 namespace reckon {
 
-/// Takes what the pipeline takes and gives to the bus, the recorder and the log.
+/// Takes what the pipeline takes and gives to the bus, the recorder, an autopilot and the log.
 class Publisher final : public Outlet {
  public:
   Publisher(Bus& bus, const RecorderOptions& options);
@@ -30,6 +33,7 @@ class Publisher final : public Outlet {
   // From the main thread.
   void status(v1::Status status);
   void path();
+  void setAutopilot(const MavlinkOutputOptions& options);
 
  private:
   template <typename Message>
@@ -39,6 +43,8 @@ class Publisher final : public Outlet {
   PathTrail trail_;
   std::atomic<TimeNs> newest_step_ns_ = 0;
   Recorder recorder_;
+  std::mutex autopilot_mutex_;
+  std::unique_ptr<OdometrySender> autopilot_;  ///< May be null.
 };
 
 }  // namespace reckon

@@ -4,7 +4,7 @@
 
 namespace reckon {
 
-/// The top-level `mavlink` section. Without a `device`, nothing is sent.
+/// The top-level `mavlink` section. With an empty `device`, nothing is sent.
 struct MavlinkOutputOptions {
   LinkOptions link;
   int system_id = 0;
@@ -12,8 +12,8 @@ struct MavlinkOutputOptions {
 
   void describe(OptionVisitor& visit);
 
-  /// Throws ConfigError, at the place in `section`, unless the link can carry the messages.
-  void check(const Settings& section) const;
+  /// Throws ConfigError unless the link can carry the messages. Any of `sensors` may share it, and give its `baud`.
+  void check(const Settings& section, const Settings& sensors) const;
 };
 
 }  // namespace reckon

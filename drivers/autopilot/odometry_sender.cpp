@@ -1,6 +1,5 @@
 #include "drivers/autopilot/odometry_sender.h"
 
-#include <algorithm>
 #include <cstdlib>
 #include <utility>
 
@@ -10,21 +9,6 @@
 #include "drivers/device/host_clock.h"
 
 namespace reckon {
-
-void MavlinkOutputOptions::describe(OptionVisitor& visit) {
-  link.describe(visit);
-  visit.integer("system_id", system_id, {0, UINT8_MAX}, "The vehicle's id; 0 for that of the first autopilot heard.");
-  visit.number("rate_hz", rate_hz, {1, 100}, "ODOMETRY messages a second. PX4 wants 30 to 50.");
-}
-
-void MavlinkOutputOptions::check(const Settings& section) const {
-  constexpr double kBitsInAMessage = 245 * 10;
-  constexpr double kUsableShare = 0.9;
-  link.check(section);
-  if (link.baud == 0 || rate_hz * kBitsInAMessage <= kUsableShare * link.baud) return;
-  section.find("baud")->refuse(fmt::format("that carries ODOMETRY at {:.0f} Hz at most; raise it, or lower rate_hz",
-                                           std::floor(kUsableShare * link.baud / kBitsInAMessage)));
-}
 
 OdometrySender::OdometrySender(const MavlinkOutputOptions& options, std::function<void(const Event&)> report)
     : device_(options.link.device),
