@@ -40,9 +40,6 @@ std::string_view transportRemedy(int error) {
       return "udp:// listens on an address of this computer; udpout:// sends to another";
     case ECONNREFUSED:
       return "Is the server running, and on that port?";
-    case EISDIR:
-    case ENOTTY:
-      return "Name a serial port, such as /dev/ttyUSB0";
     default:
       return "Check its cable, its power and its address";
   }
@@ -97,13 +94,17 @@ Transport::Transport(const LinkOptions& link, const std::stop_token& stop) : dev
 void Transport::openPath(int baud) {
   struct stat status {};
   if (stat(device_.c_str(), &status) != 0) fail("cannot be opened", errno);
-  if (S_ISREG(status.st_mode)) kind_ = Kind::kFile;
-  if (S_ISFIFO(status.st_mode)) kind_ = Kind::kPipe;
-  const int access = kind_ == Kind::kSerial ? O_RDWR : O_RDONLY;
-  descriptor_ = FileDescriptor(open(device_.c_str(), access | O_NOCTTY | O_NONBLOCK | O_CLOEXEC));
-  if (descriptor_.get() < 0) fail("cannot be opened", errno);
-  // The kernel's /dev/gnss0 is a character device with no line settings.
-  if (isatty(descriptor_.get()) == 0) return;
+  const bool is_device = S_ISCHR(status.st_mode);
+  if (!is_device && !S_ISREG(status.st_mode) && !S_ISFIFO(status.st_mode)) {
+    throw InputError(device_ + ": is not a serial port, a pipe or a file. Name a serial port, such as /dev/ttyUSB0");
+  }
+  descriptor_ =
+      FileDescriptor(open(device_.c_str(), (is_device ? O_RDWR : O_RDONLY) | O_NOCTTY | O_NONBLOCK | O_CLOEXEC));
+  if (!descriptor_.isOpen()) fail("cannot be opened", errno);
+  if (isatty(descriptor_.get()) == 0) {
+    kind_ = is_device ? Kind::kOtherDevice : Kind::kFileOrPipe;  // The kernel's /dev/gnss0 has no line settings.
+    return;
+  }
   if (!configureSerialPort(descriptor_.get(), serialSpeed(baud).value_or(B0))) {
     fail(fmt::format("cannot be set to {} baud", baud), errno);
   }
@@ -144,13 +145,13 @@ std::string_view Transport::read() {
   const ssize_t size = kind_ == Kind::kUdpListen ? recvfrom(descriptor_.get(), received_.data(), received_.size(), 0,
                                                             reinterpret_cast<sockaddr*>(&sender), &sender_size)
                                                  : ::read(descriptor_.get(), received_.data(), received_.size());
-  is_at_end_ = size == 0 && (kind_ == Kind::kFile || kind_ == Kind::kPipe);
+  is_at_end_ = size == 0 && kind_ == Kind::kFileOrPipe;
   if (size < 0) {
     // With UDP, a refusal only says that nobody is listening yet.
     if (errno == EAGAIN || errno == EINTR || (errno == ECONNREFUSED && kind_ == Kind::kUdpSend)) return {};
     fail("has gone away", errno);
   }
-  if (size == 0 && kind_ == Kind::kSerial) fail("has gone away", ENODEV);
+  if (size == 0 && (kind_ == Kind::kSerial || kind_ == Kind::kOtherDevice)) fail("has gone away", ENODEV);
   if (size == 0 && kind_ == Kind::kTcp) fail("has gone away", ECONNRESET);
   if (kind_ == Kind::kUdpListen) {
     peer_ = sender;
@@ -168,7 +169,8 @@ bool Transport::write(std::string_view message) {
 }
 
 std::size_t Transport::writeSome(std::string_view bytes) {
-  if (kind_ == Kind::kFile || kind_ == Kind::kPipe || (kind_ == Kind::kUdpListen && peer_size_ == 0)) return 0;
+  if (kind_ == Kind::kFileOrPipe || kind_ == Kind::kOtherDevice) return 0;
+  if (kind_ == Kind::kUdpListen && peer_size_ == 0) return 0;
   const auto* peer = peer_size_ > 0 ? reinterpret_cast<const sockaddr*>(&peer_) : nullptr;
   const ssize_t taken = kind_ == Kind::kSerial
                             ? ::write(descriptor_.get(), bytes.data(), bytes.size())

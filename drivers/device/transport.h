@@ -12,7 +12,8 @@
 
 namespace reckon {
 
-/// An open serial port, TCP connection, UDP socket, pipe or file. A file is followed as it grows.
+/// An open serial port, TCP connection, UDP socket, pipe or file. A file is followed as it grows. Of all that has a
+/// path, only a terminal is ever written to, since a client of the control socket may name any.
 /// Failures are InputErrors that name the device, the cause and the remedy.
 class Transport {
  public:
@@ -30,7 +31,7 @@ class Transport {
   bool write(std::string_view message);
 
  private:
-  enum class Kind { kSerial, kPipe, kFile, kTcp, kUdpListen, kUdpSend };
+  enum class Kind { kSerial, kOtherDevice, kFileOrPipe, kTcp, kUdpListen, kUdpSend };
 
   void openPath(int baud);
   void openSocket(const NetworkAddress& address, const std::stop_token& stop);

@@ -10,6 +10,7 @@
 #include <poll.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 
 #include "estimator/core/errors.h"
 
@@ -54,8 +55,12 @@ V4l2Frame frameOf(const v4l2_buffer& buffer, std::span<const std::uint8_t> bytes
 
 void V4l2Capture::Unmap::operator()(std::uint8_t* start) const { munmap(start, bytes); }
 
-V4l2Capture::V4l2Capture(std::string path)
-    : path_(std::move(path)), node_(open(path_.c_str(), O_RDWR | O_NONBLOCK | O_NOCTTY | O_CLOEXEC)) {
+V4l2Capture::V4l2Capture(std::string path) : path_(std::move(path)) {
+  // A client of the control socket may name any path, and no file may be opened for writing on its word.
+  struct stat status {};
+  if (stat(path_.c_str(), &status) != 0) fail("be opened");
+  if (!S_ISCHR(status.st_mode)) throw InputError(fmt::format("{}: is not a device. {}", path_, cameraRemedy(ENOTTY)));
+  node_ = FileDescriptor(open(path_.c_str(), O_RDWR | O_NONBLOCK | O_NOCTTY | O_CLOEXEC));
   if (!node_.isOpen()) fail("be opened");
   v4l2_capability capability{};
   require(VIDIOC_QUERYCAP, &capability, "be queried");

@@ -7,11 +7,15 @@
 #include <string>
 
 #include <linux/videodev2.h>
+#include <sys/mman.h>
 #include <unistd.h>
+
+#include "drivers/file_descriptor.h"
 
 namespace reckon {
 
-/// Answers V4L2's ioctls for a plain file, which the driver opens, maps and polls as it would a video node.
+/// Answers V4L2's ioctls for any device. It puts a file in its place, which the driver maps and polls as it would a
+/// video node.
 struct StandInCamera {
   static constexpr std::uint32_t kBufferBytes = 65536;
 
@@ -51,6 +55,7 @@ struct StandInCamera {
       case VIDIOC_REQBUFS:
         queued.clear();
         static_cast<v4l2_requestbuffers*>(argument)->count = 2;
+        dup2(FileDescriptor(memfd_create("video", 0)).get(), node);
         return ftruncate(node, 2 * kBufferBytes);
       case VIDIOC_QUERYBUF:
         return locate(*static_cast<v4l2_buffer*>(argument));

@@ -23,7 +23,10 @@ StandInCamera stand_in;
 
 class V4l2 : public testing::Test {
  protected:
-  V4l2() { stand_in = {}; }
+  V4l2() {
+    stand_in = {};
+    std::filesystem::create_symlink("/dev/null", node);
+  }
 
   /// A camera's section, with these `keys` too.
   std::string section(const std::string& name, const std::string& keys = "", int width_px = 32) const {
@@ -66,7 +69,7 @@ class V4l2 : public testing::Test {
   }
 
   TemporaryDirectory folder;
-  std::string node = folder.write("video0", "");
+  std::string node = folder.path() / "video0";
 };
 
 TEST_F(V4l2, EachFormatGivesItsLumaThroughEitherInterface) {
