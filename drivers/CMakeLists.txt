@@ -3,6 +3,7 @@ add_library(reckon::source ALIAS reckon_source)
 target_link_libraries(reckon_source INTERFACE reckon::sensors)
 
 add_subdirectory(text)
+add_subdirectory(binary)
 add_subdirectory(trajectory)
 add_subdirectory(image)
 add_subdirectory(calibration)

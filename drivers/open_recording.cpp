@@ -2,9 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
-#include <cstring>
-#include <fstream>
 #include <utility>
 
 #include <fmt/format.h>
@@ -16,6 +13,7 @@
 #include "drivers/folder/kitti_folder.h"
 #include "drivers/folder/tum_file.h"
 #include "drivers/gnss/receiver_log.h"
+#include "drivers/input_file.h"
 #include "drivers/ros/bag.h"
 #include "drivers/ros/bag_source.h"
 #include "drivers/wire/recording_source.h"
@@ -67,8 +65,7 @@ std::string readHead(const std::filesystem::path& path) {
   if (std::filesystem::is_directory(path)) return {};
   const auto refusal = [&](std::string_view cause) { return InputError(fmt::format("{}: {}", path.string(), cause)); };
   if (!std::filesystem::is_regular_file(path)) throw refusal("is neither a file nor a folder; save it to a file first");
-  std::ifstream file(path, std::ios::binary);
-  if (!file) throw refusal(fmt::format("cannot be opened: {}", std::strerror(errno)));
+  std::ifstream file = openInputFile(path);
   std::string head(kHeadBytes, '\0');
   head.resize(file.read(head.data(), kHeadBytes).gcount());
   if (head.empty()) throw refusal("is empty, and so not a recording in a known format. " + knownFormats());

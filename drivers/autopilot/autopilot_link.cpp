@@ -4,7 +4,7 @@
 #include <condition_variable>
 #include <map>
 
-#include "drivers/device/bytes.h"
+#include "drivers/binary/bytes.h"
 #include "drivers/device/host_clock.h"
 #include "estimator/core/errors.h"
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "drivers/device/bytes.h"
+#include "drivers/binary/bytes.h"
 
 namespace reckon {
 namespace {

@@ -7,7 +7,7 @@
 
 #include "drivers/autopilot/autopilot_link.h"
 #include "drivers/autopilot/mavlink_sensors.h"
-#include "drivers/device/bytes.h"
+#include "drivers/binary/bytes.h"
 #include "drivers/device/clock_map.h"
 #include "estimator/core/errors.h"
 #include "estimator/sensors/correction.h"

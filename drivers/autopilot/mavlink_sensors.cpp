@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "drivers/device/bytes.h"
+#include "drivers/binary/bytes.h"
 #include "estimator/core/units.h"
 
 namespace reckon {

@@ -3,7 +3,7 @@
 #include <limits>
 #include <numbers>
 
-#include "drivers/device/bytes.h"
+#include "drivers/binary/bytes.h"
 
 namespace reckon {
 namespace {

@@ -4,7 +4,7 @@
 #include <cstdlib>
 
 #include "drivers/autopilot/mavlink_sensors.h"
-#include "drivers/device/bytes.h"
+#include "drivers/binary/bytes.h"
 #include "drivers/device/log_source.h"
 #include "estimator/sensors/correction.h"
 

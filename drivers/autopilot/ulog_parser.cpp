@@ -4,7 +4,7 @@
 #include <array>
 #include <charconv>
 
-#include "drivers/device/bytes.h"
+#include "drivers/binary/bytes.h"
 
 namespace reckon {
 namespace {

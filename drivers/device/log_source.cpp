@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <deque>
 #include <map>
 #include <system_error>
@@ -10,7 +9,7 @@
 #include <fmt/format.h>
 
 #include "drivers/calibration/sensor_settings.h"
-#include "drivers/text/words.h"
+#include "drivers/input_file.h"
 #include "estimator/core/errors.h"
 #include "estimator/sensors/correction.h"
 
@@ -167,10 +166,7 @@ void LogPass::skim() {
   }
 }
 
-BinaryLogPass::BinaryLogPass(const std::filesystem::path& file) : stream_(file, std::ios::binary) {
-  if (!stream_) {
-    throw InputError(fmt::format("{}: cannot be opened: {}", file.string(), std::generic_category().message(errno)));
-  }
+BinaryLogPass::BinaryLogPass(const std::filesystem::path& file) : stream_(openInputFile(file)) {
   std::error_code ignored;
   file_bytes_ = std::filesystem::file_size(file, ignored);
 }

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "drivers/device/bytes.h"
+#include "drivers/binary/bytes.h"
 #include "drivers/gnss/gpsd_json.h"
 #include "drivers/gnss/nmea.h"
 #include "drivers/gnss/ubx.h"

@@ -6,7 +6,7 @@
 
 #include <GeographicLib/Geocentric.hpp>
 
-#include "drivers/device/bytes.h"
+#include "drivers/binary/bytes.h"
 
 namespace reckon {
 namespace {

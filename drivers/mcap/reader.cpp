@@ -1,22 +1,14 @@
 #include "drivers/mcap/reader.h"
 
-#include <cerrno>
-#include <fstream>
 #include <utility>
 
 #include <fmt/core.h>
 
+#include "drivers/input_file.h"
 #include "drivers/mcap/chunk.h"
-#include "estimator/core/errors.h"
 
 namespace reckon::mcap {
 namespace {
-
-std::unique_ptr<std::istream> openBytes(const std::filesystem::path& file) {
-  auto bytes = std::make_unique<std::ifstream>(file, std::ios::binary);
-  if (!*bytes) throw InputError(fmt::format("{}: cannot be opened: {}", file.string(), std::strerror(errno)));
-  return bytes;
-}
 
 /// What `read` makes of the record that has `index` others before it, if that is whole and has this opcode.
 template <typename Read>
@@ -62,7 +54,8 @@ std::vector<Channel> listChannels(const std::filesystem::path& file) {
   return channels;
 }
 
-Reader::Reader(const std::filesystem::path& file) : Reader(openBytes(file), file.string()) {}
+Reader::Reader(const std::filesystem::path& file)
+    : Reader(std::make_unique<std::ifstream>(openInputFile(file)), file.string()) {}
 
 Reader::Reader(std::unique_ptr<std::istream> bytes, std::string name) : records_(std::move(bytes), std::move(name)) {
   readSummary();

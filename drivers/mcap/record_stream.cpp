@@ -28,9 +28,9 @@ bool isCredible(Opcode opcode, std::uint64_t body_bytes) {
 }  // namespace
 
 RecordStream::RecordStream(std::unique_ptr<std::istream> bytes, std::string name)
-    : bytes_(std::move(bytes)), name_(std::move(name)) {
+    : bytes_(std::move(bytes)), warnings_(std::move(name)) {
   size_ = stream_offset_ = std::max<std::streamoff>(bytes_->seekg(0, std::ios::end).tellg(), 0);
-  if (take(kMagic.size()) != kMagic) throw InputError(fmt::format("{}: is not an MCAP file", name_));
+  if (take(kMagic.size()) != kMagic) throw InputError(fmt::format("{}: is not an MCAP file", warnings_.file()));
   const std::uint64_t tail_bytes = kFooterBytes + kMagic.size();
   if (size_ < position_ + tail_bytes) return;
   const std::string_view tail = readAt(size_ - tail_bytes, tail_bytes);
@@ -60,9 +60,10 @@ std::optional<Record> RecordStream::next(Reporter& reporter) {
     }
     const std::string_view body = take(body_bytes);
     if (opcode != Opcode::kDataEnd && opcode != Opcode::kFooter) return Record{opcode, body};
-    if (opcode == Opcode::kDataEnd && warnings_ == 0 && body.size() == body_bytes) {
+    if (opcode == Opcode::kDataEnd && !warnings_.hasWarned() && body.size() == body_bytes) {
       const auto crc = FieldReader(body).integer<std::uint32_t>();
-      if (crc != 0 && crc != crc_before) warn("its checksum is wrong, so some of what was read may be", reporter);
+      if (crc != 0 && crc != crc_before)
+        warnings_.warn("its checksum is wrong, so some of what was read may be", reporter);
     }
     end(reporter);
   }
@@ -83,7 +84,7 @@ std::string RecordStream::summary() {
 }
 
 void RecordStream::warnOfSkipping(std::string_view cause, Reporter& reporter) {
-  warn(fmt::format("the record at byte {} is skipped: {}", record_start_, cause), reporter);
+  warnings_.warn(fmt::format("the record at byte {} is skipped: {}", record_start_, cause), reporter);
 }
 
 std::string_view RecordStream::readAt(std::uint64_t offset, std::uint64_t count) {
@@ -118,28 +119,21 @@ std::optional<std::uint64_t> RecordStream::findChunkFrom(std::uint64_t offset) {
 void RecordStream::recover(Reporter& reporter) {
   const std::optional<std::uint64_t> chunk = findChunkFrom(record_start_ + 1);
   if (chunk) {
-    warn(fmt::format("it is damaged after byte {}; reading goes on at byte {}", record_start_, *chunk), reporter);
+    warnings_.warn(fmt::format("it is damaged after byte {}; reading goes on at byte {}", record_start_, *chunk),
+                   reporter);
     position_ = record_start_ = *chunk;
     return;
   }
-  if (!footer_.empty()) warn(fmt::format("it is damaged after byte {}; the rest is lost", record_start_), reporter);
+  if (!footer_.empty())
+    warnings_.warn(fmt::format("it is damaged after byte {}; the rest is lost", record_start_), reporter);
   end(reporter);
 }
 
 void RecordStream::end(Reporter& reporter) {
   ended_ = true;
   position_ = size_;
-  if (!footer_.empty()) return;
-  reporter.event({.kind = Event::Kind::kWarning,
-                  .message = fmt::format(
-                      "{}: is cut short at byte {}, as after a power cut; its whole chunks were read", name_, size_)});
-}
-
-void RecordStream::warn(std::string_view message, Reporter& reporter) {
-  constexpr int kMaxWarnings = 10;
-  if (warnings_ == kMaxWarnings) return;
-  const std::string_view last = ++warnings_ == kMaxWarnings ? ". Further damage is not reported" : "";
-  reporter.event({.kind = Event::Kind::kWarning, .message = fmt::format("{}: {}{}", name_, message, last)});
+  if (footer_.empty())
+    warnings_.warnOfCut(fmt::format("is cut short at byte {}, as after a power cut", size_), reporter);
 }
 
 }  // namespace reckon::mcap

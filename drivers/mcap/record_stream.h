@@ -2,8 +2,8 @@
 
 #include <istream>
 
+#include "drivers/binary/damage_warnings.h"
 #include "drivers/mcap/records.h"
-#include "estimator/core/reporter.h"
 
 namespace reckon::mcap {
 
@@ -31,10 +31,9 @@ class RecordStream {
   std::optional<std::uint64_t> findChunkFrom(std::uint64_t offset);
   void recover(Reporter& reporter);
   void end(Reporter& reporter);
-  void warn(std::string_view message, Reporter& reporter);
 
   std::unique_ptr<std::istream> bytes_;
-  std::string name_;
+  DamageWarnings warnings_;
   std::uint64_t size_ = 0;
   std::string footer_;  ///< The whole record; empty if the file is cut short.
   std::string buffer_;
@@ -42,7 +41,6 @@ class RecordStream {
   std::uint64_t position_ = 0;
   std::uint64_t record_start_ = 0;
   std::uint32_t crc_ = 0;  ///< Of all before `position_`.
-  int warnings_ = 0;
   bool ended_ = false;
 };
 

@@ -1,19 +1,8 @@
 #include "drivers/mcap/records.h"
 
-#include <bit>
-
 #include <zlib.h>
 
 namespace reckon::mcap {
-
-static_assert(std::endian::native == std::endian::little, "integers are copied as they lie in memory");
-
-std::string_view FieldReader::bytes(std::uint64_t count) {
-  if (count > rest_.size()) throw Damage("a field runs past the end of its record");
-  const std::string_view taken = rest_.substr(0, count);
-  rest_.remove_prefix(count);
-  return taken;
-}
 
 TextMap FieldReader::textMap() {
   TextMap map;

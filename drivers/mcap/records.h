@@ -1,9 +1,6 @@
 #pragma once
 
-#include <concepts>
-#include <cstring>
-#include <stdexcept>
-
+#include "drivers/binary/byte_reader.h"
 #include "drivers/mcap/mcap.h"
 
 namespace reckon::mcap {
@@ -32,40 +29,17 @@ enum class Opcode : std::uint8_t {
 constexpr std::size_t kRecordPrefixBytes = 9;
 constexpr std::size_t kFooterBodyBytes = 20;
 
-/// Bytes that are not what they claim to be. The text gives the cause.
-class Damage : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
-
 struct Record {
   Opcode opcode = Opcode::kInvalid;
   std::string_view body;
 };
 
-/// Takes fields from the front of some bytes, and throws Damage at their end.
-class FieldReader {
+class FieldReader : public ByteReader {
  public:
-  explicit FieldReader(std::string_view bytes = {}) : rest_(bytes) {}
+  using ByteReader::ByteReader;
 
-  template <std::unsigned_integral Integer>
-  Integer integer() {
-    Integer value = 0;
-    std::memcpy(&value, bytes(sizeof value).data(), sizeof value);
-    return value;
-  }
-  std::string_view bytes(std::uint64_t count);
-  /// After a 32-bit length, as strings, arrays and maps are.
-  std::string_view sized() { return bytes(integer<std::uint32_t>()); }
-  std::string text() { return std::string(sized()); }
   TextMap textMap();
   Record record();
-
-  std::string_view rest() const { return rest_; }
-  bool atEnd() const { return rest_.empty(); }
-
- private:
-  std::string_view rest_;
 };
 
 /// Appends the same fields.
@@ -73,7 +47,8 @@ class FieldWriter {
  public:
   template <std::unsigned_integral Integer>
   FieldWriter& integer(Integer value) {
-    return bytes({reinterpret_cast<const char*>(&value), sizeof value});
+    appendValues(bytes_, value);
+    return *this;
   }
   FieldWriter& bytes(std::string_view more);
   FieldWriter& sized(std::string_view more) { return integer<std::uint32_t>(more.size()).bytes(more); }

@@ -7,8 +7,9 @@
 
 #include <fmt/core.h>
 
+#include "drivers/binary/byte_reader.h"
+#include "drivers/binary/decompress.h"
 #include "drivers/mcap/reader.h"
-#include "drivers/ros/decompress.h"
 #include "drivers/text/settings.h"
 #include "estimator/core/errors.h"
 
@@ -62,6 +63,15 @@ bool holdsRosMessages(const fs::path& file, std::string_view head) {
   return std::ranges::any_of(mcap::listChannels(file), [](const mcap::Channel& channel) {
     return channel.message_encoding == "cdr" || channel.message_encoding == "ros1";
   });
+}
+
+/// Empty if it is damaged, so that it is counted as a malformed message.
+std::string unpackedMessage(std::string_view packed) {
+  try {
+    return decompress(Compression::kZstd, packed, kMaxHeldBytes);
+  } catch (const Damage&) {
+    return {};
+  }
 }
 
 }  // namespace
@@ -149,7 +159,7 @@ std::optional<Message> Bag::next(Reporter& reporter) {
     if (std::optional<Message> message = files_[current_]->next(wanted_, reporter)) {
       // ROS 2 can compress each message. No CDR begins as zstd does.
       if (topics()[message->topic].is_cdr && message->data.starts_with(kZstdMagic)) {
-        message->data = decompress(Compression::kZstd, message->data);
+        message->data = unpackedMessage(message->data);
       }
       message->log_ns = std::clamp<TimeNs>(message->log_ns, 0, kLatestLogNs);
       return message;

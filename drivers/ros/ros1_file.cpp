@@ -1,16 +1,15 @@
 #include <algorithm>
-#include <cerrno>
-#include <cstring>
-#include <fstream>
 #include <map>
 #include <set>
 #include <utility>
 
 #include <fmt/core.h>
 
-#include "drivers/mcap/records.h"
+#include "drivers/binary/byte_reader.h"
+#include "drivers/binary/damage_warnings.h"
+#include "drivers/binary/decompress.h"
+#include "drivers/input_file.h"
 #include "drivers/ros/bag.h"
-#include "drivers/ros/decompress.h"
 #include "drivers/ros/ros1_records.h"
 #include "estimator/core/errors.h"
 
@@ -22,15 +21,14 @@ constexpr std::string_view kRos1Magic = "#ROSBAG V2.0\n";
 /// Chunks may lie in any order and overlap in time. Each is unpacked when the time of its first message comes.
 class Ros1File final : public BagFile {
  public:
-  Ros1File(const std::filesystem::path& file, TopicTable& topics) : name_(file), stream_(file, std::ios::binary) {
-    if (!stream_) throw InputError(fmt::format("{}: cannot be opened: {}", name_, std::strerror(errno)));
+  Ros1File(const std::filesystem::path& file, TopicTable& topics) : warnings_(file), stream_(openInputFile(file)) {
     size_ = stream_.seekg(0, std::ios::end).tellg();
     if (readAt(0, kRos1Magic.size()) != kRos1Magic) {
-      throw InputError(name_ + ": is not a ROS bag of format 2.0; `rosbag fix` converts older ones");
+      throw InputError(warnings_.file() + ": is not a ROS bag of format 2.0; `rosbag fix` converts older ones");
     }
     try {
       readIndex(topics);
-    } catch (const mcap::Damage&) {
+    } catch (const Damage&) {
       has_index_ = false;
       chunks_.clear();
       rebuildIndex(topics);
@@ -42,13 +40,12 @@ class Ros1File final : public BagFile {
     next_chunk_ = 0;
     waiting_.clear();
     waiting_bytes_ = 0;
-    warnings_ = 0;
+    warnings_.forget();
   }
 
   std::optional<Message> next(const TopicChoice& wanted, Reporter& reporter) override {
-    if (!has_index_ && warnings_ == 0) {
-      warn("has no usable index, so it is cut short, damaged, or was never closed. What it holds is read", reporter);
-    }
+    if (!has_index_)
+      warnings_.warnOfCut("has no usable index: it is cut short, damaged, or was never closed", reporter);
     while (true) {
       while (nextChunkIsDue()) load(chunks_[next_chunk_++], wanted, reporter);
       if (waiting_.empty()) return std::nullopt;
@@ -89,13 +86,13 @@ class Ros1File final : public BagFile {
   }
 
   std::uint32_t lengthAt(std::uint64_t offset) {
-    return mcap::FieldReader(readAt(offset, sizeof(std::uint32_t))).integer<std::uint32_t>();
+    return ByteReader(readAt(offset, sizeof(std::uint32_t))).integer<std::uint32_t>();
   }
 
   Outline outlineAt(std::uint64_t offset) {
     constexpr std::uint32_t kMaxHeaderBytes = 65536;
     const std::uint32_t header_bytes = lengthAt(offset);
-    if (header_bytes > kMaxHeaderBytes) throw mcap::Damage("a record's header is too long");
+    if (header_bytes > kMaxHeaderBytes) throw Damage("a record's header is too long");
     const std::uint64_t header_end = offset + sizeof header_bytes + header_bytes;
     Outline record{readAt(offset + sizeof header_bytes, header_bytes), header_end + sizeof header_bytes,
                    lengthAt(header_end)};
@@ -109,8 +106,8 @@ class Ros1File final : public BagFile {
   std::string unpacked(const Outline& chunk) {
     const std::string_view compression = Fields(chunk.header).text("compression");
     if (compression == "none") return dataOf(chunk);
-    if (compression != "bz2" && compression != "lz4") throw mcap::Damage("its compression is not known");
-    return decompress(compression == "bz2" ? Compression::kBz2 : Compression::kLz4, dataOf(chunk));
+    if (compression != "bz2" && compression != "lz4") throw Damage("its compression is not known");
+    return decompress(compression == "bz2" ? Compression::kBz2 : Compression::kLz4, dataOf(chunk), kMaxHeldBytes);
   }
 
   void addConnection(const Fields& header, std::string_view data, TopicTable& topics) {
@@ -124,23 +121,23 @@ class Ros1File final : public BagFile {
     const Outline first = outlineAt(kRos1Magic.size());
     const Fields bag(first.header);
     std::uint64_t offset = bag.u64("index_pos");
-    if (offset < first.end() || offset > size_) throw mcap::Damage("there is no index");
+    if (offset < first.end() || offset > size_) throw Damage("there is no index");
     for (std::uint64_t left = std::uint64_t{bag.u32("conn_count")} + bag.u32("chunk_count"); left > 0; --left) {
       const Outline record = outlineAt(offset);
-      if (record.end() > size_) throw mcap::Damage("the index is cut short");
+      if (record.end() > size_) throw Damage("the index is cut short");
       const Fields header(record.header);
       const std::string data = dataOf(record);
       if (header.op() == Op::kConnection) {
         addConnection(header, data, topics);
       } else {
         Chunk& chunk = chunks_.emplace_back(Chunk{header.u64("chunk_pos"), header.time("start_time")});
-        for (mcap::FieldReader counts(data); !counts.atEnd(); counts.integer<std::uint32_t>()) {
+        for (ByteReader counts(data); !counts.atEnd(); counts.integer<std::uint32_t>()) {
           chunk.connections.insert(counts.integer<std::uint32_t>());
         }
       }
       offset = record.end();
     }
-    if (offset != size_) throw mcap::Damage("the index does not end with the file");
+    if (offset != size_) throw Damage("the index does not end with the file");
   }
 
   /// Reads the whole file. Where lengths lead astray, it looks for the next chunk.
@@ -151,9 +148,9 @@ class Ros1File final : public BagFile {
         const Fields header(record.header);
         if (header.op() == Op::kChunk) indexChunk(offset, unpacked(record), topics);
         if (header.op() == Op::kConnection) addConnection(header, dataOf(record), topics);
-        if (record.end() > size_) throw mcap::Damage("a record is longer than the file");
+        if (record.end() > size_) throw Damage("a record is longer than the file");
         offset = record.end();
-      } catch (const mcap::Damage&) {
+      } catch (const Damage&) {
         offset = findChunkFrom(offset + 1);
       }
     }
@@ -167,7 +164,7 @@ class Ros1File final : public BagFile {
         if (record.op != Op::kMessage) continue;
         chunk.start_ns = std::min(chunk.start_ns, record.header.time("time"));
         chunk.connections.insert(record.header.u32("conn"));
-      } catch (const mcap::Damage&) {
+      } catch (const Damage&) {
         continue;  // It is reported when its turn comes.
       }
     }
@@ -199,7 +196,7 @@ class Ros1File final : public BagFile {
     std::string bytes;
     try {
       bytes = unpacked(outlineAt(chunk.offset));
-    } catch (const mcap::Damage&) {
+    } catch (const Damage&) {
       bytes.clear();
     }
     ChunkContents contents = splitChunk(bytes);
@@ -212,23 +209,16 @@ class Ros1File final : public BagFile {
         const TimeNs log_ns = record.header.time("time");
         waiting_.emplace(log_ns, Message{topic_of_[connection], log_ns, std::string(record.data)});
         waiting_bytes_ += sizeof(Message) + record.data.size();
-      } catch (const mcap::Damage&) {
+      } catch (const Damage&) {
         contents.is_whole = false;
       }
     }
     if (contents.is_whole) return;
-    warn(fmt::format("the chunk at byte {} is damaged or cut short, and messages are lost", chunk.offset), reporter);
+    warnings_.warn(fmt::format("the chunk at byte {} is damaged or cut short, and messages are lost", chunk.offset),
+                   reporter);
   }
 
-  void warn(std::string_view what, Reporter& reporter) {
-    constexpr std::size_t kMaxWarnings = 10;
-    if (++warnings_ > kMaxWarnings) return;
-    reporter.event({.kind = Event::Kind::kWarning,
-                    .message = fmt::format("{}: {}{}", name_, what,
-                                           warnings_ == kMaxWarnings ? ". Further damage is not reported" : "")});
-  }
-
-  std::string name_;
+  DamageWarnings warnings_;
   std::ifstream stream_;
   std::uint64_t size_ = 0;
   bool has_index_ = true;
@@ -237,7 +227,6 @@ class Ros1File final : public BagFile {
   std::size_t next_chunk_ = 0;
   std::multimap<TimeNs, Message> waiting_;
   std::size_t waiting_bytes_ = 0;
-  std::size_t warnings_ = 0;
 };
 
 }  // namespace

@@ -13,7 +13,7 @@ namespace reckon::ros {
 
 enum class Op : std::uint8_t { kMessage = 2, kBagHeader, kIndex, kChunk, kChunkInfo, kConnection };
 
-/// A list of `name=value` fields. Each getter throws mcap::Damage if its field is missing or too short.
+/// A list of `name=value` fields. Each getter throws Damage if its field is missing or too short.
 class Fields {
  public:
   explicit Fields(std::string_view bytes) : bytes_(bytes) {}

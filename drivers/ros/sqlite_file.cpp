@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 #include <sqlite3.h>
 
+#include "drivers/binary/damage_warnings.h"
 #include "drivers/ros/bag.h"
 #include "estimator/core/errors.h"
 
@@ -24,7 +25,7 @@ std::string sqliteUri(const std::filesystem::path& file) {
 
 class SqliteFile final : public BagFile {
  public:
-  SqliteFile(const std::filesystem::path& file, TopicTable& topics) : name_(file) {
+  SqliteFile(const std::filesystem::path& file, TopicTable& topics) : warnings_(file) {
     sqlite3* opened = nullptr;
     const int result =
         sqlite3_open_v2(sqliteUri(file).c_str(), &opened, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, nullptr);
@@ -52,7 +53,7 @@ class SqliteFile final : public BagFile {
     sqlite3_reset(by_time_.get());
     rows_ = by_time_.get();
     newest_id_ = 0;
-    has_warned_ = false;
+    warnings_.forget();
   }
 
   std::optional<Message> next(const TopicChoice& wanted, Reporter& reporter) override {
@@ -77,7 +78,8 @@ class SqliteFile final : public BagFile {
   using Statement = std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_finalize)>;
 
   [[noreturn]] void refuse() const {
-    throw InputError(fmt::format("{}: cannot be read as a ROS 2 bag: {}", name_, sqlite3_errmsg(database_.get())));
+    throw InputError(
+        fmt::format("{}: cannot be read as a ROS 2 bag: {}", warnings_.file(), sqlite3_errmsg(database_.get())));
   }
 
   Statement prepare(const char* sql) const {
@@ -114,13 +116,9 @@ class SqliteFile final : public BagFile {
     return rows_ != nullptr;
   }
 
-  void warn(Reporter& reporter) {
-    if (std::exchange(has_warned_, true)) return;
-    reporter.event(
-        {.kind = Event::Kind::kWarning, .message = name_ + ": is damaged or cut short. What it holds is read"});
-  }
+  void warn(Reporter& reporter) { warnings_.warnOfCut("is damaged or cut short", reporter); }
 
-  std::string name_;
+  DamageWarnings warnings_;
   std::unique_ptr<sqlite3, decltype(&sqlite3_close)> database_{nullptr, sqlite3_close};
   Statement by_time_{nullptr, sqlite3_finalize};
   Statement by_id_{nullptr, sqlite3_finalize};
@@ -129,7 +127,6 @@ class SqliteFile final : public BagFile {
   std::map<std::int64_t, std::size_t> topic_of_;
   std::int64_t newest_id_ = 0;
   double last_id_ = 0;
-  bool has_warned_ = false;
 };
 
 }  // namespace

@@ -1,13 +1,13 @@
 #include "drivers/text/line_reader.h"
 
 #include <algorithm>
-#include <cerrno>
 #include <string_view>
 #include <system_error>
 
 #include <boost/locale/utf.hpp>
 #include <fmt/core.h>
 
+#include "drivers/input_file.h"
 #include "estimator/core/errors.h"
 
 namespace reckon {
@@ -47,10 +47,7 @@ LineReader::LineReader(std::filesystem::path file) : file_(std::move(file)) {
   if (std::filesystem::is_directory(file_, error)) {
     throw InputError(fmt::format("{}: is a folder, where a file is needed", file_.string()));
   }
-  stream_.open(file_, std::ios::binary);
-  if (!stream_) {
-    throw InputError(fmt::format("{}: cannot be opened: {}", file_.string(), std::generic_category().message(errno)));
-  }
+  stream_ = openInputFile(file_);
   file_bytes_ = std::filesystem::file_size(file_, error);
   detectEncoding();
 }

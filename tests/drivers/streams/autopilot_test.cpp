@@ -8,7 +8,7 @@
 #include "drivers/autopilot/mavlink.h"
 #include "drivers/autopilot/odometry_message.h"
 #include "drivers/autopilot/tlog.h"
-#include "drivers/device/bytes.h"
+#include "drivers/binary/bytes.h"
 #include "tests/drivers/driver_report.h"
 #include "tests/support/shared_data.h"
 
