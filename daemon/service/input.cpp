@@ -13,7 +13,7 @@ namespace reckon {
 namespace {
 
 bool isOwnSensor(const Configuration& configuration, const Settings& section) {
-  if (section.find("driver") != nullptr) return true;
+  if (isLiveSensor(section)) return true;
   const bool has_type = section.find("type") != nullptr;
   switch (configuration.input.type) {
     case InputOptions::Type::kSimulator:

@@ -88,8 +88,7 @@ std::unique_ptr<Source> openTlog(const std::filesystem::path& file, const Record
   TlogPass(file, offsets).skim();
   return openStreamLog({.file = file,
                         .sensors = autopilotSensors(),
-                        .start_pass = [&] { return std::make_unique<TlogPass>(file, offsets); },
-                        .own_keys = {"instance", "system_id"}},
+                        .start_pass = [&] { return std::make_unique<TlogPass>(file, offsets); }},
                        options);
 }
 

@@ -120,11 +120,9 @@ class UlogPass final : public BinaryLogPass {
 bool isUlog(const std::filesystem::path& /*file*/, std::string_view head) { return head.starts_with(kUlogMagic); }
 
 std::unique_ptr<Source> openUlog(const std::filesystem::path& file, const RecordingOptions& options) {
-  return openStreamLog({.file = file,
-                        .sensors = autopilotSensors(),
-                        .start_pass = [&] { return std::make_unique<UlogPass>(file); },
-                        .own_keys = {"instance", "system_id"}},
-                       options);
+  return openStreamLog(
+      {.file = file, .sensors = autopilotSensors(), .start_pass = [&] { return std::make_unique<UlogPass>(file); }},
+      options);
 }
 
 }  // namespace reckon

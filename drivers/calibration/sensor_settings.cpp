@@ -27,6 +27,11 @@ constexpr auto kTypeByStem = std::to_array<std::pair<std::string_view, std::stri
     {"fix", PoseFixSpec::kType},
 });
 
+/// Those of all the live drivers.
+constexpr auto kDriverKeys = std::to_array<std::string_view>(
+    {"driver", "device", "baud", "receiver", "instance", "system_id", "format", "side", "exposure_ms", "gyro_device",
+     "trigger", "dbc", "speed", "yaw_rate", "left", "right", "steering", "reverse"});
+
 template <std::size_t... Index>
 std::vector<Sensor> oneOfEachType(std::index_sequence<Index...> /*alternatives*/) {
   return {Sensor{.spec = SensorSpec(std::in_place_index<Index>)}...};
@@ -155,8 +160,13 @@ void readSensorKeys(SettingsReader& reader, Sensor& sensor) {
   }
 }
 
+bool isLiveSensor(const Settings& section) { return section.find("driver") != nullptr; }
+
 void configureSensor(const Settings& settings, Sensor& sensor) {
   SettingsReader reader(settings);
+  if (isLiveSensor(settings)) {
+    for (const std::string_view key : kDriverKeys) reader.take(key);
+  }
   readSensorKeys(reader, sensor);
   reader.refuseUnknownKeys();
 }
@@ -173,6 +183,9 @@ void configureRig(const Settings& sensors, Rig& rig) {
 void refuseUnknownSensors(const Settings& sensors, std::span<const std::string> names) {
   SettingsReader reader(sensors);
   for (const std::string& name : names) reader.take(name);
+  for (const Settings& section : sensors.children) {
+    if (isLiveSensor(section)) reader.take(section.key);
+  }
   reader.refuseUnknownKeys();
 }
 

@@ -33,13 +33,17 @@ Pose readTransform(const Settings& setting);
 /// of its own in the same map.
 void readSensorKeys(SettingsReader& reader, Sensor& sensor);
 
-/// The same for a map that holds nothing else.
+/// Whether a sensor's section names a `driver`. A daemon's configuration serves for a recording too: the driver's keys
+/// are then passed over, and so is such a sensor if the recording lacks it.
+bool isLiveSensor(const Settings& section);
+
+/// As readSensorKeys, for a map that holds nothing else but the keys of a live driver.
 void configureSensor(const Settings& settings, Sensor& sensor);
 
 /// Configures each sensor of `rig` that has a section in `sensors`. Refuses a section that names none.
 void configureRig(const Settings& sensors, Rig& rig);
 
-/// Refuses a section of `sensors` that is not one of `names`.
+/// Refuses a section of `sensors` that is not one of `names`, unless it is live.
 void refuseUnknownSensors(const Settings& sensors, std::span<const std::string> names);
 
 /// Refuses a name given to `--sensors` that is not one of `names`.

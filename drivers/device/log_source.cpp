@@ -10,7 +10,7 @@
 
 #include "drivers/calibration/sensor_settings.h"
 #include "drivers/input_file.h"
-#include "estimator/core/errors.h"
+#include "drivers/text/words.h"
 #include "estimator/sensors/correction.h"
 
 namespace reckon {
@@ -148,12 +148,14 @@ std::vector<Sensor> loggedSensors(const StreamLog& log) {
   return sensors;
 }
 
-void configureLoggedSensor(const Settings& section, const StreamLog& log, Sensor& sensor) {
-  SettingsReader reader(section);
-  for (const std::string_view key : {"type", "driver", "device", "baud"}) reader.take(key);
-  for (const std::string_view key : log.own_keys) reader.take(key);
-  readSensorKeys(reader, sensor);
-  reader.refuseUnknownKeys();
+void configureLoggedSensor(Settings section, const StreamLog& log, Sensor& sensor) {
+  const bool is_live = isLiveSensor(section);
+  std::erase_if(section.children, [&](const Settings& value) {
+    // A live sensor's rate is what its device is asked for, which the log's need not be.
+    if (is_live && equalIgnoringCase(value.key, "rate_hz")) return true;
+    return std::ranges::any_of(log.own_keys, [&](std::string_view key) { return equalIgnoringCase(value.key, key); });
+  });
+  configureSensor(section, sensor);
 }
 
 }  // namespace
@@ -189,18 +191,11 @@ std::unique_ptr<Source> openStreamLog(const StreamLog& log, const RecordingOptio
   std::vector<std::string> names;
   for (Sensor& sensor : loggedSensors(log)) {
     names.push_back(sensor.name);
-    if (!options.sensors.empty() && std::ranges::count(options.sensors, sensor.name) == 0) continue;
+    if (!options.keeps(sensor.name)) continue;
     if (const Settings* section = options.calibration.find(sensor.name)) configureLoggedSensor(*section, log, sensor);
     rig.sensors.push_back(std::move(sensor));
   }
-  for (const std::string& wanted : options.sensors) {
-    if (rig.find(wanted)) continue;
-    throw ConfigError(fmt::format("--sensors: {} has no sensor named '{}'; it has {}", log.file.string(),
-                                  excerpt(wanted), fmt::join(names, ", ")));
-  }
-  for (const Settings& section : options.calibration.children) {
-    if (section.find("driver") != nullptr) names.push_back(section.key);
-  }
+  refuseUnknownNames(options.sensors, names);
   refuseUnknownSensors(options.calibration, names);
   return std::make_unique<StreamLogSource>(log, std::move(rig));
 }

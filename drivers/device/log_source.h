@@ -48,11 +48,11 @@ struct StreamLog {
   std::filesystem::path file;
   std::vector<Sensor> sensors;  ///< All that such a file can hold.
   std::function<std::unique_ptr<LogPass>()> start_pass;
-  std::vector<std::string_view> own_keys;  ///< Keys of a sensor that the format or its live driver reads.
+  std::vector<std::string_view> own_keys;  ///< Keys of a sensor that the format itself reads.
 };
 
 /// Reads the log once, to find which sensors it holds and at what rates, and then streams them, merged by time. At the
-/// end it reports how much was left out. A live configuration serves: its devices and other sensors are passed over.
+/// end it reports how much was left out.
 std::unique_ptr<Source> openStreamLog(const StreamLog& log, const RecordingOptions& options);
 
 }  // namespace reckon

@@ -29,8 +29,7 @@ bool isReceiverLog(const std::filesystem::path& /*file*/, std::string_view head)
 std::unique_ptr<Source> openReceiverLog(const std::filesystem::path& file, const RecordingOptions& options) {
   return openStreamLog({.file = file,
                         .sensors = {{.name = "gnss0", .spec = GnssSpec()}},
-                        .start_pass = [&] { return std::make_unique<ReceiverLogPass>(file); },
-                        .own_keys = {"receiver"}},
+                        .start_pass = [&] { return std::make_unique<ReceiverLogPass>(file); }},
                        options);
 }
 

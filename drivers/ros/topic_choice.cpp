@@ -172,7 +172,7 @@ class TopicChooser {
         unneeded_.push_back(section.key);
       } else if (is_ambiguous && !goesByUsualName(section, spec, *candidates.front())) {
         throw ConfigError(ambiguity(candidates, section.key));
-      } else if (!is_ambiguous && !isForeign(section)) {
+      } else if (!is_ambiguous && !isForeign(section) && !isLiveSensor(section)) {
         section.fail(fmt::format("{0}: the bag has no topic for it; {0}.topic can name one of: {1}", section.full_key,
                                  listOf(topics_)));
       }

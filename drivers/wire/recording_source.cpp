@@ -166,11 +166,7 @@ class DaemonRecording final : public Source {
     for (Sensor& sensor : rig.sensors) {
       if (!options_.keeps(sensor.name)) sensor.state = Sensor::State::kRemoved;
       const Settings* section = calibration.find(sensor.name);
-      if (section == nullptr || sensor.state == Sensor::State::kRemoved) continue;
-      SettingsReader reader(*section);
-      readSensorKeys(reader, sensor);
-      // The configuration that made the recording serves to replay it, though its drivers' keys mean nothing here.
-      if (section->find("driver") == nullptr) reader.refuseUnknownKeys();
+      if (section != nullptr && sensor.state != Sensor::State::kRemoved) configureSensor(*section, sensor);
     }
   }
 
