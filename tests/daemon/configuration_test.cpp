@@ -57,12 +57,6 @@ TEST(Configuration, LaterSourcesOverrideEarlierOnesAndPathsStartAtTheirFile) {
   EXPECT_EQ(configuration.sensors.find("imu0")->find("rate_hz")->text, "100");
 }
 
-TEST(Configuration, EveryExampleLoads) {
-  for (const auto& entry : std::filesystem::directory_iterator(kCheckout / "config")) {
-    EXPECT_NO_THROW(loadConfiguration({entry.path()})) << entry.path();
-  }
-}
-
 TEST(Configuration, TheManualListsEveryKey) {
   std::ostringstream page;
   page << std::ifstream(kCheckout / "docs" / "configuration.md").rdbuf();

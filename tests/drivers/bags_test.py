@@ -3,12 +3,8 @@ import collections
 import io
 import json
 import math
-import os
 import random
-import subprocess
-import sys
 import tempfile
-import unittest
 from pathlib import Path
 from typing import Any
 
@@ -21,48 +17,18 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image, NavSatFix
 import recordings
 from bag_writing import (Entry, at, cdr_pressure, euroc_entries, imu, odometry, stamped, transform, write_mcap,
                          write_ros1, write_sqlite, zstd_frame)
+from driver_case import FORMATS, DriverCase, counts, main, needs_shared, poses
 
-FORMATS = recordings.SHARED / "formats"
 HUSKY = FORMATS / "ros1_bag/husky.bag"
-HANG_S = 900
-SKIPPED = 77
-Line = dict[str, Any]
 
 
-def counts(lines: list[Line], key: str = "sensor") -> dict[str, int]:
-    return dict(collections.Counter(line[key] for line in lines))
-
-
-def poses(file: Path) -> list[list[float]]:
-    return [[float(cell) for cell in line.split()] for line in file.read_text().splitlines() if line[0] != "#"]
-
-
-class Bags(unittest.TestCase):
+class Bags(DriverCase):
     def setUp(self) -> None:
-        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        super().setUp()
         self.bag = self.folder / "test.bag"
-        self.out = self.folder / "out"
-        self.log = ""
-
-    def reckon(self, *arguments: str | Path, statuses: tuple[int, ...] = (0,)) -> str:
-        result = subprocess.run([recordings.RECKON, *arguments], capture_output=True, timeout=HANG_S)
-        self.log = result.stderr.decode(errors="replace")
-        self.assertIn(result.returncode, statuses, self.log)
-        return result.stdout.decode()
-
-    def dump(self, *arguments: str | Path) -> list[Line]:
-        return [json.loads(line) for line in self.reckon("dump", *arguments).splitlines()]
-
-    def run_on(self, *arguments: str | Path) -> Line:
-        self.reckon("run", *arguments, "--out", self.out)
-        return json.loads((self.out / "summary.json").read_text())
-
-    def refuses(self, status: int, words: list[str], *arguments: str | Path) -> None:
-        self.reckon("run", *arguments, "--out", self.out, statuses=(status,))
-        for word in words:
-            self.assertIn(word, self.log)
 
 
+@needs_shared
 class SampleBags(Bags):
     def test_the_counts_of_each(self) -> None:
         for name, expected in {
@@ -117,7 +83,7 @@ class SampleBags(Bags):
         for name, words in (("no-messages", "holds no messages"), ("example-unsorted-chunks", "foo (std_msgs/String)")):
             self.assertEqual(self.dump(FORMATS / f"ros1_bag/{name}.bag"), [])
             self.assertIn(words, self.log)
-            self.refuses(1, [words], FORMATS / f"ros1_bag/{name}.bag")
+            self.run_refuses(1, [words], FORMATS / f"ros1_bag/{name}.bag")
 
     def test_husky_runs_to_a_global_trajectory(self) -> None:
         configuration = recordings.ROOT / "config/husky_bag.yaml"
@@ -144,9 +110,9 @@ class WrittenBags(Bags):
     def test_run_asks_for_a_choice_and_dump_does_not(self) -> None:
         write_ros1(self.bag, self.drive("/odom") + self.drive("/odometry/filtered"))
         self.assertEqual(counts(self.dump(self.bag)), {"odom0": 50, "odom1": 50})
-        self.refuses(2, ["/odom (nav_msgs/Odometry), /odometry/filtered", "sensors.odom0.topic="], self.bag)
-        self.refuses(2, ["no such topic", "/odometry/filtered"], self.bag, "--set=sensors.odom0.topic=/typo")
-        self.refuses(2, ["cannot serve"], self.bag, "--set=sensors.a={topic: /odom, type: imu}")
+        self.run_refuses(2, ["/odom (nav_msgs/Odometry), /odometry/filtered", "sensors.odom0.topic="], self.bag)
+        self.run_refuses(2, ["no such topic", "/odometry/filtered"], self.bag, "--set=sensors.odom0.topic=/typo")
+        self.run_refuses(2, ["cannot serve"], self.bag, "--set=sensors.a={topic: /odom, type: imu}")
         self.assertEqual(list(self.run_on(self.bag, "--set=sensors.odom0.topic=odom")["sensors"]), ["odom0"])
         self.run_on(self.bag, "--sensors=odom1")
         self.assertIn("odom1 is /odometry/filtered", self.log)
@@ -165,7 +131,7 @@ class WrittenBags(Bags):
         write_ros1(self.bag, [*self.drive(), ("/cmd_vel", Twist(), at(1)), camera])
         self.assertEqual(list(self.run_on(self.bag)["sensors"]), ["odom0"])
         self.assertIn("no calibration for /camera/image", self.log)
-        self.refuses(2, ["/camera/image", "--calibration"], write_ros1(self.bag, [camera]))
+        self.run_refuses(2, ["/camera/image", "--calibration"], write_ros1(self.bag, [camera]))
 
     def test_static_transforms_give_the_mounting(self) -> None:
         turned = transform("base_link", "mast", (0, 0, 1), (0, 0, math.sqrt(0.5), math.sqrt(0.5)))
@@ -218,12 +184,13 @@ class WrittenBags(Bags):
         self.assertEqual(self.run_on(file)["poses"], 30)
 
 
+@needs_shared
 class DamagedBags(Bags):
     def whole(self, compression: str) -> bytes:
         samples = [("/imu", imu(at(step / 100)), at(step / 100)) for step in range(1000)]
         return write_ros1(self.bag, samples, compression=compression, chunk_threshold=20000).read_bytes()
 
-    def dump_bytes(self, data: bytes) -> list[Line]:
+    def dump_bytes(self, data: bytes) -> list[Any]:
         self.bag.write_bytes(data)
         return self.dump(self.bag)
 
@@ -269,6 +236,7 @@ class DamagedBags(Bags):
                 self.reckon("dump", self.bag, statuses=(0, 1))
 
 
+@needs_shared
 class EurocAsABag(Bags):
     recording: Path
     whole: Path
@@ -351,7 +319,7 @@ class EurocAsABag(Bags):
 
         self.assertEqual(list(self.run_on(write_ros1(self.bag, plain + infos[:1]))["sensors"]), ["cam0"])
         self.assertIn("imu0 is left out", self.log)
-        self.refuses(1, ["752x480", "512x512"], self.bag, "--config", FORMATS / "calibration/vins_mono/tum_config.yaml")
+        self.run_refuses(1, ["752x480", "512x512"], self.bag, "--config", FORMATS / "calibration/vins_mono/tum_config.yaml")
 
     def test_a_rectified_pair_takes_its_baseline_from_the_projection_matrix(self) -> None:
         drive = recordings.prepare("kitti_0039")
@@ -373,7 +341,4 @@ class EurocAsABag(Bags):
 
 
 if __name__ == "__main__":
-    if not recordings.SHARED.is_dir():
-        print(f"{recordings.SHARED} is missing")
-        sys.exit(1 if os.environ.get("CI") == "true" else SKIPPED)
-    unittest.main()
+    main()

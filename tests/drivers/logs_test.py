@@ -1,5 +1,4 @@
 """`reckon dump` and `reckon run` on the logs of receivers, autopilots and CAN buses."""
-import collections
 import itertools
 import json
 import random
@@ -11,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from stream_case import FORMATS, ROOT, SHARED, StreamCase, needs_shared, sentence
+from driver_case import FORMATS, SHARED, DriverCase, counts, main, needs_shared, sentence
+from live import ROOT
 
 ROLLOVER_NS = 1024 * 7 * 86400 * 10**9
 
@@ -35,16 +35,12 @@ def is_same_place(fix: Any, report: Any) -> bool:
                 and fix["height_m"] is not None and abs(fix["height_m"] - report["altHAE"]) <= 0.01)
 
 
-def counts(samples: list[Any]) -> dict[str, int]:
-    return collections.Counter(sample["sensor"] for sample in samples)
-
-
 def mean(samples: list[Any], sensor: str, field: str) -> Any:
     return np.mean([sample[field] for sample in samples if sample["sensor"] == sensor], axis=0).tolist()
 
 
 @needs_shared
-class ReceiverLogs(StreamCase):
+class ReceiverLogs(DriverCase):
     def test_every_3d_fix_of_gpsd_is_ours_to_1e_7_degrees_a_centimetre_and_the_millisecond(self) -> None:
         checks = sorted(FORMATS.glob("*/*.log.chk"))
         self.assertEqual(len(checks), 17)
@@ -87,7 +83,7 @@ class ReceiverLogs(StreamCase):
         log = (sentence(f"GPRMC,235959,A,{place},0,0,201138,,") + sentence(f"GPGGA,000000,{place},1,8,1,400,M,47,M,,")
                + sentence(f"GPRMC,000001,A,{place},0,0,070419,,"))
         start_ns = unix_ns("2038-11-20T23:59:59Z")
-        self.assertEqual([fix["t_ns"] - start_ns for fix in self.dump(self.write("log", log))], [0, 10**9, 2 * 10**9])
+        self.assertEqual([fix["t_ns"] - start_ns for fix in self.dump(self.write_bytes("log", log))], [0, 10**9, 2 * 10**9])
 
     def test_rtcm_is_skipped_and_counted_among_nmea_and_ubx(self) -> None:
         self.assertGreater(len(self.dump(FORMATS / "ubx/pygpsdata-MIXED-RTCM3.log")), 0)
@@ -103,7 +99,7 @@ class ReceiverLogs(StreamCase):
     def test_an_old_receivers_earth_centred_solution_agrees_with_nav_pvt(self) -> None:
         log = FORMATS / "ubx/pygpsdata-MIXED.log"
         solutions = re.findall(rb"\xb5\x62\x01\x06\x34\x00(.{52})", log.read_bytes(), re.DOTALL)
-        old = self.dump(self.write("old.ubx", b"".join(ubx(6, payload) for payload in solutions)))
+        old = self.dump(self.write_bytes("old.ubx", b"".join(ubx(6, payload) for payload in solutions)))
         for fix, wanted in zip(old, self.dump(log), strict=True):
             self.assertEqual(fix["t_ns"], wanted["t_ns"])
             for field, delta in {"latitude_deg": 2e-7, "longitude_deg": 2e-7, "height_m": 0.02, "velocity_east": 0.02,
@@ -112,7 +108,7 @@ class ReceiverLogs(StreamCase):
 
     def test_the_json_of_gpsd_gives_the_same_fixes(self) -> None:
         check = FORMATS / "ubx/ublox-zed-f9p-rtk.log.chk"
-        fixes = self.dump(self.write("gpsd.json", b"".join(re.findall(rb'\{"class".*\n', check.read_bytes()))))
+        fixes = self.dump(self.write_bytes("gpsd.json", b"".join(re.findall(rb'\{"class".*\n', check.read_bytes()))))
         for fix, report in zip(fixes, gpsd_3d_fixes(check), strict=True):
             self.assertTrue(is_same_place(fix, report))
             self.assertEqual((fix["t_ns"], fix["fix_type"]), (unix_ns(report["time"]), "rtk_float"))
@@ -120,17 +116,17 @@ class ReceiverLogs(StreamCase):
     def test_noise_a_bad_checksum_and_a_cut_end_each_cost_only_their_own_frame(self) -> None:
         frames = [ubx(7, payload) for payload in re.findall(
             rb"\xb5\x62\x01\x07\x5c\x00(.{92})", (FORMATS / "ubx/ublox-neo-m8n.log").read_bytes(), re.DOTALL)]
-        whole = self.dump(self.write("whole", b"".join(frames)))
+        whole = self.dump(self.write_bytes("whole", b"".join(frames)))
         frames[3] = b"\x00\x01 static" + frames[3]
         frames[5] = frames[5][:30] + b"\xff" + frames[5][31:]
         frames[9] = frames[9][:40]
         frames[-1] = frames[-1][:50]
-        self.assertEqual(self.dump(self.write("damaged", b"".join(frames))), whole[:5] + whole[6:9] + whole[10:-1])
+        self.assertEqual(self.dump(self.write_bytes("damaged", b"".join(frames))), whole[:5] + whole[6:9] + whole[10:-1])
         self.assertIn("left out: 2 bad_checksum, 1 cut_frame, 1 noise", self.log)
 
 
 @needs_shared
-class AutopilotLogs(StreamCase):
+class AutopilotLogs(DriverCase):
     ULOG = FORMATS / "ulog/sample_log_small.ulg"
     VTOL = FORMATS / "mavlink/ardupilot_sitl_vtol_v1.tlog"
 
@@ -145,14 +141,14 @@ class AutopilotLogs(StreamCase):
         self.assertAlmostEqual(mean(samples, "baro0", "pressure_pa"), 1e5, delta=5e3)
 
     def test_a_ulog_runs_to_a_trajectory_with_no_configuration(self) -> None:
-        self.call("reckon", "run", self.ULOG, "--out", "out")
+        self.reckon("run", self.ULOG, "--out", "out")
         poses = np.loadtxt(self.folder / "out/global.tum")
         self.assertGreater(poses[-1, 0] - poses[0, 0], 4)
         self.assertLess(np.ptp(poses[:, 1:4], axis=0).max(), 3)  # Its fixes stay within a metre.
 
     def test_a_damaged_ulog_gives_what_it_still_holds(self) -> None:
         log = self.ULOG.read_bytes()
-        samples = self.dump(self.write("log", log[:500_000] + random.Random(1).randbytes(999) + log[500_000:-10]))
+        samples = self.dump(self.write_bytes("log", log[:500_000] + random.Random(1).randbytes(999) + log[500_000:-10]))
         self.assertGreaterEqual(counts(samples)["imu0"], 1296)
         self.assertIn("1 cut_frame, 1 noise", self.log)
 
@@ -179,11 +175,11 @@ class AutopilotLogs(StreamCase):
         self.assertEqual(counts(self.dump(log)),
                          {"imu0": 528, "mag0": 528, "mag1": 528, "baro0": 528, "baro1": 635, "gnss0": 488})
         self.assertEqual(counts(self.dump(log, "--sensors", "baro1")), {"baro1": 635})
-        self.call("reckon", "dump", log, "--sensors", "imu1", status=2)
+        self.reckon("dump", log, "--sensors", "imu1", statuses=(2,))
         self.assertIn("it has imu0, gnss0, baro0, baro1, mag0, mag1", self.log)
 
     def test_a_slow_imu_is_refused_with_its_measured_rate(self) -> None:
-        self.call("reckon", "run", FORMATS / "mavlink/ardusub_v2.tlog", "--out", "out", status=2)
+        self.reckon("run", FORMATS / "mavlink/ardusub_v2.tlog", "--out", "out", statuses=(2,))
         self.assertRegex(self.log, r"at 2(\.0\d)? Hz it is too slow")
 
     def test_stamps_go_on_rising_after_a_reboot_and_damage_is_counted(self) -> None:
@@ -193,13 +189,13 @@ class AutopilotLogs(StreamCase):
             struct.pack_into(">Q", later, at, struct.unpack_from(">Q", log, at)[0] + 1000 * 10**6)
             at += 16 + log[at + 9]
         once = [sample["t_ns"] for sample in self.dump(self.VTOL, "--sensors", "imu0")]
-        twice = self.dump(self.write("log", log + b"\xff" * 40 + later[:-3]), "--sensors", "imu0")
+        twice = self.dump(self.write_bytes("log", log + b"\xff" * 40 + later[:-3]), "--sensors", "imu0")
         self.assertEqual([sample["t_ns"] for sample in twice], once + [t_ns + 1000 * 10**9 for t_ns in once])
         self.assertIn("1 cut_frame, 1 noise", self.log)
 
 
 @needs_shared
-class CanLogs(StreamCase):
+class CanLogs(DriverCase):
     SAMPLE = (FORMATS / "can/can_sample.log", "--calibration", FORMATS / "can/sample_can_spec.dbc")
     TOYOTA = (FORMATS / "can/rav4_comma2k19_derived.log", "--calibration",
               FORMATS / "can/toyota_new_mc_pt_generated.dbc")
@@ -228,12 +224,12 @@ class CanLogs(StreamCase):
         self.assertIn("turns the opposite way to the rear wheels", self.log)
 
     def test_the_live_example_replays_a_log_of_its_bus(self) -> None:
-        self.call("reckon", "run", *self.TOYOTA, "--config", ROOT / "config/car_can.yaml", "--out", "out")
+        self.reckon("run", *self.TOYOTA, "--config", ROOT / "config/car_can.yaml", "--out", "out")
         poses = np.loadtxt(self.folder / "out/odometry.tum")
         self.assertAlmostEqual(np.linalg.norm(np.diff(poses[:, 1:3], axis=0), axis=1).sum(), 1000, delta=30)
 
     def test_every_form_of_line_is_read_and_a_bad_one_is_named(self) -> None:
-        log = self.write("log", b"""(1.0) can0 0D0#0000000000000000
+        log = self.write_bytes("log", b"""(1.0) can0 0D0#0000000000000000
  (1.1)  can0  0D1   [4]  00 01 00 00   '....'
 (1.2) can0 0D1#R
 (1.3) can0 0D1##100020000 R
@@ -248,14 +244,18 @@ class CanLogs(StreamCase):
         self.assertIn("left out: 1 malformed_row, 1 stale_signal", self.log)
 
     def test_what_is_missing_is_named_with_the_way_out(self) -> None:
-        self.call("reckon", "dump", FORMATS / "can/canboat/actisense-522.candump.log", status=2)
+        self.reckon("dump", FORMATS / "can/canboat/actisense-522.candump.log", statuses=(2,))
         self.assertIn("--calibration FILE.dbc", self.log)
-        self.call("reckon", "dump", FORMATS / "can/canboat/candumpSample2.txt", *self.SAMPLE[1:], status=1)
+        self.reckon("dump", FORMATS / "can/canboat/candumpSample2.txt", *self.SAMPLE[1:], statuses=(1,))
         self.assertIn("candump -l", self.log)
-        self.call("reckon", "dump", *self.TOYOTA, "--set", "sensors.wheel0.speed=VELOCITY", status=2)
+        self.reckon("dump", *self.TOYOTA, "--set", "sensors.wheel0.speed=VELOCITY", statuses=(2,))
         self.assertIn("WHEEL_SPEEDS.WHEEL_SPEED_RL", self.log)
-        self.call("reckon", "dump", self.TOYOTA[0], *self.SAMPLE[1:], status=2)
+        self.reckon("dump", self.TOYOTA[0], *self.SAMPLE[1:], statuses=(2,))
         self.assertIn("no signal's name shows it", self.log)
-        broken = self.write("broken.dbc", b'BO_ 1 A: 8 X\n SG_ B : 0|x@1+ (1,0) [0|0] "" X\n')
-        self.call("reckon", "dump", self.TOYOTA[0], "--calibration", broken, status=2)
+        broken = self.write_bytes("broken.dbc", b'BO_ 1 A: 8 X\n SG_ B : 0|x@1+ (1,0) [0|0] "" X\n')
+        self.reckon("dump", self.TOYOTA[0], "--calibration", broken, statuses=(2,))
         self.assertIn("broken.dbc:2", self.log)
+
+
+if __name__ == "__main__":
+    main()

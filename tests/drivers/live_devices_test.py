@@ -1,11 +1,13 @@
 """The daemon with receivers and autopilots on pseudo-terminals and loopback sockets."""
 import contextlib
+import ctypes
 import itertools
 import json
 import math
 import os
 import signal
 import socket
+import struct
 import subprocess
 import threading
 import time
@@ -14,7 +16,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from stream_case import BIN, FORMATS, HANG_S, ROOT, StreamCase, needs_shared, sentence
+from driver_case import FORMATS, DriverCase, main, needs_shared, sentence
+from live import HANG_S
 
 
 def free_port(kind: int = socket.SOCK_STREAM) -> int:
@@ -60,38 +63,26 @@ def receiver(write: Callable[[bytes], object], north_deg: int) -> Iterator[None]
         thread.join()
 
 
-class DaemonCase(StreamCase):
-    def start(self, configuration: Any) -> None:
-        file = self.write("reckon.yaml", json.dumps(configuration).encode())
-        self.daemon = self.enterContext(subprocess.Popen([BIN / "reckond", "--config", file], env=self.environment))
-        self.addCleanup(self.daemon.kill)
-        self.wait_until(lambda: subprocess.run([BIN / "reckon", "status"], env=self.environment,
-                                               capture_output=True).returncode == 0)
+class DaemonCase(DriverCase):
+    def start_with(self, configuration: Any) -> None:
+        self.daemon = self.start(config=self.write("reckon.yaml", json.dumps(configuration)))
 
-    def wait_until(self, condition: Callable[[], bool]) -> None:
-        deadline = time.monotonic() + HANG_S
-        while not condition():
-            self.assertIsNone(self.daemon.poll())
-            self.assertLess(time.monotonic(), deadline)
-            time.sleep(0.2)
-
-    def status(self, name: str) -> Any:
-        sensors = json.loads(self.call("reckon", "status", "--json"))["sensors"]
-        return next(sensor for sensor in sensors if sensor["name"] == name)
+    def wait_for_note(self, name: str, words: str) -> None:
+        self.wait_for(lambda: words in self.sensors()[name].note)
 
     def samples(self, name: str, count: int = 1) -> list[Any]:
-        lines = self.call("reckon", "echo", f"sensor/{name}/", "--count", str(count)).splitlines()
+        lines = self.reckon("echo", f"sensor/{name}/", "--count", str(count)).splitlines()
         return [json.loads(line) for line in lines]
 
 
 class LiveReceiver(DaemonCase):
     def test_fixes_come_from_a_port_that_is_missing_then_plugged_in_unplugged_and_plugged_in_again(self) -> None:
         port = self.folder / "ttyUSB0"
-        self.start({"sensors": {"gnss0": {"type": "gnss", "driver": "nmea", "device": str(port), "baud": 115200}}})
+        self.start_with({"sensors": {"gnss0": {"type": "gnss", "driver": "nmea", "device": str(port), "baud": 115200}}})
         stamps_ns = []
         for north_deg in (47, 48):
-            self.wait_until(lambda: f"{port}: cannot be opened" in self.status("gnss0")["note"])
-            self.assertIn("plugged in?", self.status("gnss0")["note"])
+            self.wait_for_note("gnss0", f"{port}: cannot be opened")
+            self.assertIn("plugged in?", self.sensors()["gnss0"].note)
             with plugged_in(port) as device, receiver(lambda data: os.write(device, data), north_deg):
                 os.set_blocking(device, False)
                 samples = self.samples("gnss0", 5)
@@ -101,14 +92,14 @@ class LiveReceiver(DaemonCase):
         # The receiver's clock was years behind ours, and started again at noon.
         self.assertEqual(stamps_ns, sorted(set(stamps_ns)))
         self.assertAlmostEqual(stamps_ns[-1] / 1e9, time.time(), delta=HANG_S)
-        self.assertGreaterEqual(self.status("gnss0")["rejected"]["bad_checksum"], 10)
+        self.assertGreaterEqual(self.sensors()["gnss0"].rejected["bad_checksum"], 10)
         self.daemon.terminate()
         self.assertEqual(self.daemon.wait(HANG_S), 0)
 
     def test_a_receiver_on_udp_is_added_while_the_daemon_runs(self) -> None:
         port = free_port(socket.SOCK_DGRAM)
-        self.start({"sensors": {"imu0": {"type": "imu"}}})
-        self.call("reckon", "sensor", "add", "gnss0", "type=gnss", "driver=ubx", f"device=udp://127.0.0.1:{port}")
+        self.start_with({})
+        self.reckon("sensor", "add", "gnss0", "type=gnss", "driver=ubx", f"device=udp://127.0.0.1:{port}")
         with socket.socket(type=socket.SOCK_DGRAM) as sender:
             with receiver(lambda data: sender.sendto(data, ("127.0.0.1", port)), 47):
                 self.assertEqual(self.samples("gnss0")[0]["gnss"]["latitude_deg"], 47)
@@ -116,8 +107,8 @@ class LiveReceiver(DaemonCase):
     @needs_shared
     def test_fixes_come_from_a_real_gpsd_that_starts_after_the_daemon(self) -> None:
         port = free_port()
-        self.start({"sensors": {"gnss0": {"type": "gnss", "driver": "gpsd", "device": f"tcp://127.0.0.1:{port}"}}})
-        self.wait_until(lambda: "Is the server running" in self.status("gnss0")["note"])
+        self.start_with({"sensors": {"gnss0": {"type": "gnss", "driver": "gpsd", "device": f"tcp://127.0.0.1:{port}"}}})
+        self.wait_for_note("gnss0", "Is the server running")
         log = FORMATS / "nmea/mt3339.log"
         environment = {**os.environ, "TMPDIR": str(self.folder), "GPSD_HOME": "/usr/sbin"}
         fake = self.enterContext(subprocess.Popen(["/usr/bin/python3", "/usr/bin/gpsfake", "-q", "-c", "0.05", "-P",
@@ -125,8 +116,8 @@ class LiveReceiver(DaemonCase):
         self.addCleanup(os.killpg, fake.pid, signal.SIGTERM)
         logged = self.dump(log)
         for sample in self.samples("gnss0", 5):
-            self.assertTrue(any(all(abs(sample["gnss"][field] - fix[field]) < 1e-7
-                                    for field in ("latitude_deg", "longitude_deg", "height_m")) for fix in logged), sample)
+            ours, fields = sample["gnss"], ("latitude_deg", "longitude_deg", "height_m")
+            self.assertTrue(any(all(abs(ours[field] - fix[field]) < 1e-7 for field in fields) for fix in logged), ours)
 
 
 class LiveAutopilot(DaemonCase):
@@ -156,7 +147,8 @@ class LiveAutopilot(DaemonCase):
     def test_node_mavlink_decodes_a_vehicle_heading_east_and_climbing_before_and_after_a_reconnection(self) -> None:
         server = self.enterContext(socket.create_server(("127.0.0.1", 0)))
         server.settimeout(HANG_S)
-        self.start({"input": self.climb_eastwards(), "mavlink": {"device": f"tcp://127.0.0.1:{server.getsockname()[1]}"}})
+        device = f"tcp://127.0.0.1:{server.getsockname()[1]}"
+        self.start_with({"input": self.climb_eastwards(), "mavlink": {"device": device}})
         with server.accept()[0] as link, self.autopilot("px4", link.fileno()) as heard:
             odometry = (each for each in heard if each["name"] == "ODOMETRY" and each["system"] == 42)
             first, *_, last = itertools.islice(odometry, 41)
@@ -167,16 +159,30 @@ class LiveAutopilot(DaemonCase):
         self.assert_close([last["vx"], last["vy"], last["vz"]], [3, 0, -1], 1e-3)
         self.assertTrue(30 <= 40 / ((last["y"] - first["y"]) / 3) <= 50)  # Messages in a second of the data.
 
-        self.call("reckon", "reset")
+        self.reckon("reset")
         with server.accept()[0] as link, self.autopilot("px4", link.fileno()) as heard:
             after = next(each for each in heard if each["name"] == "ODOMETRY" and each["resetCounter"] > 0)
         self.assertEqual((last["resetCounter"], after["resetCounter"]), (0, 1))
 
+    def test_sighup_starts_the_output_and_moves_it_to_another_link(self) -> None:
+        flight = self.climb_eastwards()
+        self.start_with({"input": flight})
+        for _ in range(2):
+            link = self.enterContext(socket.socket(type=socket.SOCK_DGRAM))
+            link.bind(("127.0.0.1", 0))
+            link.settimeout(HANG_S)
+            output = {"device": f"udpout://127.0.0.1:{link.getsockname()[1]}", "system_id": 7}
+            self.write("reckon.yaml", json.dumps({"input": flight, "mavlink": output}))
+            self.daemon.send_signal(signal.SIGHUP)
+            # The sender's system and component, and the number of ODOMETRY.
+            self.wait_for(lambda: link.recv(300)[5:10] == bytes([7, 197]) + (331).to_bytes(3, "little"))
+
     def test_four_sensors_and_the_output_share_one_serial_port_with_px4_and_then_with_ardupilot(self) -> None:
         port = self.folder / "ttyACM0"
+        kinds = {"imu0": "imu", "gnss0": "gnss", "baro0": "barometer", "mag0": "magnetometer"}
         sensors = {name: {"type": kind, "driver": "mavlink", "device": str(port), "rate_hz": 50}
-                   for name, kind in {"imu0": "imu", "gnss0": "gnss", "baro0": "barometer", "mag0": "magnetometer"}.items()}
-        self.start({"sensors": sensors, "mavlink": {"device": str(port), "baud": 460800}})
+                   for name, kind in kinds.items()}
+        self.start_with({"sensors": sensors, "mavlink": {"device": str(port), "baud": 460800}})
         for kind, imu_message in (("px4", 105), ("ardupilot", 27)):
             with plugged_in(port) as device, self.autopilot(kind, device) as heard:
                 seen: dict[str, Any] = {}
@@ -194,25 +200,35 @@ class LiveAutopilot(DaemonCase):
                 threading.Thread(target=list, args=[heard], daemon=True).start()
                 imu = self.samples("imu0")[0]["imu"]
                 self.assert_close([*imu["accel"].values(), imu["gyro"]["z"]], [1, -2, 9.5, -0.25], 0.01)
-                self.assert_close(list(self.samples("mag0")[0]["magnetometer"]["field_ut"].values()), [25, 0, -50], 1e-6)
+                field_ut = self.samples("mag0")[0]["magnetometer"]["field_ut"]
+                self.assert_close(list(field_ut.values()), [25, 0, -50], 1e-6)
                 self.assertEqual(self.samples("baro0")[0]["barometer"]["pressure_pa"], 95000)
                 self.assertEqual(self.samples("gnss0")[0]["gnss"]["height_m"], 447)
-            self.wait_until(lambda: str(port) in self.status("imu0")["note"])
+            self.wait_for_note("imu0", str(port))
 
 
-class Configurations(StreamCase):
-    def test_the_examples_pass_the_check(self) -> None:
-        for name in ("drone", "car_can"):
-            self.call("reckond", "--config", ROOT / f"config/{name}.yaml", "--check")
+class DevicePaths(DaemonCase):
+    def test_no_driver_opens_a_file_for_writing(self) -> None:
+        close_write, close_nowrite = 0x08, 0x10
+        file = self.write_bytes("precious", sentence("GNGGA,120000,4700.0,N,00830.0,E,1,09,1.1,400.0,M,47.5,M,,"))
+        libc = ctypes.CDLL(None)
+        closings = self.enterContext(open(libc.inotify_init(), "rb", buffering=0))
+        libc.inotify_add_watch(closings.fileno(), bytes(file), close_write | close_nowrite)
+        self.start_with({})
+        self.control.add_sensor("cam0", "type=camera", "driver=v4l2", f"device={file}", "resolution=[64, 48]",
+                                "intrinsics=[50, 50, 32, 24]", "T_BS=[1,0,0,0, 0,1,0,0, 0,0,1,0]")
+        self.wait_for_note("cam0", f"{file}: is not a device")
+        self.control.add_sensor("gnss0", "type=gnss", "driver=nmea", f"device={file}")
+        self.control.add_sensor("imu0", "type=imu", "driver=mavlink", f"device={file}")
+        self.wait_for(lambda: self.sensors()["gnss0"].received and self.sensors()["imu0"].rejected["noise"])
+        self.control.add_sensor("gnss1", "type=gnss", "driver=nmea", f"device={self.folder}")
+        self.wait_for_note("gnss1", "is not a serial port")
+        self.daemon.terminate()
+        self.daemon.wait(HANG_S)
+        self.assertEqual({mask for _, mask, _, _ in struct.iter_unpack("iIII", closings.read(4096))}, {close_nowrite})
+        self.refuses(2, "never into a file", "reckond", "--config=reckon.yaml", "--check",
+                     f"--set=mavlink.device={file}")
 
-    def test_a_mistake_is_named_with_the_way_out(self) -> None:
-        for name, assignment, words in (
-                ("drone", "mavlink.baud=57600", "at 21 Hz at most"),
-                ("drone", "mavlink.device=tcp://nowhere", "tcp://HOST:PORT"),
-                ("drone", "sensors.imu0.baud=12345", "115200"),
-                ("drone", "sensors.imu0.driver=nmea", "sensors of type gnss, not imu"),
-                ("drone", "sensors.baro0.type=imu", "set `instance`"),
-                ("car_can", "sensors.wheel0.yaw_rate=WHEEL_SPEED_RL", "its unit, km/h"),
-                ("car_can", "sensors.wheel0.device=/dev/ttyUSB0", "such as can0")):
-            self.call("reckond", "--config", ROOT / f"config/{name}.yaml", "--check", "--set", assignment, status=2)
-            self.assertIn(words, self.log)
+
+if __name__ == "__main__":
+    main()

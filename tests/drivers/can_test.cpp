@@ -130,8 +130,8 @@ TEST(Dbc, AgreesWithCanmatrixOnEveryFile) {
     if (entry.path().extension() != ".dbc") continue;
     SCOPED_TRACE(entry.path());
     const Dbc dbc = loadDbc(entry.path());
-    std::istringstream lines(
-        outputOfCommand("/usr/bin/python3 '" CANMATRIX_ORACLE "' '" + entry.path().string() + "' 2>/dev/null"));
+    std::istringstream lines(outputOfCommand("/usr/bin/python3 '" RECKON_ROOT "/tests/drivers/canmatrix_oracle.py' '" +
+                                             entry.path().string() + "' 2>/dev/null"));
     for (std::string line; std::getline(lines, line) && !HasFailure();) values += compareWithCanmatrix(dbc, line);
     ++files;
   }
