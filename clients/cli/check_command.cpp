@@ -74,10 +74,11 @@ std::vector<checks::Correction> useDefaultNoise(const Rig& rig, Settings& calibr
   const ImuNoise noise;
   std::vector<checks::Correction> corrections;
   for (const SensorId id : rig.all<ImuSpec>()) {
-    corrections.insert(corrections.end(), {checks::correction(rig[id], "gyro_noise_density", noise.gyro_noise_density),
-                                           checks::correction(rig[id], "gyro_random_walk", noise.gyro_random_walk),
-                                           checks::correction(rig[id], "accel_noise_density", noise.accel_noise_density),
-                                           checks::correction(rig[id], "accel_random_walk", noise.accel_random_walk)});
+    corrections.insert(corrections.end(),
+                       {checks::correction(rig[id], "gyro_noise_density", noise.gyro_noise_density),
+                        checks::correction(rig[id], "gyro_random_walk", noise.gyro_random_walk),
+                        checks::correction(rig[id], "accel_noise_density", noise.accel_noise_density),
+                        checks::correction(rig[id], "accel_random_walk", noise.accel_random_walk)});
   }
   for (const checks::Correction& change : corrections) {
     calibration.set(fmt::format("{}.{}={}", change.sensor, change.key, change.value));

@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "clients/cli/daemon_timeout.h"
 #include "clients/cpp/client.h"
 #include "drivers/calibration/sensor_settings.h"
 #include "drivers/wire/measurement_message.h"
@@ -16,10 +17,9 @@ namespace reckon {
 namespace {
 
 Rig askRig() {
-  constexpr std::chrono::milliseconds kTimeout(1200);
   v1::Request request;
-  request.mutable_status();
-  ask(request, kTimeout); return {};  // TEMP
+  request.mutable_rig();
+  return rigOf(ask(request, kDaemonTimeout).rig());
 }
 
 class DaemonSource final : public Source {

@@ -102,16 +102,18 @@ std::string findingsAsText(const checks::Findings& findings) {
   for (const Finding& finding : sorted) {
     const VerdictStyle& style = styleOf(finding.verdict);
     const std::string stop = finding.remedy.empty() ? "" : finding.message.ends_with('?') ? " " : ". ";
-    table.addRow({{style.words, style.tone}, {std::string(finding.check)}, {fmt::format("{}", fmt::join(finding.sensors, ","))}},
-                 {finding.message + stop + finding.remedy});
+    table.addRow(
+        {{style.words, style.tone}, {std::string(finding.check)}, {fmt::format("{}", fmt::join(finding.sensors, ","))}},
+        {finding.message + stop + finding.remedy});
   }
   std::string text = table.layOut(Terminal::ofStandardOutput());
   const Corrections corrections = correctionsOf(findings);
   if (corrections.empty()) return text;
   std::vector<std::string> flags;
   for (const Correction& change : corrections) flags.push_back("  --set " + shellWord(change.assignment()));
-  return fmt::format("{}\nTo mend it, add these flags:\n\n{}\n\nor put this in the configuration, or in a --calibration file:\n\n{}",
-                     text, fmt::join(flags, " \\\n"), correctedYaml(corrections));
+  return fmt::format(
+      "{}\nTo mend it, add these flags:\n\n{}\n\nor put this in the configuration, or in a --calibration file:\n\n{}",
+      text, fmt::join(flags, " \\\n"), correctedYaml(corrections));
 }
 
 std::string findingsAsJson(const checks::Findings& findings) {

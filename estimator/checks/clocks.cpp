@@ -34,8 +34,9 @@ auto authority(const Group& group) {
   std::set<std::string_view> types;
   for (const Clocks::Member& member : group) types.insert(member.sensor->type());
   const double first_s = toSeconds(group.front().stamps->first());
-  return std::tuple(first_s > kUnixYearsS.min && first_s < kUnixYearsS.max, types.size(), group.front().sensor->time_offset_s == 0,
-                    types.contains(GnssSpec::kType), types.contains(ImuSpec::kType));
+  return std::tuple(first_s > kUnixYearsS.min && first_s < kUnixYearsS.max, types.size(),
+                    group.front().sensor->time_offset_s == 0, types.contains(GnssSpec::kType),
+                    types.contains(ImuSpec::kType));
 }
 
 double spanDoubtS(const StampRecord& a, const StampRecord& b) {
@@ -111,7 +112,8 @@ Findings Clocks::findings() const {
     });
     (group == strays.end() ? strays.emplace_back() : *group).push_back(member);
   }
-  if (strays.empty()) return {{.check = "clock", .value = 0, .unit = "s", .message = "all sensors cover the same time"}};
+  if (strays.empty())
+    return {{.check = "clock", .value = 0, .unit = "s", .message = "all sensors cover the same time"}};
   Findings found;
   for (const Group& group : strays) found.push_back(strayFinding(group, reference));
   return found;
@@ -122,13 +124,12 @@ Finding Clocks::strayFinding(const Group& strays, const Member& reference) const
   const Shift& its = shifts_.at(first.sensor);
   const bool is_sure = its.is_measured || !overlap(*first.stamps, *reference.stamps);
   Finding finding{.check = "clock", .value = toSeconds(its.ns), .unit = "s"};
-  finding.message = fmt::format(
-      "the stamps are {:.3f} s {} {}'s, {}: {} another clock", std::abs(*finding.value),
-      its.ns < 0 ? "ahead of" : "behind", reference.sensor->name,
-      its.is_measured ? "by the motion"
-                      : fmt::format("give or take {:.2g} s, by when they begin and end",
-                                    spanDoubtS(*first.stamps, *reference.stamps)),
-      is_sure ? "they are from" : "they may be from");
+  finding.message = fmt::format("the stamps are {:.3f} s {} {}'s, {}: {} another clock", std::abs(*finding.value),
+                                its.ns < 0 ? "ahead of" : "behind", reference.sensor->name,
+                                its.is_measured ? "by the motion"
+                                                : fmt::format("give or take {:.2g} s, by when they begin and end",
+                                                              spanDoubtS(*first.stamps, *reference.stamps)),
+                                is_sure ? "they are from" : "they may be from");
   finding.grade(is_sure ? Verdict::kFault : Verdict::kWarning,
                 "Stamp all sensors from one clock. The offset holds for this recording only.");
   for (const Member& member : strays) {

@@ -35,7 +35,8 @@ std::optional<FieldTurn> fieldTurnFrom(TimeNs t_ns, const Recorded<ImuRecord>& i
 }
 
 /// The gyroscope's signs, if one set fits far better than all others.
-std::optional<Vector3> signsByField(const Recorded<ImuRecord>& imu, const Recorded<FieldRecord>& field, TimeNs offset_ns) {
+std::optional<Vector3> signsByField(const Recorded<ImuRecord>& imu, const Recorded<FieldRecord>& field,
+                                    TimeNs offset_ns) {
   constexpr double kLeastChange = 0.05;
   constexpr int kLeastTurns = 10;
   constexpr double kClearRatio = 3;
@@ -48,7 +49,8 @@ std::optional<Vector3> signsByField(const Recorded<ImuRecord>& imu, const Record
     const std::optional<FieldTurn> turn = fieldTurnFrom(t_ns, imu, field, offset_ns);
     if (!turn || turn->change.norm() < kLeastChange) continue;
     ++turns;
-    for (std::size_t i = 0; i < signs.size(); ++i) misfits[i] += (turn->change - turn->by_axis * signs[i]).squaredNorm();
+    for (std::size_t i = 0; i < signs.size(); ++i)
+      misfits[i] += (turn->change - turn->by_axis * signs[i]).squaredNorm();
   }
   const auto best = std::ranges::min_element(misfits);
   const auto rivals = std::ranges::count_if(misfits, [&](double misfit) { return misfit <= kClearRatio * *best; });
@@ -63,19 +65,22 @@ Finding compareImuWithField(const Recorded<ImuRecord>& imu, const Recorded<Field
   const std::optional<Vector3> signs = signsByField(imu, field, clocks.offset(field.sensor, imu.sensor));
   if (!signs || (signs->isOnes() && upright.verdict == Verdict::kWarning)) return upright;
   if (signs->sum() != -1) {
-    return axesFinding(imu, field.sensor.name, {*signs}, "Accelerate along each axis: `reckon dump` must show it positive.");
+    return axesFinding(imu, field.sensor.name, {*signs},
+                       "Accelerate along each axis: `reckon dump` must show it positive.");
   }
   // Two of the gyroscope's axes that are mirrored look like one of the magnetometer's.
   int axis = 0;
   signs->maxCoeff(&axis);
-  return {.check = "imu_axes",
-          .sensors = {imu.sensor.name, field.sensor.name},
-          .verdict = Verdict::kFault,
-          .value = 1,
-          .unit = "mirrored axes",
-          .message = fmt::format("the field turns against the gyroscope: it is mirrored along the IMU's {0} axis, or one "
-                                 "of the two is mounted half a turn about {0} from its T_BS", "xyz"[axis]),
-          .remedy = "Correct the T_BS, or negate that row of the magnetometer's soft_iron."};
+  return {
+      .check = "imu_axes",
+      .sensors = {imu.sensor.name, field.sensor.name},
+      .verdict = Verdict::kFault,
+      .value = 1,
+      .unit = "mirrored axes",
+      .message = fmt::format("the field turns against the gyroscope: it is mirrored along the IMU's {0} axis, or one "
+                             "of the two is mounted half a turn about {0} from its T_BS",
+                             "xyz"[axis]),
+      .remedy = "Correct the T_BS, or negate that row of the magnetometer's soft_iron."};
 }
 
 }  // namespace reckon::checks

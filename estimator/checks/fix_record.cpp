@@ -73,8 +73,8 @@ Findings FixRecord::findings(const Sensor& receiver) const {
   Finding jumps{.check = "gnss_jumps", .sensors = {receiver.name}, .value = jumps_, .unit = "jumps"};
   jumps.message = fmt::format("{} of {} fixes are usable, and none jumps", usable_, count_);
   if (jumps_ > 0) {
-    jumps.message = fmt::format("its fixes jump {} time{}, by {:.3g} m or more at worst", jumps_, jumps_ == 1 ? "" : "s",
-                                largest_jump_m_);
+    jumps.message = fmt::format("its fixes jump {} time{}, by {:.3g} m or more at worst", jumps_,
+                                jumps_ == 1 ? "" : "s", largest_jump_m_);
     jumps.grade(Verdict::kWarning, "Jumps are rejected. For fewer, put the antenna on a ground plane, clear of walls.");
   }
   return {accuracy, jumps};

@@ -27,8 +27,9 @@ Finding axesFinding(const Recorded<ImuRecord>& imu, std::string_view witness, co
   Finding finding{.check = "imu_axes", .sensors = {imu.sensor.name}, .unit = "mirrored axes"};
   finding.value = (3 - signs.gyro.cwiseMin(accel).sum()) / 2;
   if (*finding.value == 0) {
-    finding.message = signs.accel ? fmt::format("its axes and gravity's sign agree with {}", witness)
-                                  : fmt::format("the gyroscope's axes agree with {}; the accelerometer's are not known", witness);
+    finding.message =
+        signs.accel ? fmt::format("its axes and gravity's sign agree with {}", witness)
+                    : fmt::format("the gyroscope's axes agree with {}; the accelerometer's are not known", witness);
     finding.grade(signs.accel ? Verdict::kFine : Verdict::kCannotJudge, how_to_move);
     return finding;
   }
@@ -65,7 +66,8 @@ std::optional<Vector3> usualForce(const ImuRecord& imu) {
 
 Finding uprightFinding(const Recorded<ImuRecord>& imu) {
   constexpr double kDownwards = -0.7;
-  const Vector3 up_body = imu.sensor.T_body_sensor.rotation * usualForce(imu.record).value_or(Vector3::Zero()).normalized();
+  const Vector3 up_body =
+      imu.sensor.T_body_sensor.rotation * usualForce(imu.record).value_or(Vector3::Zero()).normalized();
   Finding finding{.check = "imu_axes", .sensors = {imu.sensor.name}, .value = up_body.z(), .unit = "ratio"};
   finding.message = fmt::format("it has up at ({:.2f}) in the body", fmt::join(std::span(up_body.data(), 3), ", "));
   if (up_body.z() < kDownwards) {
@@ -73,7 +75,8 @@ Finding uprightFinding(const Recorded<ImuRecord>& imu) {
     finding.grade(Verdict::kWarning, "At rest it must read +g upwards. If its z does point down, say so in its T_BS.");
   } else {
     finding.message += "; no other sensor confirms its axes";
-    finding.grade(Verdict::kCannotJudge, "Turn it left about each axis in turn: `reckon dump` must show a positive rate.");
+    finding.grade(Verdict::kCannotJudge,
+                  "Turn it left about each axis in turn: `reckon dump` must show a positive rate.");
   }
   return finding;
 }

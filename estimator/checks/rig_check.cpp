@@ -117,7 +117,9 @@ class RigCheck::Implementation {
     record.readings.add(field_ut);
     record.directions.add(sample.t_ns, field_ut.normalized());
   }
-  static void keep(const Sensor& /*sensor*/, PressureReadings& record, const BarometerSample& sample) { record.add(sample); }
+  static void keep(const Sensor& /*sensor*/, PressureReadings& record, const BarometerSample& sample) {
+    record.add(sample);
+  }
   static void keep(const Sensor& /*sensor*/, auto& /*record*/, const auto& /*sample*/) {}
 
   Entry& entryOf(const Rig& rig, SensorId id) {
@@ -152,7 +154,8 @@ class RigCheck::Implementation {
     std::vector<Recorded<Record>> found;
     for (auto& [id, entry] : entries_) {
       auto* record = std::get_if<Record>(&entry.record);
-      if (record != nullptr && entry.stamps.isUsable(entry.sensor)) found.push_back({entry.sensor, entry.stamps, *record});
+      if (record != nullptr && entry.stamps.isUsable(entry.sensor))
+        found.push_back({entry.sensor, entry.stamps, *record});
     }
     return found;
   }
@@ -209,14 +212,20 @@ class RigCheck::Implementation {
         continue;
       }
       const double rate_hz = 1 / imu.stamps.periodS();
-      found.push_back({"rate", {imu.sensor.name}, Verdict::kWarning, rate_hz, "Hz",
-                       fmt::format("at {:.3g} Hz it is too slow to use; local.min_imu_rate_hz is {}", rate_hz, min_imu_rate_hz_),
-                       "Run it at 100 Hz or more."});
+      found.push_back(
+          {"rate",
+           {imu.sensor.name},
+           Verdict::kWarning,
+           rate_hz,
+           "Hz",
+           fmt::format("at {:.3g} Hz it is too slow to use; local.min_imu_rate_hz is {}", rate_hz, min_imu_rate_hz_),
+           "Run it at 100 Hz or more."});
     }
     for (const auto& gnss : all<FixRecord>()) append(found, gnss.record.findings(gnss.sensor));
     const std::optional<Recorded<FixRecord>> gnss = receiver();
     for (const auto& field : all<FieldRecord>()) {
-      append(found, field.record.readings.findings(field.sensor, gnss ? std::optional(gnss->record.fixes()[0]) : std::nullopt));
+      append(found, field.record.readings.findings(field.sensor,
+                                                   gnss ? std::optional(gnss->record.fixes()[0]) : std::nullopt));
     }
     for (const auto& pressure : all<PressureReadings>()) append(found, pressure.record.findings(pressure.sensor));
     return found;

@@ -25,7 +25,8 @@ class RigCheck {
   /// False once further pixels would add nothing.
   bool wantsToLook() const;
 
-  /// Judges all that gave samples or are enabled in `rig`, the last. Where findings correct the same key, they give the same value.
+  /// Judges all that gave samples or are enabled in `rig`, the last. Where findings correct the same key, they give the
+  /// same value.
   Findings finish(const Rig& rig);
 
  private:

@@ -54,7 +54,8 @@ std::optional<SeriesFit> fitAt(std::span<const Stride> strides, std::span<const 
   fit.scale = shared.sum() / series_variance;
   fit.correlation = shared.sum() / std::sqrt(stride_variance * series_variance);
   fit.misfit = stride_variance * std::max(1 - square(fit.correlation), kRoundOff);
-  fit.turn_sigma_rad = std::sqrt(fit.misfit * kStridesWorthOne / total / (fit.scale * (shared[1] + shared[2]) + kRoundOff));
+  fit.turn_sigma_rad =
+      std::sqrt(fit.misfit * kStridesWorthOne / total / (fit.scale * (shared[1] + shared[2]) + kRoundOff));
   return fit;
 }
 

@@ -21,7 +21,8 @@ WheelReadings driveAgain(std::span<const UsableFix> fixes, const WheelMotion& mo
   for (std::size_t i = 1; i < fixes.size(); ++i) {
     for (TimeNs t_ns = std::max(fixes[i - 1].t_ns, fixes[i].t_ns - kLongestOutageNs); t_ns < fixes[i].t_ns;) {
       const TimeNs from_ns = std::exchange(t_ns, std::min(t_ns + kStepNs, fixes[i].t_ns));
-      if (const std::optional<Vector3> mean = motion(from_ns, t_ns)) readings.add(WheelSample{t_ns, mean->x(), mean->y()});
+      if (const std::optional<Vector3> mean = motion(from_ns, t_ns))
+        readings.add(WheelSample{t_ns, mean->x(), mean->y()});
     }
     readings.add(fixes[i]);
   }
@@ -29,7 +30,9 @@ WheelReadings driveAgain(std::span<const UsableFix> fixes, const WheelMotion& mo
 }
 
 WheelMotion motionOf(const Series& series, TimeNs offset_ns) {
-  return [&series, offset_ns](TimeNs from_ns, TimeNs to_ns) { return series.mean(from_ns + offset_ns, to_ns + offset_ns); };
+  return [&series, offset_ns](TimeNs from_ns, TimeNs to_ns) {
+    return series.mean(from_ns + offset_ns, to_ns + offset_ns);
+  };
 }
 
 /// The offset from the receiver's stamps to the wheels', by how the speed changes.
@@ -39,7 +42,8 @@ std::optional<SeriesFit> fitSpeeds(std::span<const UsableFix> fixes, const Serie
   constexpr double kMostSigmaS = 0.15;
   Series speeds(WheelRecord::kLongestStepS);
   for (TimeNs t_ns = motion.start(); t_ns < motion.end(); t_ns += kStepNs) {
-    if (const auto mean = motion.mean(t_ns, t_ns + kStepNs)) speeds.add(t_ns + kStepNs / 2, {std::abs(mean->x()), 0, 0});
+    if (const auto mean = motion.mean(t_ns, t_ns + kStepNs))
+      speeds.add(t_ns + kStepNs / 2, {std::abs(mean->x()), 0, 0});
   }
   std::vector<Stride> strides;
   for (std::size_t i = 1; i < fixes.size(); ++i) {
@@ -86,7 +90,8 @@ Findings compareWheels(const Recorded<WheelRecord>& wheel, const Recorded<FixRec
       clocks.tie(wheel.sensor, gnss.sensor, is_apart ? -fit->offset_ns : 0);
     }
   }
-  return driveAgain(gnss.record.fixes(), motionOf(motion, clocks.offset(gnss.sensor, wheel.sensor))).findings(wheel.sensor);
+  return driveAgain(gnss.record.fixes(), motionOf(motion, clocks.offset(gnss.sensor, wheel.sensor)))
+      .findings(wheel.sensor);
 }
 
 Finding compareImuWithVehicle(const Recorded<ImuRecord>& imu, const Recorded<WheelRecord>& wheel,
@@ -94,7 +99,8 @@ Finding compareImuWithVehicle(const Recorded<ImuRecord>& imu, const Recorded<Whe
   constexpr double kSteepestDeg = 35;
   const std::optional<Vector3> force = usualForce(imu.record);
   if (!force) return uprightFinding(imu);
-  const Matrix3 R_wheel_imu = (wheel.sensor.T_body_sensor.inverse() * imu.sensor.T_body_sensor).rotation.toRotationMatrix();
+  const Matrix3 R_wheel_imu =
+      (wheel.sensor.T_body_sensor.inverse() * imu.sensor.T_body_sensor).rotation.toRotationMatrix();
   const double upwards = R_wheel_imu.row(2).dot(force->normalized());
   if (const double tilt_deg = toDegrees(std::acos(std::abs(upwards))); tilt_deg > kSteepestDeg) {
     return {.check = "imu_axes",
@@ -120,7 +126,8 @@ Finding compareImuWithVehicle(const Recorded<ImuRecord>& imu, const Recorded<Whe
                     return Vector3(speed->x(), R_wheel_imu.row(2).dot(*rate), 0);
                   }).yawRateFactor();
   }
-  if (gyro_factor && std::abs(*gyro_factor) != 1) imu.record.readings.setGyroWitness(gnss->sensor.name, std::abs(*gyro_factor));
+  if (gyro_factor && std::abs(*gyro_factor) != 1)
+    imu.record.readings.setGyroWitness(gnss->sensor.name, std::abs(*gyro_factor));
 
   const auto fits =
       fitForces(imu.record.forces, R_wheel_imu, motionOf(wheel.record.motion, clocks.offset(imu.sensor, wheel.sensor)));

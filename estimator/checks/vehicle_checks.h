@@ -15,7 +15,8 @@ struct WheelRecord {
 /// Compares wheels with GNSS: their clocks, and the wheels' scales and signs.
 Findings compareWheels(const Recorded<WheelRecord>& wheel, const Recorded<FixRecord>& gnss, Clocks& clocks);
 
-/// Judges the IMU's axes on a vehicle that stands on its wheels, and its gyroscope's scale by the fixes, if there are any.
+/// Judges the IMU's axes on a vehicle that stands on its wheels, and its gyroscope's scale by the fixes, if there are
+/// any.
 Finding compareImuWithVehicle(const Recorded<ImuRecord>& imu, const Recorded<WheelRecord>& wheel,
                               const std::optional<Recorded<FixRecord>>& gnss, const Clocks& clocks);
 

@@ -94,7 +94,8 @@ bool placeCamera(std::vector<Moment>& window, double pixel_rad) {
     for (const Ray& far : furthest.rays) {
       const auto first = std::ranges::lower_bound(window[0].rays, far.id, {}, &Ray::id);
       const auto now = std::ranges::lower_bound(moment.rays, far.id, {}, &Ray::id);
-      if (first == window[0].rays.end() || first->id != far.id || now == moment.rays.end() || now->id != far.id) continue;
+      if (first == window[0].rays.end() || first->id != far.id || now == moment.rays.end() || now->id != far.id)
+        continue;
       points.push_back({{first->bearing, now->bearing}, inverseDistance(T_far_first, {first->bearing, far.bearing})});
     }
     Vector3 translation = Vector3::Zero();
@@ -164,7 +165,8 @@ bool fitsBetter(const std::vector<double>& first, const std::vector<double>& sec
     squares += square(second[i] - first[i]);
   }
   const double mean = sum / count;
-  return mean > std::log(least_ratio) && square(mean) * (count - 1) > square(kLeastStudentT) * (squares / count - square(mean));
+  return mean > std::log(least_ratio) &&
+         square(mean) * (count - 1) > square(kLeastStudentT) * (squares / count - square(mean));
 }
 
 }  // namespace

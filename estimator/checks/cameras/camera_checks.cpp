@@ -86,7 +86,8 @@ class CameraComparison {
     for (std::size_t camera = 0; camera < cameras_.size(); ++camera) {
       const std::optional<SeriesFit>& fit = evidence_.turns[camera];
       if (!fit) continue;
-      if (!lead || std::abs(fit->offset_ns) + kMillisecondNs < std::abs(evidence_.turns[*lead]->offset_ns)) lead = camera;
+      if (!lead || std::abs(fit->offset_ns) + kMillisecondNs < std::abs(evidence_.turns[*lead]->offset_ns))
+        lead = camera;
     }
     return lead;
   }
@@ -119,11 +120,14 @@ class CameraComparison {
     finding.value = median(rates);
     finding.unit = "rad/s";
     if (rates.size() > kManyTurns && *finding.value > kBriskRate) {
-      finding.message = fmt::format("the camera turns at {:.2f} rad/s, but the gyroscope never does alike", *finding.value);
+      finding.message =
+          fmt::format("the camera turns at {:.2f} rad/s, but the gyroscope never does alike", *finding.value);
       finding.grade(Verdict::kWarning, "Are they fixed to each other, and from one recording? Is the lens calibrated?");
     } else {
-      finding.message = fmt::format("{} images show turns, of {:.2f} rad/s: too little for the rotation, the time "
-                                    "offset and the IMU's axes", rates.size(), *finding.value);
+      finding.message = fmt::format(
+          "{} images show turns, of {:.2f} rad/s: too little for the rotation, the time "
+          "offset and the IMU's axes",
+          rates.size(), *finding.value);
       finding.grade(Verdict::kCannotJudge, kHowToTurn);
     }
     return finding;
@@ -145,7 +149,8 @@ class CameraComparison {
     const std::optional<SeriesFit> motion = fitCameras(other, lead);
     const TimeNs by_spans_ns = clocks_.offset(sensor(other), sensor(lead));
     const TimeNs guess_ns = motion ? motion->offset_ns : std::abs(by_spans_ns) > kLargestDelayNs ? by_spans_ns : 0;
-    const auto [lag_s, spread_s] = stampLagS(cameras_[lead].stamps.opening(), cameras_[other].stamps.opening(), guess_ns);
+    const auto [lag_s, spread_s] =
+        stampLagS(cameras_[lead].stamps.opening(), cameras_[other].stamps.opening(), guess_ns);
     const bool is_triggered =
         spread_s < kWarningS && (!motion || std::abs(lag_s) < kFaultS / 2 + 3 * motion->offset_sigma_s);
     const TimeNs offset_ns = guess_ns + (is_triggered ? fromSeconds(lag_s) : 0);
@@ -156,7 +161,8 @@ class CameraComparison {
 
     Finding& finding = found_.emplace_back(Finding{.check = "stereo_sync", .value = apart_s, .unit = "s"});
     finding.sensors = {sensor(0).name, sensor(1).name};
-    finding.message = fmt::format("left and right are {} {:.2f} ms apart", is_triggered ? "stamped" : "taken", 1e3 * apart_s);
+    finding.message =
+        fmt::format("left and right are {} {:.2f} ms apart", is_triggered ? "stamped" : "taken", 1e3 * apart_s);
     finding.grade(verdictOn(apart_s, kWarningS, kFaultS), "Trigger both together, and give both images one stamp.");
     if (is_shifted && finding.verdict != Verdict::kFine) {
       finding.corrections = {timeCorrection(sensor(other), clocks_.shift(sensor(other)))};
@@ -169,7 +175,8 @@ class CameraComparison {
       evidence_.stereo = &stereo_;
       return;
     }
-    Finding& finding = found_.emplace_back(Finding{.check = "epipolar_error", .sensors = {sensor(0).name, sensor(1).name}});
+    Finding& finding =
+        found_.emplace_back(Finding{.check = "epipolar_error", .sensors = {sensor(0).name, sensor(1).name}});
     if (stereo_.hasMatches()) {
       finding.message = "both give the very same images";
       finding.grade(Verdict::kFault, "Give each camera its own device, topic or folder.");

@@ -49,7 +49,8 @@ void CameraRecord::start(const cv::Mat& pixels) {
     size_->message += ", as calibrated";
   } else {
     size_->message += fmt::format(", but the calibration is for {}x{}", spec.model.width_px, spec.model.height_px);
-    size_->grade(Verdict::kFault, "Calibrate at this size. If they were only scaled, or cropped evenly, this fits them.");
+    size_->grade(Verdict::kFault,
+                 "Calibrate at this size. If they were only scaled, or cropped evenly, this fits them.");
     spec = {fittedTo(spec.model, pixels.size())};
     size_->lenses = {{camera_.name, spec.model}};
   }

@@ -62,8 +62,8 @@ Finding ImageQuality::exposure() const {
   const double bright = median(bright_shares_);
   const double grey = median(mean_greys_);
   Finding finding{.check = "exposure", .value = grey, .unit = "grey levels"};
-  finding.message = fmt::format("the mean grey is {:.0f}, with {:.0f} % black and {:.0f} % white", grey, 100 * dark,
-                                100 * bright);
+  finding.message =
+      fmt::format("the mean grey is {:.0f}, with {:.0f} % black and {:.0f} % white", grey, 100 * dark, 100 * bright);
   const Verdict verdict = std::max(verdictOn(dark + bright, kWarningShare, kFaultShare),
                                    grey < kDimGrey ? Verdict::kWarning : Verdict::kFine);
   if (finding.grade(verdict, bright > dark ? "Shorten the exposure, or lower the gain."
@@ -79,8 +79,9 @@ Finding ImageQuality::blur() const {
   const double width_px = median(edge_widths_px_);
   Finding finding{.check = "blur", .value = width_px, .unit = "px"};
   finding.message = fmt::format("edges are about {:.1f} px wide", width_px);
-  if (finding.grade(verdictOn(width_px, kWarningPx, kFaultPx),
-                    "Clean and focus the lens, then calibrate it again. If it is sharp at rest, shorten the exposure.")) {
+  if (finding.grade(
+          verdictOn(width_px, kWarningPx, kFaultPx),
+          "Clean and focus the lens, then calibrate it again. If it is sharp at rest, shorten the exposure.")) {
     finding.message += ": the images are blurred";
   }
   return finding;

@@ -86,7 +86,8 @@ double chooseSigns(Mounting& mounting, const MountingEvidence& evidence) {
   // The camera-IMU rotation can be anything, but only a mirror changes the handedness.
   const auto is_left_handed = [](const std::optional<SeriesFit>& fit) {
     return fit && toDegrees(fit->turn_sigma_rad) < kMostRotationSigmaDeg && fit->axes.determinant() < 0 &&
-           (fit->axes - bestRotation(fit->covariance)).cwiseProduct(fit->covariance).sum() * fit->scale > 4 * fit->misfit;
+           (fit->axes - bestRotation(fit->covariance)).cwiseProduct(fit->covariance).sum() * fit->scale >
+               4 * fit->misfit;
   };
   const bool needs_mirror = std::ranges::any_of(evidence.turns, is_left_handed);
   Vector3 best = Vector3::Ones();
@@ -139,9 +140,9 @@ Finding inversionFinding(const Mistakes& mistakes, const Mounting& given, const 
   if (const double degrees = disagreementDeg(given, evidence); degrees > kRotationFaultDeg || !evidence.stereo) {
     finding.value = degrees;
     finding.unit = "deg";
-    finding.message =
-        fmt::format("T_BS is inverted: as given, camera and gyroscope disagree by {:.0f}°, and with its inverse by {:.1f}°",
-                    degrees, disagreementDeg(mended, evidence));
+    finding.message = fmt::format(
+        "T_BS is inverted: as given, camera and gyroscope disagree by {:.0f}°, and with its inverse by {:.1f}°",
+        degrees, disagreementDeg(mended, evidence));
   } else {
     const StereoFit fit = stereoFit(given, *evidence.stereo);
     finding.value = fit.epipolar_px;
@@ -160,7 +161,8 @@ Finding swapFinding(const Mistakes& mistakes, const Mounting& given, const Mount
   finding.message = fmt::format("{} swapped: as given, {}; exchanged, the error is {:.2f} px",
                                 is_all ? "left and right are" : "their T_BS are", stereoWords(fit),
                                 stereoFit(mended, stereo).epipolar_px);
-  finding.grade(Verdict::kFault, is_all ? "Exchange the two cameras' images, or their calibrations." : "Exchange them.");
+  finding.grade(Verdict::kFault,
+                is_all ? "Exchange the two cameras' images, or their calibrations." : "Exchange them.");
   for (const Sensor& camera : mended.cameras) {
     finding.sensors.push_back(camera.name);
     finding.corrections.push_back(poseCorrection(camera));
@@ -281,7 +283,8 @@ Findings undoCommonMistakes(Mounting& mounting, const MountingEvidence& evidence
   if (likeliest.inverted_cameras != 0 || likeliest.inverted_imu) {
     found.push_back(inversionFinding(likeliest, given, mounting, evidence));
   }
-  if (likeliest.swap != Mistakes::Swap::kNone) found.push_back(swapFinding(likeliest, given, mounting, *evidence.stereo));
+  if (likeliest.swap != Mistakes::Swap::kNone)
+    found.push_back(swapFinding(likeliest, given, mounting, *evidence.stereo));
   return found;
 }
 

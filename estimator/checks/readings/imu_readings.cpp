@@ -22,10 +22,8 @@ constexpr auto kRateUnits = std::to_array<Unit>({{"degrees a second", toRadians(
                                                  {"thousandths of a degree a second", toRadians(1e-3)},
                                                  {"mrad/s", 1e-3},
                                                  {"rad/s that were converted from degrees twice", toDegrees(1)}});
-constexpr auto kForceUnits = std::to_array<Unit>({{"g", 9.80665},
-                                                  {"mg", 9.80665e-3},
-                                                  {"ft/s²", 0.3048},
-                                                  {"m/s² that were converted from g twice", 1 / 9.80665}});
+constexpr auto kForceUnits = std::to_array<Unit>(
+    {{"g", 9.80665}, {"mg", 9.80665e-3}, {"ft/s²", 0.3048}, {"m/s² that were converted from g twice", 1 / 9.80665}});
 constexpr double kImuUnitTolerance = 0.2;
 constexpr double kGyroScaleWarning = 0.08;
 constexpr double kGravityWarning = 0.05;
@@ -166,8 +164,8 @@ Finding ImuReadings::gyroUnit(const Sensor& imu) const {
   } else {
     finding.value = std::max({gyro_.axes[0].peak, gyro_.axes[1].peak, gyro_.axes[2].peak});
     finding.unit = "rad/s";
-    finding.message = fmt::format("the gyroscope reads up to {:.3g} rad/s, which gravity's direction {}", *finding.value,
-                                  factor.x() == 1 ? "allows" : "rules out");
+    finding.message = fmt::format("the gyroscope reads up to {:.3g} rad/s, which gravity's direction {}",
+                                  *finding.value, factor.x() == 1 ? "allows" : "rules out");
   }
   const Verdict verdict = verdictOn(std::abs(std::log(factor.x())), 0, kImuScaleFault);
   if (!finding.grade(verdict, "Give it in rad/s, or scale it.")) return finding;

@@ -72,8 +72,8 @@ Finding noiseFinding(const Sensor& imu, const MeasuredNoise& measured) {
   }
   if (finding.verdict == Verdict::kFault) return finding;
 
-  finding.message += fmt::format("; {:.2g} and {:.2g} are configured", given.gyro_noise_density,
-                                 given.accel_noise_density);
+  finding.message +=
+      fmt::format("; {:.2g} and {:.2g} are configured", given.gyro_noise_density, given.accel_noise_density);
   if (gyro_ratio < 1 / kCautiousRatio && measured.gyro_density < kQuietGyro) {
     finding.grade(Verdict::kWarning, "The IMU is noisier than gyro_noise_density says. Take the measured values.");
     finding.corrections = {correction(imu, "gyro_noise_density", measured.gyro_density),

@@ -1,7 +1,6 @@
 #include "estimator/checks/readings/reading_watch.h"
 
 #include <cmath>
-#include <utility>
 
 #include <fmt/core.h>
 
@@ -22,6 +21,12 @@ std::string noteOf(const Sensor& sensor, const Finding& finding) {
   return note;
 }
 
+/// Null unless both the sensor and the sample are of that type.
+template <typename Spec, typename Sample>
+const Sample* sampleOf(const Sensor& sensor, const Measurement& measurement) {
+  return std::holds_alternative<Spec>(sensor.spec) ? std::get_if<Sample>(&measurement.reading) : nullptr;
+}
+
 template <typename Readings, typename Variant>
 Readings& holding(Variant& variant) {
   return std::holds_alternative<Readings>(variant) ? std::get<Readings>(variant) : variant.template emplace<Readings>();
@@ -29,38 +34,34 @@ Readings& holding(Variant& variant) {
 
 }  // namespace
 
-bool ReadingWatch::add(const Sensor& sensor, const Measurement& measurement) {
+void ReadingWatch::add(const Sensor& sensor, const Measurement& measurement) {
   Watched& watched = sensors_[measurement.sensor];
-  const bool is_stale = watched.revision != sensor.revision;
-  if (is_stale) watched = {.revision = sensor.revision};
+  if (watched.revision != sensor.revision) watched = {.revision = sensor.revision};
 
-  const auto* magnetometer = std::get_if<MagnetometerSpec>(&sensor.spec);
-  if (const auto* imu = std::get_if<ImuSample>(&measurement.reading)) {
+  if (const auto* imu = sampleOf<ImuSpec, ImuSample>(sensor, measurement)) {
     holding<ImuReadings>(watched.readings).add(*imu);
-  } else if (const auto* wheel = std::get_if<WheelSample>(&measurement.reading)) {
+  } else if (const auto* wheel = sampleOf<WheelSpec, WheelSample>(sensor, measurement)) {
     holding<WheelReadings>(watched.readings).add(*wheel);
-  } else if (const auto* pressure = std::get_if<BarometerSample>(&measurement.reading)) {
+  } else if (const auto* pressure = sampleOf<BarometerSpec, BarometerSample>(sensor, measurement)) {
     holding<PressureReadings>(watched.readings).add(*pressure);
-  } else if (const auto* field = std::get_if<MagnetometerSample>(&measurement.reading); field && magnetometer) {
-    holding<FieldReadings>(watched.readings).add(calibratedField(*magnetometer, *field));
-  } else {
-    addFix(sensor, measurement);
+  } else if (const auto* field = sampleOf<MagnetometerSpec, MagnetometerSample>(sensor, measurement)) {
+    holding<FieldReadings>(watched.readings).add(calibratedField(std::get<MagnetometerSpec>(sensor.spec), *field));
+  } else if (const auto* fix = sampleOf<GnssSpec, GnssFix>(sensor, measurement)) {
+    addFix(measurement.sensor, sensor, *fix);
   }
 
   const TimeNs t_ns = measurement.time();
   if (!watched.judged_ns) watched.judged_ns = t_ns;
-  return areApart(t_ns, *watched.judged_ns, kJudgeEveryS) ? judge(sensor, t_ns, watched) : is_stale;
+  if (areApart(t_ns, *watched.judged_ns, kJudgeEveryS)) judge(sensor, t_ns, watched);
 }
 
-void ReadingWatch::addFix(const Sensor& receiver, const Measurement& measurement) {
-  const auto* fix = std::get_if<GnssFix>(&measurement.reading);
-  if (fix == nullptr || !std::holds_alternative<GnssSpec>(receiver.spec)) return;
-  if (fix_ && measurement.sensor != receiver_ && !areApart(fix->t_ns, fix_->t_ns, kWarnEveryS)) return;
-  const std::optional<UsableFix> usable = usableFix(receiver, *fix);
+void ReadingWatch::addFix(SensorId id, const Sensor& receiver, const GnssFix& fix) {
+  if (fix_ && id != receiver_ && !areApart(fix.t_ns, fix_->t_ns, kWarnEveryS)) return;
+  const std::optional<UsableFix> usable = usableFix(receiver, fix);
   if (!usable) return;
   fix_ = usable;
-  receiver_ = measurement.sensor;
-  for (auto& [id, watched] : sensors_) {
+  receiver_ = id;
+  for (auto& [other, watched] : sensors_) {
     if (auto* wheel = std::get_if<WheelReadings>(&watched.readings)) wheel->add(*usable);
   }
 }
@@ -79,9 +80,9 @@ Findings ReadingWatch::findings(const Sensor& sensor, const Watched& watched) co
       watched.readings);
 }
 
-bool ReadingWatch::judge(const Sensor& sensor, TimeNs t_ns, Watched& watched) {
+void ReadingWatch::judge(const Sensor& sensor, TimeNs t_ns, Watched& watched) {
   watched.judged_ns = t_ns;
-  const std::vector<std::string> before = std::exchange(watched.notes, {});
+  watched.notes.clear();
   for (const Finding& finding : findings(sensor, watched)) {
     if (finding.verdict < Verdict::kWarning) continue;
     watched.notes.push_back(noteOf(sensor, finding));
@@ -90,7 +91,6 @@ bool ReadingWatch::judge(const Sensor& sensor, TimeNs t_ns, Watched& watched) {
     warned->second = t_ns;
     reporter_.event({t_ns, Event::Kind::kWarning, watched.notes.back()});
   }
-  return watched.notes != before;
 }
 
 std::vector<std::string> ReadingWatch::notes(const Rig& rig) const {

@@ -15,8 +15,8 @@ class ReadingWatch {
  public:
   explicit ReadingWatch(Reporter& reporter) : reporter_(reporter) {}
 
-  /// Takes a corrected sample of `sensor`, even one that is out of range. Gives whether the notes have changed.
-  bool add(const Sensor& sensor, const Measurement& measurement);
+  /// Takes a corrected sample of `sensor`, even one that is out of range.
+  void add(const Sensor& sensor, const Measurement& measurement);
 
   /// One sentence for each warning or fault of the rig's enabled sensors.
   std::vector<std::string> notes(const Rig& rig) const;
@@ -30,9 +30,9 @@ class ReadingWatch {
     std::map<std::string_view, TimeNs> warned_ns;  ///< By check.
   };
 
-  void addFix(const Sensor& receiver, const Measurement& measurement);
+  void addFix(SensorId id, const Sensor& receiver, const GnssFix& fix);
   Findings findings(const Sensor& sensor, const Watched& watched) const;
-  bool judge(const Sensor& sensor, TimeNs t_ns, Watched& watched);
+  void judge(const Sensor& sensor, TimeNs t_ns, Watched& watched);
 
   Reporter& reporter_;
   std::map<SensorId, Watched> sensors_;

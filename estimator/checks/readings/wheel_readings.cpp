@@ -178,7 +178,8 @@ Finding WheelReadings::yawRateFinding(const Sensor& wheel) const {
   const double sign = std::copysign(1.0, *factor);
   finding.value = sign / std::sqrt(range.min * range.max);
   finding.unit = "ratio";
-  finding.message = fmt::format("the wheels turn {:.2f} to {:.2f} times as far as the fixes", sign / range.max, sign / range.min);
+  finding.message =
+      fmt::format("the wheels turn {:.2f} to {:.2f} times as far as the fixes", sign / range.max, sign / range.min);
   const double size = std::abs(*factor);
   const Verdict verdict = sign < 0 ? Verdict::kFault : verdictOn(std::abs(std::log(size)), 0, kFaultError);
   if (!finding.grade(verdict, "Give it in rad/s to the left, or scale it.")) return finding;
