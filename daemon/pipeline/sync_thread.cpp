@@ -38,6 +38,7 @@ SyncThread::SyncThread(Rig rig, Planner planner, Pacing pacing, Entrances& entra
       monitor_(monitor),
       outlet_(outlet),
       guard_(monitor),
+      readings_(monitor),
       gate_(monitor),
       watch_(monitor) {
   replan(Replan::Restart::kNo);
@@ -125,6 +126,7 @@ void SyncThread::screen(ClockGuard::Verdict& verdict) {
   }
   for (Measurement& timely : verdict.passed) {
     if (!roster_.drawsOn(timely.sensor)) continue;
+    readings_.add(rig_[timely.sensor], timely);  // Before the gate, which refuses some wrong units.
     for (Measurement& sound : gate_.add(std::move(timely))) route(std::move(sound));
   }
   showStatus();
@@ -193,6 +195,7 @@ void SyncThread::send(TrackerInput input) {
 
 void SyncThread::showStatus() {
   std::vector<std::string> notes = guard_.notes();
+  std::ranges::move(readings_.notes(rig_), std::back_inserter(notes));
   if (notes == notes_shown_) return;
   notes_shown_ = notes;
   monitor_.setStatus(Stage::kSync, {.state = StageStatus::State::kRunning, .notes = std::move(notes)});

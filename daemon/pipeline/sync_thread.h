@@ -8,6 +8,7 @@
 #include "daemon/pipeline/pacing.h"
 #include "daemon/pipeline/roster.h"
 #include "daemon/pipeline/worker.h"
+#include "estimator/checks/readings/reading_watch.h"
 #include "estimator/sync/clock_guard.h"
 #include "estimator/sync/sample_gate.h"
 #include "estimator/sync/sensor_watch.h"
@@ -47,6 +48,7 @@ class SyncThread {
   Outlet& outlet_;
   Roster roster_;
   ClockGuard guard_;
+  checks::ReadingWatch readings_;
   SampleGate gate_;
   SensorWatch watch_;
   std::optional<FrameAssembler> assembler_;  ///< Nothing until there is a camera.
