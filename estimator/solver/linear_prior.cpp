@@ -4,9 +4,21 @@
 
 namespace reckon {
 
+Tangent difference(const Variable& variable, const double* x, const double* x0) {
+  Tangent delta = Tangent::Zero();
+  if (variable.kind() == Variable::Kind::kPose) {
+    delta.head<kPoseTangentSize>() = poseFrom(x).minus(poseFrom(x0));
+  } else {
+    for (int i = 0; i < variable.size(); ++i) delta[i] = x[i] - x0[i];
+  }
+  return delta;
+}
+
 LinearPrior::LinearPrior(std::vector<Variable*> variables, MatrixX sqrt_information, VectorX offset)
     : variables_(std::move(variables)), sqrt_information_(std::move(sqrt_information)), offset_(std::move(offset)) {
   set_num_residuals(static_cast<int>(offset_.size()));
+  mutable_parameter_block_sizes()->reserve(variables_.size());
+  origins_.reserve(variables_.size());
   for (const Variable* variable : variables_) {
     mutable_parameter_block_sizes()->push_back(variable->size());
     origins_.emplace_back(std::span(variable->linearisationPoint(), variable->size()), variable->kind());
@@ -15,6 +27,18 @@ LinearPrior::LinearPrior(std::vector<Variable*> variables, MatrixX sqrt_informat
 
 LinearPrior::LinearPrior(Variable& variable, const VectorX& sigmas)
     : LinearPrior({&variable}, sigmas.cwiseInverse().asDiagonal(), VectorX::Zero(sigmas.size())) {}
+
+/// With j the coordinate's column, the residual's covariance becomes I + variance j jᵀ, and is whitened again.
+void LinearPrior::diffuse(const Variable& variable, int coordinate, double variance) {
+  int column = coordinate;
+  auto entry = variables_.begin();
+  for (; entry != variables_.end() && *entry != &variable; ++entry) column += (*entry)->tangentSize();
+  if (entry == variables_.end()) return;
+  const VectorX along = sqrt_information_.col(column).normalized();
+  const double loss = 1 - 1 / std::sqrt(1 + variance * sqrt_information_.col(column).squaredNorm());
+  for (auto other : sqrt_information_.colwise()) other -= loss * along.dot(other) * along;
+  offset_ -= loss * along.dot(offset_) * along;
+}
 
 bool LinearPrior::Evaluate(const double* const* parameters, double* residuals, double** jacobians) const {
   Eigen::Map<VectorX> residual(residuals, offset_.size());
@@ -26,12 +50,8 @@ bool LinearPrior::Evaluate(const double* const* parameters, double* residuals, d
     const auto block = sqrt_information_.middleCols(column, origin.tangentSize());
     column += origin.tangentSize();
 
-    Matrix<Variable::kMaxSize, 1> delta;
-    if (is_pose) delta.head<kPoseTangentSize>() = poseFrom(parameters[i]).minus(origin.pose());
-    for (int k = 0; k < origin.tangentSize(); ++k) {
-      if (!is_pose) delta[k] = parameters[i][k] - origin.data()[k];
-      residual += delta[k] * block.col(k);
-    }
+    const Tangent delta = difference(origin, parameters[i], origin.data());
+    for (int k = 0; k < origin.tangentSize(); ++k) residual += delta[k] * block.col(k);
 
     if (jacobians == nullptr || jacobians[i] == nullptr) continue;
     if (!is_pose) {

@@ -9,6 +9,12 @@
 
 namespace reckon {
 
+/// A change of a variable, in its first `tangentSize()` coordinates.
+using Tangent = Matrix<Variable::kMaxSize, 1>;
+
+/// x ⊖ x₀, for two values that `variable` might have.
+Tangent difference(const Variable& variable, const double* x, const double* x0);
+
 /// A Gaussian belief about some variables.
 ///
 ///   r = offset + sqrt_information * (x ⊖ x₀),  with x₀ each variable's linearisation point at construction
@@ -20,6 +26,9 @@ class LinearPrior final : public ceres::CostFunction {
   LinearPrior(Variable& variable, const VectorX& sigmas);
 
   std::span<Variable* const> variables() const { return variables_; }
+
+  /// Adds to the variance of one coordinate of a variable, as when that wanders. Nothing happens if it is not here.
+  void diffuse(const Variable& variable, int coordinate, double variance);
 
   bool Evaluate(const double* const* parameters, double* residuals, double** jacobians) const override;
 

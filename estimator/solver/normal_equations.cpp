@@ -1,6 +1,8 @@
 #include "estimator/solver/normal_equations.h"
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace reckon {
 namespace {
@@ -24,37 +26,48 @@ RobustCost robustCost(const ceres::LossFunction* loss, double squared_norm) {
 
 void NormalEquations::bind(const Problem& problem) {
   problem_ = &problem;
-  slots_.clear();
+  const std::vector<Variable*>& variables = problem.variables();
+  slots_.resize(variables.size());
   landmarks_.clear();
   int size = 0;
-  for (Variable* variable : problem.variables()) {
-    if (variable->kind() == Variable::Kind::kLandmark) {
-      slots_.push_back(static_cast<int>(landmarks_.size()));
-      landmarks_.push_back({variable});
-    } else {
-      slots_.push_back(size);
-      size += variable->tangentSize();
+  // Poses lie side by side, so that a landmark touches one compact block.
+  for (const Variable::Kind kind : {Variable::Kind::kVector, Variable::Kind::kPose, Variable::Kind::kLandmark}) {
+    for (std::size_t i = 0; i < variables.size(); ++i) {
+      if (variables[i]->kind() != kind) continue;
+      if (kind == Variable::Kind::kLandmark) {
+        slots_[i] = static_cast<int>(landmarks_.size());
+        landmarks_.push_back({variables[i], std::numeric_limits<int>::max()});
+      } else {
+        slots_[i] = size;
+        size += variables[i]->tangentSize();
+      }
     }
   }
   hessian_.resize(size, size);
-  gradient_.resize(size);
+  reduced_hessian_.resize(size, size);
+  gradient_.resize(size, 1);
+  reduced_gradient_.resize(size, 1);
 
   for (const Problem::Factor& factor : problem.factors()) {
-    if (takesLandmark(factor)) ++landmarks_[slots_[problem.arguments(factor)[1]]].coupling_count;
+    if (!takesLandmark(factor)) continue;
+    const auto arguments = problem.arguments(factor);
+    LandmarkSystem& landmark = landmarks_[slots_[arguments[1]]];
+    landmark.first_row = std::min(landmark.first_row, slots_[arguments[0]]);
+    landmark.end_row = std::max(landmark.end_row, slots_[arguments[0]] + kPoseTangentSize);
   }
-  int couplings = 0;
+  int entries = 0;
   for (LandmarkSystem& landmark : landmarks_) {
-    landmark.first_coupling = couplings;
-    couplings += landmark.coupling_count;
+    landmark.coupling_start = entries;
+    entries += kLandmarkSize * (landmark.end_row - landmark.first_row);
   }
-  couplings_.resize(couplings);
+  couplings_.resize(entries);
 }
 
 std::optional<double> NormalEquations::linearise() {
-  hessian_.setZero();
-  gradient_.setZero();
+  hessian_.view().setZero();
+  gradient_.view().setZero();
+  std::fill(couplings_.begin(), couplings_.end(), 0.0);
   for (LandmarkSystem& landmark : landmarks_) {
-    landmark.coupling_count = 0;
     landmark.hessian.setZero();
     landmark.gradient.setZero();
   }
@@ -64,11 +77,11 @@ std::optional<double> NormalEquations::linearise() {
     if (!cost) return std::nullopt;
     total += *cost;
   }
-  if (!std::isfinite(total) || !gradient_.allFinite()) return std::nullopt;
+  if (!std::isfinite(total) || !gradient_.view().allFinite()) return std::nullopt;
   return total;
 }
 
-std::optional<double> NormalEquations::addLandmarkFactor(const Problem::Factor& factor) {
+[[gnu::flatten]] std::optional<double> NormalEquations::addLandmarkFactor(const Problem::Factor& factor) {
   const auto arguments = problem_->arguments(factor);
   const Variable& pose = *problem_->variables()[arguments[0]];
   const int offset = slots_[arguments[0]];
@@ -87,16 +100,16 @@ std::optional<double> NormalEquations::addLandmarkFactor(const Problem::Factor& 
   const auto [cost, weight] = robustCost(factor.loss, residual.squaredNorm());
   const Matrix<kPoseTangentSize, 2> weighted_pose = weight * by_pose.topRows<kPoseTangentSize>();
   const Matrix<kLandmarkSize, 2> weighted_landmark = weight * by_landmark;
-  hessian_.block<6, 6>(offset, offset).noalias() += weighted_pose * by_pose.topRows<kPoseTangentSize>().transpose();
-  gradient_.segment<6>(offset).noalias() += weighted_pose * residual;
+  hessian_.view().block<6, 6>(offset, offset).noalias() +=
+      weighted_pose * by_pose.topRows<kPoseTangentSize>().transpose();
+  gradient_.view().block<6, 1>(offset, 0).noalias() += weighted_pose * residual;
   landmark.hessian.noalias() += weighted_landmark * by_landmark.transpose();
   landmark.gradient.noalias() += weighted_landmark * residual;
-  couplingOf(landmark, offset).block.noalias() += weighted_pose * by_landmark.transpose();
+  couplingOf(landmark).middleRows<6>(offset - landmark.first_row).noalias() += weighted_pose * by_landmark.transpose();
   return cost;
 }
 
 std::optional<double> NormalEquations::addDenseFactor(const Problem::Factor& factor) {
-  using RowMajorMap = Eigen::Map<const Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>>;
   const auto arguments = problem_->arguments(factor);
   const auto& variables = problem_->variables();
   const int rows = factor.cost->num_residuals();
@@ -104,7 +117,7 @@ std::optional<double> NormalEquations::addDenseFactor(const Problem::Factor& fac
   values_.clear();
   linearisation_points_.clear();
   jacobian_blocks_.clear();
-  jacobian_storage_.resize(arguments.size() * rows * Variable::kMaxSize);
+  jacobian_storage_.resize(rows * (arguments.size() * Variable::kMaxSize + 1));
   int columns = 0;
   for (const int index : arguments) {
     jacobian_blocks_.push_back(&jacobian_storage_[values_.size() * rows * Variable::kMaxSize]);
@@ -113,67 +126,68 @@ std::optional<double> NormalEquations::addDenseFactor(const Problem::Factor& fac
     columns += variables[index]->tangentSize();
   }
 
-  // [J r]ᵀ [J r] holds this factor's share of both H and g.
-  stacked_storage_.resize(rows * (columns + 1));
-  Eigen::Map<MatrixX> stacked(stacked_storage_.data(), rows, columns + 1);
-  double* residual = stacked.col(columns).data();
+  double* residual = &jacobian_storage_[arguments.size() * rows * Variable::kMaxSize];
   if (!factor.cost->Evaluate(linearisation_points_.data(), residual, jacobian_blocks_.data())) return std::nullopt;
   if (values_ != linearisation_points_ && !factor.cost->Evaluate(values_.data(), residual, nullptr)) return {};
+  const Eigen::Map<const VectorX> residuals(residual, rows);
+  const auto [cost, weight] = robustCost(factor.loss, residuals.squaredNorm());
+
+  // [J r]ᵀ [J r] holds this factor's share of both H and g.
+  Eigen::Map<MatrixX> transposed = stacked_.resize(columns + 1, rows);
   for (int i = 0, column = 0; i < std::ssize(arguments); column += variables[arguments[i++]]->tangentSize()) {
     const Variable& variable = *variables[arguments[i]];
-    stacked.middleCols(column, variable.tangentSize()) =
-        RowMajorMap(jacobian_blocks_[i], rows, variable.size()).leftCols(variable.tangentSize());
+    transposed.middleRows(column, variable.tangentSize()) =
+        MatrixX::Map(jacobian_blocks_[i], variable.size(), rows).topRows(variable.tangentSize());
   }
-  const auto [cost, weight] = robustCost(factor.loss, stacked.col(columns).squaredNorm());
-  product_storage_.assign((columns + 1) * (columns + 1), 0.0);
-  Eigen::Map<MatrixX> product(product_storage_.data(), columns + 1, columns + 1);
-  product.selfadjointView<Eigen::Lower>().rankUpdate(stacked.transpose(), weight);
+  transposed.row(columns) = residuals.transpose();
+  Eigen::Map<MatrixX> product = product_.resize(columns + 1, columns + 1);
+  product.setZero();
+  addToLower(product, weight, transposed, transposed);
 
+  Eigen::Map<MatrixX> hessian = hessian_.view();
   for (int i = 0, row = 0; i < std::ssize(arguments); row += variables[arguments[i++]]->tangentSize()) {
     const int height = variables[arguments[i]]->tangentSize();
     const int row_offset = slots_[arguments[i]];
-    gradient_.segment(row_offset, height) += product.row(columns).segment(row, height).transpose();
+    gradient_.view().col(0).segment(row_offset, height) += product.row(columns).segment(row, height).transpose();
     for (int j = 0, column = 0; j <= i; column += variables[arguments[j++]]->tangentSize()) {
       const int width = variables[arguments[j]]->tangentSize();
       const int column_offset = slots_[arguments[j]];
       const auto block = product.block(row, column, height, width);
       if (row_offset >= column_offset) {
-        hessian_.block(row_offset, column_offset, height, width) += block;
+        hessian.block(row_offset, column_offset, height, width) += block;
       } else {
-        hessian_.block(column_offset, row_offset, width, height) += block.transpose();
+        hessian.block(column_offset, row_offset, width, height) += block.transpose();
       }
     }
   }
   return cost;
 }
 
-void NormalEquations::reduce(double damping) {
-  reduced_hessian_ = hessian_;
-  reduced_hessian_.diagonal() *= 1 + damping;
-  reduced_gradient_ = gradient_;
+[[gnu::flatten]] void NormalEquations::reduce(double damping) {
+  hessian() = hessian_.view();
+  hessian().diagonal() *= 1 + damping;
+  gradient() = gradient_.view();
   for (LandmarkSystem& landmark : landmarks_) {
     Matrix3 damped = landmark.hessian;
     damped.diagonal() = (1 + damping) * damped.diagonal().array() + kLandmarkRegularisation;
     landmark.inverse = damped.inverse();
-    const auto couplings = couplingsOf(landmark);
-    for (const Coupling& row : couplings) {
-      const Matrix<kPoseTangentSize, kLandmarkSize> gain = row.block * landmark.inverse;
-      reduced_gradient_.segment<6>(row.pose_offset).noalias() -= gain * landmark.gradient;
-      for (const Coupling& column : couplings) {
-        if (column.pose_offset > row.pose_offset) continue;
-        reduced_hessian_.block<6, 6>(row.pose_offset, column.pose_offset).noalias() -= gain * column.block.transpose();
-      }
+    const Coupling coupling = couplingOf(landmark);
+    const Eigen::Index rows = coupling.rows();
+    Coupling gain(product_.resize(rows, kLandmarkSize).data(), rows, kLandmarkSize);
+    for (int row = 0; row < rows; row += kPoseTangentSize) {
+      gain.middleRows<6>(row).noalias() = coupling.middleRows<6>(row) * landmark.inverse;
+      gradient().segment<6>(landmark.first_row + row).noalias() -= gain.middleRows<6>(row) * landmark.gradient;
     }
+    addToLower(hessian().block(landmark.first_row, landmark.first_row, rows, rows), -1, gain, coupling);
   }
 }
 
-double NormalEquations::step(const VectorX& delta) {
-  double slope = gradient_.dot(delta);
+double NormalEquations::step(const Eigen::Ref<const VectorX>& delta) {
+  double slope = gradient_.view().col(0).dot(delta);
   for (const LandmarkSystem& landmark : landmarks_) {
-    Vector3 gradient = landmark.gradient;
-    for (const Coupling& coupling : couplingsOf(landmark)) {
-      gradient.noalias() += coupling.block.transpose() * delta.segment<6>(coupling.pose_offset);
-    }
+    const Coupling coupling = couplingOf(landmark);
+    const Vector3 gradient =
+        landmark.gradient + coupling.transpose().lazyProduct(delta.segment(landmark.first_row, coupling.rows()));
     const Vector3 landmark_delta = -landmark.inverse * gradient;
     landmark.variable->step(landmark_delta.data());
     slope += landmark.gradient.dot(landmark_delta);
@@ -185,18 +199,8 @@ double NormalEquations::step(const VectorX& delta) {
   return -slope / 2;
 }
 
-NormalEquations::Coupling& NormalEquations::couplingOf(LandmarkSystem& landmark, int pose_offset) {
-  // The two cameras' factors on one pose come one after the other, and share a block.
-  Coupling* next = &couplings_[landmark.first_coupling] + landmark.coupling_count;
-  if (landmark.coupling_count > 0 && next[-1].pose_offset == pose_offset) return next[-1];
-  ++landmark.coupling_count;
-  next->pose_offset = pose_offset;
-  next->block.setZero();
-  return *next;
-}
-
-std::span<const NormalEquations::Coupling> NormalEquations::couplingsOf(const LandmarkSystem& landmark) const {
-  return std::span(couplings_).subspan(landmark.first_coupling, landmark.coupling_count);
+NormalEquations::Coupling NormalEquations::couplingOf(const LandmarkSystem& landmark) {
+  return {&couplings_[landmark.coupling_start], landmark.end_row - landmark.first_row, kLandmarkSize};
 }
 
 bool NormalEquations::takesLandmark(const Problem::Factor& factor) const {

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "estimator/solver/dense.h"
 #include "estimator/solver/problem.h"
 
 namespace reckon {
@@ -21,26 +22,24 @@ class NormalEquations {
   /// Eliminates the landmarks, with every diagonal entry of H scaled by 1 + `damping`.
   void reduce(double damping);
 
-  /// Of the reduced system. Only the lower triangle is filled.
-  const MatrixX& hessian() const { return reduced_hessian_; }
-  const VectorX& gradient() const { return reduced_gradient_; }
+  /// Of the reduced system, of which only the lower triangle counts. They are the caller's to work in.
+  Eigen::Map<MatrixX> hessian() { return reduced_hessian_.view(); }
+  Eigen::Map<const MatrixX> hessian() const { return reduced_hessian_.view(); }
+  Eigen::Ref<VectorX> gradient() { return reduced_gradient_.view().col(0); }
   /// Where a variable other than a landmark starts in the reduced system.
   int offsetOf(const Variable& variable) const { return slots_[problem_->indexOf(variable)]; }
 
   /// Moves all variables by the solution `delta` of the reduced system, and gives the fall in cost that H predicts.
-  double step(const VectorX& delta);
+  double step(const Eigen::Ref<const VectorX>& delta);
 
  private:
-  /// H's block between a pose and a landmark.
-  struct Coupling {
-    int pose_offset;
-    Matrix<kPoseTangentSize, kLandmarkSize> block;
-  };
+  using Coupling = Eigen::Map<Eigen::Matrix<double, Eigen::Dynamic, kLandmarkSize>>;
 
   struct LandmarkSystem {
     Variable* variable;
-    int first_coupling = 0;
-    int coupling_count = 0;
+    int first_row;  ///< Of the stretch of the dense system that holds all poses that see it.
+    int end_row = 0;
+    int coupling_start = 0;
     Matrix3 hessian;
     Vector3 gradient;
     Matrix3 inverse;  ///< Of the damped Hessian.
@@ -48,21 +47,21 @@ class NormalEquations {
 
   std::optional<double> addLandmarkFactor(const Problem::Factor& factor);
   std::optional<double> addDenseFactor(const Problem::Factor& factor);
-  Coupling& couplingOf(LandmarkSystem& landmark, int pose_offset);
-  std::span<const Coupling> couplingsOf(const LandmarkSystem& landmark) const;
+  /// H's block between a landmark and its stretch of poses.
+  Coupling couplingOf(const LandmarkSystem& landmark);
   bool takesLandmark(const Problem::Factor& factor) const;
 
   const Problem* problem_ = nullptr;
   std::vector<int> slots_;  ///< For each variable: its index in `landmarks_`, or its offset in the dense system.
   std::vector<LandmarkSystem> landmarks_;
-  std::vector<Coupling> couplings_;
-  MatrixX hessian_, reduced_hessian_;
-  VectorX gradient_, reduced_gradient_;
+  std::vector<double> couplings_;
+  ReusedMatrix hessian_, reduced_hessian_, gradient_, reduced_gradient_;
 
-  // Scratch space for one dense factor.
+  // Scratch space for one factor or landmark.
   std::vector<const double*> values_, linearisation_points_;
   std::vector<double*> jacobian_blocks_;
-  std::vector<double> jacobian_storage_, stacked_storage_, product_storage_;
+  std::vector<double> jacobian_storage_;
+  ReusedMatrix stacked_, product_;
 };
 
 }  // namespace reckon

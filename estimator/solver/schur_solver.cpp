@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include <Eigen/Cholesky>
-
 namespace reckon {
 namespace {
 
@@ -32,8 +30,10 @@ SolveSummary SchurSolver::solve(const Problem& problem, const SolveLimits& limit
     summary.usable = true;
     before_step_.clear();
     for (const Variable* variable : problem.variables()) before_step_.push_back(*variable);
-    MatrixX delta = -equations_.gradient();
-    substitute(delta);
+    Eigen::Ref<VectorX> delta = equations_.gradient();
+    delta = -delta;
+    substituteForward(equations_.hessian(), delta);
+    substituteBackward(equations_.hessian(), delta);
     const double gain = equations_.step(delta);
     summary.final_cost = *cost - gain;
     if (gain <= limits.min_relative_decrease * *cost + kNegligibleCost) break;
@@ -62,25 +62,24 @@ bool SchurSolver::analyse(const Problem& problem) {
 MatrixX SchurSolver::covariance(std::span<const Variable* const> variables) const {
   int size = 0;
   for (const Variable* variable : variables) size += variable->tangentSize();
-  MatrixX selection = MatrixX::Zero(cholesky_.rows(), size);
+  Eigen::Map<MatrixX> selection = selection_.resize(equations_.hessian().rows(), size);
+  selection.setZero();
   int column = 0;
   for (const Variable* variable : variables) {
     for (int i = 0; i < variable->tangentSize(); ++i) selection(equations_.offsetOf(*variable) + i, column++) = 1;
   }
   // Eᵀ H⁻¹ E = (L⁻¹ E)ᵀ (L⁻¹ E)
-  cholesky_.triangularView<Eigen::Lower>().solveInPlace(selection);
-  return selection.transpose().lazyProduct(selection);
+  MatrixX covariance(size, size);
+  for (int i = 0; i < size; ++i) {
+    substituteForward(equations_.hessian(), selection.col(i));
+    for (int j = 0; j <= i; ++j) covariance(i, j) = covariance(j, i) = selection.col(i).dot(selection.col(j));
+  }
+  return covariance;
 }
 
 bool SchurSolver::factorise(double damping) {
   equations_.reduce(damping);
-  cholesky_ = equations_.hessian();
-  return Eigen::LLT<Eigen::Ref<MatrixX>>(cholesky_).info() == Eigen::Success && cholesky_.diagonal().allFinite();
-}
-
-void SchurSolver::substitute(MatrixX& right_sides) const {
-  cholesky_.triangularView<Eigen::Lower>().solveInPlace(right_sides);
-  cholesky_.triangularView<Eigen::Lower>().transpose().solveInPlace(right_sides);
+  return choleskyInPlace(equations_.hessian());
 }
 
 std::optional<MatrixX> covariance(const Problem& problem, std::span<const Variable* const> variables) {

@@ -25,11 +25,9 @@ class SchurSolver {
 
  private:
   bool factorise(double damping);
-  /// Solves H x = b in place, for each column.
-  void substitute(MatrixX& right_sides) const;
 
-  NormalEquations equations_;
-  MatrixX cholesky_;  ///< Lower triangle.
+  NormalEquations equations_;  ///< Its Hessian is replaced by the Cholesky factor, and its gradient by the step.
+  mutable ReusedMatrix selection_;
   std::vector<Variable> before_step_;
 };
 
