@@ -1,11 +1,12 @@
 #include "estimator/tracking/anchor_patch.h"
 
 #include <algorithm>
-#include <array>
-#include <cstdint>
+#include <cmath>
 
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
+
+#include "estimator/tracking/pyramid.h"
 
 namespace reckon {
 namespace {
@@ -20,10 +21,11 @@ constexpr float kShapeStiffness = 1e4F;
 /// The coordinates of a square's samples about its centre, x first.
 template <int Side>
 struct Lattice {
-  using Values = Eigen::Array<float, Side * Side, 1>;
+  static constexpr int kCount = (Side * Side + simd::kRow - 1) / simd::kRow * simd::kRow;
+  using Values = Eigen::Array<float, kCount, 1>;
 
   Lattice() {
-    for (int i = 0; i < Side * Side; ++i) {
+    for (int i = 0; i < kCount; ++i) {
       const int row = i / Side;
       x[i] = (i - row * Side) - (Side - 1) / 2.0F;
       y[i] = row - (Side - 1) / 2.0F;
@@ -32,29 +34,10 @@ struct Lattice {
 
   /// Bilinear samples under `warp`; the border repeats.
   Values sample(const cv::Mat& image, const PatchWarp& warp) const {
-    constexpr float kInside = 1.001F;
-    const Values u =
-        (warp.centre.x() + warp.shape(0, 0) * x + warp.shape(0, 1) * y).max(0.0F).min(image.cols - kInside);
-    const Values v =
-        (warp.centre.y() + warp.shape(1, 0) * x + warp.shape(1, 1) * y).max(0.0F).min(image.rows - kInside);
-    const Eigen::Array<int, Side * Side, 1> left = u.template cast<int>();
-    const Eigen::Array<int, Side * Side, 1> top = v.template cast<int>();
-
-    std::array<std::uint8_t, 4 * Side * Side> neighbours;
-    const std::size_t stride = image.step;
-    const std::uint8_t* pixels = image.data;
-    for (int i = 0; i < Side * Side; ++i) {
-      const std::uint8_t* corner = pixels + top[i] * stride + left[i];
-      std::copy_n(corner, 2, &neighbours[4 * i]);
-      std::copy_n(corner + stride, 2, &neighbours[4 * i + 2]);
-    }
+    const auto& [centre, shape] = warp;
     Values result;
-    for (int i = 0; i < Side * Side; ++i) {
-      const float right = u[i] - left[i];
-      const float upper = neighbours[4 * i] + right * (neighbours[4 * i + 1] - neighbours[4 * i]);
-      const float lower = neighbours[4 * i + 2] + right * (neighbours[4 * i + 3] - neighbours[4 * i + 2]);
-      result[i] = upper + (v[i] - top[i]) * (lower - upper);
-    }
+    simd::sampleWarped(pixelsOf(image), {shape(0, 0), shape(0, 1), centre.x(), shape(1, 0), shape(1, 1), centre.y()},
+                       x.data(), y.data(), kCount, result.data());
     return result;
   }
 
@@ -72,13 +55,12 @@ bool fitsInside(const cv::Mat& image, const Pixel& centre) {
 
 }  // namespace
 
-AnchorPatch::AnchorPatch(const cv::Mat& image, const Pixel& centre) {
+void AnchorPatch::take(const cv::Mat& image, const Pixel& centre) {
   using Square = Eigen::Array<float, kSide, kSide>;
   const auto wide_values = kWideLattice.sample(image, {centre});
   const Eigen::Map<const Eigen::Array<float, kSide + 2, kSide + 2>> wide(wide_values.data());
   Square::Map(values_.data()) = wide.block<kSide, kSide>(1, 1);
-  values_.array() -= values_.mean();
-  const float norm = std::max(values_.norm(), 1.0F);
+  const float norm = std::max(std::sqrt(simd::removeMean(values_.data(), kSamples)), 1.0F);
   values_ /= norm;
 
   Square::Map(descent_.col(0).data()) = (wide.block<kSide, kSide>(2, 1) - wide.block<kSide, kSide>(0, 1)) / (2 * norm);
@@ -87,13 +69,14 @@ AnchorPatch::AnchorPatch(const cv::Mat& image, const Pixel& centre) {
     descent_.col(2 + axis) = descent_.col(axis).array() * kLattice.x;
     descent_.col(4 + axis) = descent_.col(axis).array() * kLattice.y;
   }
-  for (auto column : descent_.colwise()) {
-    column.array() -= column.mean();
-    column -= column.dot(values_) * values_;
-  }
+  for (auto column : descent_.colwise()) simd::removeMean(column.data(), kSamples);
+  Update by_gain;
+  simd::dotProducts(values_.data(), kSamples, descent_.data(), 6, by_gain.data());
+  for (int i = 0; i < 6; ++i) descent_.col(i) -= by_gain[i] * values_;
 
   shape_stiffness_ = kShapeStiffness / (norm * norm);
-  Eigen::Matrix<float, 6, 6> hessian = descent_.transpose().lazyProduct(descent_);
+  Eigen::Matrix<float, 6, 6> hessian;
+  for (int i = 0; i < 6; ++i) simd::dotProducts(descent_.col(i).data(), kSamples, descent_.data(), 6, &hessian(0, i));
   hessian.diagonal().head<2>().array() += 1 / (norm * norm);
   hessian.diagonal().tail<4>().array() += shape_stiffness_;
   const Eigen::LLT<Eigen::Matrix<float, 6, 6>> cholesky(hessian);
@@ -104,12 +87,14 @@ std::optional<AnchorPatch::Match> AnchorPatch::align(const cv::Mat& image, const
   Match match{guess, 0};
   Eigen::Vector4f shape_change = Eigen::Vector4f::Zero();
   for (int i = 0; i < kAnchorIterations && fitsInside(image, match.warp.centre); ++i) {
-    Samples seen = kLattice.sample(image, match.warp);
-    seen.array() -= seen.mean();
-    const float norm = std::max(seen.norm(), 1.0F);
-    match.correlation = seen.dot(values_) / norm;
+    auto seen = kLattice.sample(image, match.warp);
+    const float norm = std::max(std::sqrt(simd::removeMean(seen.data(), kSamples)), 1.0F);
+    simd::dotProducts(seen.data(), kSamples, values_.data(), 1, &match.correlation);
+    match.correlation /= norm;
 
-    Update gradient = descent_.transpose().lazyProduct(seen) / norm;
+    Update gradient;
+    simd::dotProducts(seen.data(), kSamples, descent_.data(), 6, gradient.data());
+    gradient /= norm;
     gradient.tail<4>() -= shape_stiffness_ * shape_change;
     const Update update = inverse_hessian_ * gradient;
     shape_change += update.tail<4>();

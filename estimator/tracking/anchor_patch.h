@@ -27,17 +27,17 @@ class AnchorPatch {
     float correlation;  ///< Normalised, from -1 to 1.
   };
 
-  AnchorPatch(const cv::Mat& image, const Pixel& centre);
+  /// Makes this the patch about `centre`.
+  void take(const cv::Mat& image, const Pixel& centre);
 
   /// From a guess that is good to a pixel or so. Nothing if the patch leaves the image.
   std::optional<Match> align(const cv::Mat& image, const PatchWarp& guess) const;
 
  private:
   static constexpr int kSamples = kSide * kSide;
-  using Samples = Eigen::Matrix<float, kSamples, 1>;
   using Update = Eigen::Matrix<float, 6, 1>;  ///< Of the centre, then of the shape by columns.
 
-  Samples values_;  ///< Zero mean and unit norm.
+  Eigen::Matrix<float, kSamples, 1> values_;  ///< Zero mean and unit norm.
   /// The derivative of `values_` by an Update, less what a gain and an offset explain.
   Eigen::Matrix<float, kSamples, 6> descent_;
   Eigen::Matrix<float, 6, 6> inverse_hessian_;

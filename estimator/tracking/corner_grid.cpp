@@ -10,21 +10,12 @@ namespace reckon {
 namespace {
 
 // Corners are sought in the half-size image, where a window of five covers about what is tracked, and noise is lower.
-constexpr int kWindow = 5;
+constexpr int kWindow = simd::kCornerWindow;
 constexpr int kReach = kWindow / 2;
 
 // Least distances between features, as shares of a cell.
 constexpr float kSpacingOfNew = 0.7F;
 constexpr float kSpacingOfOld = 0.4F;
-
-/// sums[i] = values[i] + values[i + stride] + ..., over a window.
-void sumWindows(const float* values, int count, int stride, float* sums) {
-  for (int i = 0; i < count; ++i) {
-    float sum = 0;
-    for (int k = 0; k < kWindow; ++k) sum += values[i + k * stride];
-    sums[i] = sum;
-  }
-}
 
 }  // namespace
 
@@ -42,12 +33,12 @@ bool CornerGrid::claim(const Pixel& point) {
   return true;
 }
 
-std::vector<Pixel> CornerGrid::detect(const Pyramid& pyramid, const cv::Mat& mask, float min_gradient) {
+std::span<const Pixel> CornerGrid::detect(const Pyramid& pyramid, const cv::Mat& mask, float min_gradient) {
   const cv::Mat& half = pyramid[1];
   const int margin = std::max(AnchorPatch::kMarginPx / 2, kReach) + 1;
   const cv::Rect usable(margin, margin, half.cols - 2 * margin, half.rows - 2 * margin);
   const int side = cell_px_ / 2;
-  std::vector<Pixel> corners;
+  corners_.clear();
   for (int row = 0; row < rows_; ++row) {
     for (int column = 0; column < columns_; ++column) {
       const cv::Rect cell = cv::Rect(column * side, row * side, side, side) & usable;
@@ -55,45 +46,23 @@ std::vector<Pixel> CornerGrid::detect(const Pyramid& pyramid, const cv::Mat& mas
       const Corner corner = strongestIn(half, cell, mask);
       if (corner.gradient < min_gradient) continue;
       cellAt(corner.position).push_back(corner.position);
-      corners.push_back(corner.position);
+      corners_.push_back(corner.position);
     }
   }
-  return corners;
+  return corners_;
 }
 
 CornerGrid::Corner CornerGrid::strongestIn(const cv::Mat& half_image, const cv::Rect& half_cell, const cv::Mat& mask) {
-  const int width = half_cell.width + 2 * kReach;
-  const int area = width * (half_cell.height + 2 * kReach);
-  scratch_.resize(4 * area + kWindow);
-  float* xx = scratch_.data();
-  float* xy = xx + area;
-  float* yy = xy + area;
-  float* spare = yy + area;
-
-  const auto stride = static_cast<std::ptrdiff_t>(half_image.step);
-  for (int y = 0; y * width < area; ++y) {
-    const std::uint8_t* row = half_image.ptr<std::uint8_t>(half_cell.y - kReach + y) + half_cell.x - kReach;
-    for (int x = 0; x < width; ++x) {
-      xx[y * width + x] = row[x + 1] - row[x - 1];
-      yy[y * width + x] = row[x + stride] - row[x - stride];
-    }
-  }
-  for (int i = 0; i < area; ++i) {
-    xy[i] = xx[i] * yy[i];
-    xx[i] *= xx[i];
-    yy[i] *= yy[i];
-  }
+  scratch_.resize(simd::cornerScratchSize(half_cell.width, half_cell.height));
+  float* twice_eigenvalue = scratch_.data();
+  simd::cornerStrengths(pixelsOf(half_image), half_cell.x, half_cell.y, half_cell.width, half_cell.height,
+                        twice_eigenvalue);
+  const int width = simd::cornerStride(half_cell.width);
   const int count = width * half_cell.height;
-  for (float* product : {xx, xy, yy}) {
-    sumWindows(product, count, width, spare);
-    sumWindows(spare, count - 2 * kReach, 1, product);
-  }
-  float* twice_eigenvalue = spare;
-  for (int i = 0; i < count; ++i) {
-    twice_eigenvalue[i] = xx[i] + yy[i] - std::sqrt((xx[i] - yy[i]) * (xx[i] - yy[i]) + 4 * xy[i] * xy[i]);
+  for (int row = 0; row < count; row += width) {
+    std::fill(twice_eigenvalue + row + half_cell.width, twice_eigenvalue + row + width, 0);
   }
 
-  for (int y = 0; y < half_cell.height; ++y) std::fill_n(twice_eigenvalue + y * width + half_cell.width, 2 * kReach, 0);
   const auto position_of = [&](int i) {
     const int row = i / width;
     return Pixel(2 * (half_cell.x + i - row * width), 2 * (half_cell.y + row));

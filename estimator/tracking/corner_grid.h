@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "estimator/tracking/pixel.h"
@@ -17,8 +18,8 @@ class CornerGrid {
   bool claim(const Pixel& point);
 
   /// The strongest Shi-Tomasi corner of each empty cell, if the gradient in its weaker direction is at least
-  /// `min_gradient` grey levels a pixel. They are entered too. `mask` is as in CameraSpec.
-  std::vector<Pixel> detect(const Pyramid& pyramid, const cv::Mat& mask, float min_gradient);
+  /// `min_gradient` grey levels a pixel. They are entered too. `mask` is as in CameraSpec. Valid until the next call.
+  std::span<const Pixel> detect(const Pyramid& pyramid, const cv::Mat& mask, float min_gradient);
 
  private:
   struct Corner {
@@ -34,6 +35,7 @@ class CornerGrid {
   int columns_ = 0;
   int rows_ = 0;
   std::vector<std::vector<Pixel>> cells_;
+  std::vector<Pixel> corners_;
   std::vector<float> scratch_;
 };
 

@@ -10,8 +10,7 @@ namespace reckon {
 /// A small square of one pyramid level, which can be found again in another image under a shift, a gain and an offset.
 class FlowPatch {
  public:
-  static constexpr int kSide = 8;
-  using Samples = Eigen::Array<float, kSide, kSide>;
+  static constexpr int kSide = simd::kRow;
 
   FlowPatch(const cv::Mat& image, const Pixel& centre);
 
@@ -22,9 +21,12 @@ class FlowPatch {
   float correlation(const cv::Mat& image, const Pixel& centre) const;
 
  private:
-  Samples values_, gradient_x_, gradient_y_;  ///< Each with zero mean.
-  float norm_;
+  static constexpr int kSamples = kSide * kSide;
+
+  Eigen::Matrix<float, kSamples, 3> columns_;  ///< The gradients along x and y, and the values. Each has zero mean.
   Eigen::Matrix2f hessian_;
+  Pixel own_gradient_;  ///< The dot products of the gradients with the values.
+  float norm_;
 };
 
 /// Follows the point `start` of one image into another, from level `coarsest` down to the image itself.

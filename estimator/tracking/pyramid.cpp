@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include <opencv2/imgproc.hpp>
-
 namespace reckon {
 
 void Pyramid::build(const cv::Mat& image) {
@@ -13,7 +11,12 @@ void Pyramid::build(const cv::Mat& image) {
   while ((std::min(image.cols, image.rows) >> count) >= kSmallestSidePx) ++count;
   levels_.resize(count);
   levels_[0] = image;
-  for (int level = 1; level < count; ++level) cv::pyrDown(levels_[level - 1], levels_[level]);
+  scratch_.resize(image.cols + 6);
+  for (int level = 1; level < count; ++level) {
+    const cv::Mat& finer = levels_[level - 1];
+    levels_[level].create((finer.rows + 1) / 2, (finer.cols + 1) / 2, CV_8UC1);
+    simd::halve(pixelsOf(finer), levels_[level].data, scratch_.data());
+  }
 }
 
 }  // namespace reckon

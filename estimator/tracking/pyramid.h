@@ -4,7 +4,13 @@
 
 #include <opencv2/core/mat.hpp>
 
+#include "estimator/simd/pixel_kernels.h"
+
 namespace reckon {
+
+inline simd::GreyImage pixelsOf(const cv::Mat& image) {
+  return {image.data, static_cast<std::ptrdiff_t>(image.step[0]), image.cols, image.rows};
+}
 
 /// An 8-bit image and its halvings. Pixel x of level l lies at x * 2^l in the image.
 class Pyramid {
@@ -18,6 +24,7 @@ class Pyramid {
 
  private:
   std::vector<cv::Mat> levels_;
+  std::vector<std::uint16_t> scratch_;
 };
 
 }  // namespace reckon

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include <Eigen/LU>
+
 #include "estimator/tracking/patch_flow.h"
 
 namespace reckon {
@@ -30,7 +32,7 @@ std::optional<StereoMatcher::Match> StereoMatcher::follow(const Pyramid& first, 
                                                           const Query& query, const Match& before) const {
   const auto guess = forward_.pixelAt(query.bearing, before.inverse_distance);
   const auto found = guess ? followPatch(first, query.warp.centre, second, *guess, 1) : std::nullopt;
-  return found ? refine(second, query, {*found, magnification_ * query.warp.shape}) : std::nullopt;
+  return found ? refine(second, query, {*found, before.skew * query.warp.shape}) : std::nullopt;
 }
 
 std::optional<StereoMatcher::Match> StereoMatcher::search(const Pyramid& first, const Pyramid& second,
@@ -83,7 +85,7 @@ std::optional<StereoMatcher::Match> StereoMatcher::refine(const Pyramid& second,
   const double inverse_distance = inverseDistance(forward_.T_to_from, {query.bearing, *bearing});
   if (inverse_distance < -forward_.inverseDistancePerPx())
     return std::nullopt;  // Behind the cameras by more than noise.
-  return Match{match->warp, *bearing, inverse_distance};
+  return Match{match->warp, *bearing, inverse_distance, match->warp.shape * query.warp.shape.inverse()};
 }
 
 }  // namespace reckon

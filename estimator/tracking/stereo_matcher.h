@@ -17,6 +17,8 @@ class StereoMatcher {
     PatchWarp warp;
     Vector3 bearing;
     double inverse_distance;  ///< From the first camera, 1/m.
+    /// Turns the shape in the first image into that in the second. A slanted surface, such as a road, shears it.
+    Eigen::Matrix2f skew;
   };
 
   /// A feature in the first camera.

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <limits>
 
+#include "estimator/core/pool.h"
 #include "estimator/inertial/imu_history.h"
 #include "estimator/tracking/corner_grid.h"
 #include "estimator/tracking/epipolar_filter.h"
 #include "estimator/tracking/patch_flow.h"
+#include "estimator/tracking/scene_motion.h"
 #include "estimator/tracking/stereo_matcher.h"
 
 namespace reckon {
@@ -73,7 +75,7 @@ class Tracker::Implementation {
  private:
   struct Feature {
     TrackId id;
-    std::unique_ptr<AnchorPatch> patch;
+    Pool<AnchorPatch>::Handle patch;
     PatchWarp warp;  ///< In the leading camera, as is the bearing.
     Vector3 bearing;
     Vector3 drift = Vector3::Zero();  ///< The bearing's last change a second, beyond what the gyroscope explains.
@@ -94,12 +96,19 @@ class Tracker::Implementation {
     double duration_s;
   };
 
+  /// Where a feature is expected: its direction, of any length, and how much nearer it has come.
+  struct Guess {
+    Vector3 direction;
+    float growth = 1;
+  };
+
   void changeLead() {
     lead_ = 1 - lead_;
     std::erase_if(features_, [](const Feature& feature) { return !feature.stereo; });
     for (Feature& feature : features_) {
       feature.warp = feature.stereo->warp;
       feature.bearing = feature.stereo->bearing;
+      feature.stereo->skew = feature.stereo->skew.inverse().eval();
     }
   }
 
@@ -112,35 +121,53 @@ class Tracker::Implementation {
   }
 
   /// Each feature is first sought where its last motion leads. One that is not there, or is new, is sought where the
-  /// motion of its nearest found neighbour leads.
+  /// found ones lead: by the camera's motion if its distance is known, and else by its nearest neighbour's.
   void followFeatures(TimeNs t_ns) {
     const Step step = stepTo(t_ns);
-    std::vector<BearingPair> motions;
-    std::vector<bool> found;
+    motions_.clear();
+    found_.clear();
+    points_.clear();
     for (Feature& feature : features_) {
-      motions.push_back({feature.bearing, feature.bearing});
-      found.push_back(feature.age > 0 && follow(feature, step, feature.drift, kNearLevel));
+      const Vector3 before = feature.bearing;
+      const float growth =
+          feature.stereo ? growthOf(feature, Pose{.translation = step.duration_s * scene_velocity_}) : 1;
+      found_.push_back(
+          feature.age > 0 &&
+          follow(feature, step, {step.R_now_before * before + step.duration_s * feature.drift, growth}, kNearLevel));
+      motions_.push_back({before, feature.bearing});
+      if (found_.back() && feature.stereo) points_.push_back({motions_.back(), feature.stereo->inverse_distance});
     }
+
+    const double radians_per_px = cameras_[lead_].spec.model.radiansPerPixel();
+    const std::optional<Pose> motion = fitSceneMotion(points_, Quaternion(step.R_now_before), radians_per_px);
+    scene_velocity_ = motion ? Vector3(motion->translation / step.duration_s) : Vector3::Zero();
     for (std::size_t i = 0; i < features_.size(); ++i) {
-      if (found[i]) continue;
-      const Vector3 drift = driftNear(motions[i].first, motions, found);
-      found[i] = follow(features_[i], step, drift, kNearLevel) ||
-                 follow(features_[i], step, drift, cameras_[lead_].current.coarsest());
+      if (found_[i]) continue;
+      Feature& feature = features_[i];
+      const Guess guess =
+          motion && feature.stereo
+              ? Guess{transfer(*motion, feature.bearing, feature.stereo->inverse_distance), growthOf(feature, *motion)}
+              : Guess{step.R_now_before * feature.bearing + step.duration_s * driftNear(feature.bearing)};
+      found_[i] =
+          follow(feature, step, guess, kNearLevel) || follow(feature, step, guess, cameras_[lead_].current.coarsest());
+      motions_[i].second = feature.bearing;
     }
-    for (std::size_t i = 0; i < features_.size(); ++i) motions[i].second = features_[i].bearing;
-    keep(features_, found);
-    keep(motions, found);
-    const double tolerance_rad = options_.epipolar_tolerance_px * cameras_[lead_].spec.model.radiansPerPixel();
-    keep(features_, agreeOnOneMotion(motions, tolerance_rad));
+    keep(features_, found_);
+    keep(motions_, found_);
+    keep(features_, agreeOnOneMotion(motions_, options_.epipolar_tolerance_px * radians_per_px));
   }
 
-  Vector3 driftNear(const Vector3& bearing, const std::vector<BearingPair>& motions,
-                    const std::vector<bool>& found) const {
+  static float growthOf(const Feature& feature, const Pose& T_now_before) {
+    const double distance_ratio = transfer(T_now_before, feature.bearing, feature.stereo->inverse_distance).norm();
+    return std::clamp(static_cast<float>(1 / distance_ratio), 1 / kRenewalStretch, kRenewalStretch);
+  }
+
+  Vector3 driftNear(const Vector3& bearing) const {
     Vector3 drift = Vector3::Zero();
     double nearest = std::numeric_limits<double>::max();
-    for (std::size_t i = 0; i < motions.size(); ++i) {
-      const double distance = (motions[i].first - bearing).squaredNorm();
-      if (distance >= nearest || !found[i]) continue;
+    for (std::size_t i = 0; i < motions_.size(); ++i) {
+      const double distance = (motions_[i].first - bearing).squaredNorm();
+      if (distance >= nearest || !found_[i]) continue;
       nearest = distance;
       drift = features_[i].drift;
     }
@@ -148,10 +175,9 @@ class Tracker::Implementation {
   }
 
   /// Moves `feature` into the current image, or leaves it as it is and gives false.
-  bool follow(Feature& feature, const Step& step, const Vector3& drift, int level) const {
+  bool follow(Feature& feature, const Step& step, const Guess& expected, int level) const {
     const Camera& camera = cameras_[lead_];
-    const Vector3 turned = step.R_now_before * feature.bearing;
-    const auto predicted = camera.spec.model.project(turned + step.duration_s * drift);
+    const auto predicted = camera.spec.model.project(expected.direction);
     if (!predicted || !camera.spec.model.contains(*predicted)) return false;
 
     const Pixel start = feature.warp.centre;
@@ -165,7 +191,7 @@ class Tracker::Implementation {
     if (!back || (*back - start).norm() > options_.max_round_trip_px) return false;
 
     const Eigen::Matrix2f roll = step.R_now_before.topLeftCorner<2, 2>().cast<float>();
-    const auto match = feature.patch->align(camera.current[0], {*there, roll * feature.warp.shape});
+    const auto match = feature.patch->align(camera.current[0], {*there, expected.growth * roll * feature.warp.shape});
     if (!match || match->correlation < kMinCorrelation) return false;
     const Pixel& centre = match->warp.centre;
     const auto bearing = camera.spec.model.unproject(centre.cast<double>());
@@ -173,11 +199,11 @@ class Tracker::Implementation {
     if (!bearing || masked || (centre - *there).norm() > kMaxRefinementPx) return false;
 
     feature.warp = match->warp;
+    feature.drift = (*bearing - step.R_now_before * feature.bearing) / step.duration_s;
     feature.bearing = *bearing;
-    feature.drift = (*bearing - turned) / step.duration_s;
     ++feature.age;
     if (match->correlation < kRenewalCorrelation || isStretched(match->warp.shape)) {
-      *feature.patch = AnchorPatch(camera.current[0], centre);
+      feature.patch->take(camera.current[0], centre);
       feature.warp.shape.setIdentity();
     }
     return true;
@@ -187,12 +213,13 @@ class Tracker::Implementation {
   void replenish() {
     const Camera& camera = cameras_[lead_];
     grid_.reset(camera.current[0].size(), options_.grid_cells);
-    std::vector<bool> has_room;
-    for (const Feature& feature : features_) has_room.push_back(grid_.claim(feature.warp.centre));
-    keep(features_, has_room);
+    has_room_.clear();
+    for (const Feature& feature : features_) has_room_.push_back(grid_.claim(feature.warp.centre));
+    keep(features_, has_room_);
     for (const Pixel& corner : grid_.detect(camera.current, camera.spec.mask, options_.min_gradient)) {
       if (const auto bearing = camera.spec.model.unproject(corner.cast<double>())) {
-        features_.push_back({next_id_++, std::make_unique<AnchorPatch>(camera.current[0], corner), {corner}, *bearing});
+        features_.push_back({next_id_++, spare_patches_.take(), {corner}, *bearing});
+        features_.back().patch->take(camera.current[0], corner);
       }
     }
   }
@@ -244,8 +271,15 @@ class Tracker::Implementation {
   ImuHistory imu_;
   TimeNs previous_ns_ = 0;
   CornerGrid grid_;
+  Pool<AnchorPatch> spare_patches_;
   std::vector<Feature> features_;  ///< Oldest first.
   TrackId next_id_ = 0;
+  Vector3 scene_velocity_ = Vector3::Zero();  ///< In the leading camera, m/s.
+
+  // Scratch space.
+  std::vector<BearingPair> motions_;
+  std::vector<bool> found_, has_room_;
+  std::vector<MovedPoint> points_;
 };
 
 Tracker::Tracker(const Rig& rig, const TrackerOptions& options)
