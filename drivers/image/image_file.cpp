@@ -14,6 +14,7 @@
 #include <png.h>
 #include <turbojpeg.h>
 
+#include "drivers/image/image_pool.h"
 #include "estimator/core/errors.h"
 
 namespace reckon {
@@ -27,7 +28,7 @@ cv::Mat allocateGrey(std::int64_t width, std::int64_t height) {
   if (std::min(width, height) < 1 || std::max(width, height) > kMaxImageSidePx) {
     throw InputError(fmt::format("the image is {}x{}; a side may have 1 to {} pixels", width, height, kMaxImageSidePx));
   }
-  return {cv::Size(static_cast<int>(width), static_cast<int>(height)), CV_8UC1};
+  return pooledImage(static_cast<int>(width), static_cast<int>(height));
 }
 
 /// libpng reports errors by longjmp, so all that has a destructor lives here and not in the frames that it unwinds.
