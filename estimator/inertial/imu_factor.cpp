@@ -15,14 +15,36 @@ InertialState inertialStateFrom(const double* pose, const double* motion) {
   return {poseFrom(pose), Vector3(motion), {Vector3(motion + 3), Vector3(motion + 6)}};
 }
 
-ImuFactor::ImuFactor(const Preintegration& preintegration) : preintegration_(preintegration) {
+ImuCalibration ImuCalibration::from(const double* calibration) {
+  return {{so3::exp(Vector3(calibration + 3)), Vector3(calibration)}, calibration[6]};
+}
+
+Vector9 IntervalShift::rateOf(const Preintegration& preintegration, const ImuSample& first, const ImuSample& last) {
+  const ImuBias& bias = preintegration.bias();
+  const Preintegration::Delta delta = preintegration.delta(bias);
+  const Vector3 turning = first.gyro - bias.gyro;
+  const Vector3 force = first.accel - bias.accel;
+  Vector9 rate;
+  rate << delta.velocity - preintegration.duration() * force - turning.cross(delta.position),
+      delta.rotation * (last.accel - bias.accel) - force - turning.cross(delta.velocity),
+      delta.rotation * (last.gyro - bias.gyro) - turning;
+  return rate;
+}
+
+ImuFactor::ImuFactor(const Preintegration& preintegration, const IntervalShift& shift)
+    : preintegration_(preintegration), shift_(shift) {
   const Eigen::LLT<Matrix9> cholesky(preintegration.covariance());
   for (int i = 0; i < 9; ++i) sqrt_information_.col(i) = cholesky.matrixL().solve(Vector9::Unit(i));
 }
 
 bool ImuFactor::Evaluate(const double* const* parameters, double* residuals, double** jacobians) const {
-  const InertialState i = inertialStateFrom(parameters[0], parameters[1]);
-  const InertialState j = inertialStateFrom(parameters[2], parameters[3]);
+  const ImuCalibration calibration = ImuCalibration::from(parameters[4]);
+  InertialState i = inertialStateFrom(parameters[0], parameters[1]);
+  InertialState j = inertialStateFrom(parameters[2], parameters[3]);
+  const Matrix3 R_odom_rig_i = i.T_odom_imu.rotation.toRotationMatrix();
+  const Matrix3 R_odom_rig_j = j.T_odom_imu.rotation.toRotationMatrix();
+  i.T_odom_imu = i.T_odom_imu * calibration.T_rig_imu;
+  j.T_odom_imu = j.T_odom_imu * calibration.T_rig_imu;
   const Preintegration::Delta measured = preintegration_.delta(i.bias);
   const double T = preintegration_.duration();
   const Vector3 fall = -kGravity * T * Vector3::UnitZ();
@@ -34,14 +56,15 @@ bool ImuFactor::Evaluate(const double* const* parameters, double* residuals, dou
 
   Vector9 error;
   error << R_i_odom * moved - measured.position, R_i_odom * sped_up - measured.velocity, turn_error;
-  Vector9::Map(residuals) = sqrt_information_.lazyProduct(error);
+  Vector9::Map(residuals) =
+      sqrt_information_.lazyProduct(error - (calibration.time_offset_s - shift_.time_offset_s) * shift_.rate);
   if (jacobians == nullptr) return true;
 
-  // Columns: δpᵢ δθᵢ | δvᵢ δbᵢ | δpⱼ δθⱼ | δvⱼ δbⱼ
+  // Columns: δpᵢ δθᵢ | δvᵢ δbᵢ | δpⱼ δθⱼ | δvⱼ δbⱼ | calibration
   const Matrix3 turn_by_theta = so3::leftJacobianInverse(turn_error) * R_i_odom;
   const Matrix3 theta_by_gyro = preintegration_.biasJacobian().block<3, 3>(6, 0);
   const Vector3 correction = theta_by_gyro * (i.bias.gyro - preintegration_.bias().gyro);
-  Matrix<9, 30> raw = Matrix<9, 30>::Zero();
+  Matrix<9, 37> raw = Matrix<9, 37>::Zero();
   raw.block<3, 3>(0, 0) = -R_i_odom;
   raw.block<3, 3>(0, 3) = R_i_odom * so3::hat(moved);
   raw.block<3, 3>(3, 3) = R_i_odom * so3::hat(sped_up);
@@ -53,12 +76,22 @@ bool ImuFactor::Evaluate(const double* const* parameters, double* residuals, dou
   raw.block<3, 3>(0, 15) = R_i_odom;
   raw.block<3, 3>(6, 18) = turn_by_theta;
   raw.block<3, 3>(3, 21) = R_i_odom;
+  // So far by the IMU's poses; now by the rig's, and by the calibration.
+  const Matrix3 by_rotation_vector = so3::leftJacobian(Vector3(parameters[4] + 3));
+  for (const auto& [column, R] : {std::pair(0, R_odom_rig_i), {15, R_odom_rig_j}}) {
+    raw.middleCols<3>(30) += raw.middleCols<3>(column).lazyProduct(R);
+    raw.middleCols<3>(33) += raw.middleCols<3>(column + 3).lazyProduct(R * by_rotation_vector);
+    raw.middleCols<3>(column + 3) -=
+        raw.middleCols<3>(column).lazyProduct(so3::hat(R * calibration.T_rig_imu.translation));
+  }
+  raw.col(36) = -shift_.rate;
 
-  const Matrix<9, 30> jacobian = sqrt_information_.lazyProduct(raw);
+  const Matrix<9, 37> jacobian = sqrt_information_.lazyProduct(raw);
   writePoseJacobian(jacobians[0], jacobian.middleCols<6>(0));
   writeJacobian(jacobians[1], jacobian.middleCols<9>(6));
   writePoseJacobian(jacobians[2], jacobian.middleCols<6>(15));
   writeJacobian(jacobians[3], jacobian.middleCols<9>(21));
+  writeJacobian(jacobians[4], jacobian.rightCols<kCalibrationSize>());
   return true;
 }
 

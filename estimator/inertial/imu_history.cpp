@@ -10,24 +10,29 @@ namespace {
 constexpr TimeNs kMaxHoldNs = 20 * kMillisecondNs;
 
 /// Bounds the memory if nobody calls forgetBefore: half a minute at 1 kHz.
-constexpr std::size_t kMaxSamples = 30'000;
+constexpr std::ptrdiff_t kMaxSamples = 30'000;
 
 }  // namespace
 
 void ImuHistory::add(const ImuSample& sample) {
   samples_.push_back(sample);
-  if (samples_.size() > kMaxSamples) samples_.pop_front();
+  if (samples_.end() - oldest() > kMaxSamples) forget(1);
 }
 
-void ImuHistory::forgetBefore(TimeNs t_ns) {
-  while (samples_.size() > 1 && samples_[1].t_ns <= t_ns) samples_.pop_front();
+void ImuHistory::forgetBefore(TimeNs t_ns) { forget(std::max<std::ptrdiff_t>(0, firstAfter(t_ns) - oldest() - 1)); }
+
+void ImuHistory::forget(std::ptrdiff_t count) {
+  forgotten_ += count;
+  if (2 * forgotten_ <= std::ssize(samples_)) return;
+  samples_.erase(samples_.begin(), oldest());
+  forgotten_ = 0;
 }
 
 std::optional<ImuSample> ImuHistory::at(TimeNs t_ns) const {
   if (samples_.empty()) return std::nullopt;
   const auto after = firstAfter(t_ns);
-  if (after == samples_.begin() || after == samples_.end()) {
-    const ImuSample& end = after == samples_.begin() ? samples_.front() : samples_.back();
+  if (after == oldest() || after == samples_.end()) {
+    const ImuSample& end = after == oldest() ? *after : samples_.back();
     if (std::abs(t_ns - end.t_ns) > kMaxHoldNs) return std::nullopt;
     return ImuSample{t_ns, end.gyro, end.accel};
   }
@@ -39,7 +44,26 @@ std::optional<ImuSample> ImuHistory::at(TimeNs t_ns) const {
                    before.accel + fraction * (after->accel - before.accel)};
 }
 
-void ImuHistory::integrate(TimeNs from_ns, TimeNs to_ns, Preintegration& preintegration, const Vector3& up) const {
+std::optional<ImuSample> ImuHistory::mean(TimeNs from_ns, TimeNs to_ns) const {
+  const auto first = firstAfter(from_ns);
+  const auto end = firstAfter(to_ns);
+  if (first >= end) return std::nullopt;
+  ImuSample mean{to_ns, Vector3::Zero(), Vector3::Zero()};
+  const double share = 1.0 / static_cast<double>(end - first);
+  for (auto sample = first; sample != end; ++sample) {
+    mean.gyro += share * sample->gyro;
+    mean.accel += share * sample->accel;
+  }
+  return mean;
+}
+
+void ImuHistory::integrate(TimeNs from_ns, TimeNs to_ns, Preintegration& preintegration, const Vector3& up,
+                           TimeNs early_ns) const {
+  if (early_ns > 0 && !empty() && to_ns > newest().t_ns && to_ns - early_ns - newest().t_ns <= kMaxHoldNs) {
+    integrate(from_ns, newest().t_ns, preintegration, up);
+    preintegration.extrapolate(newest(), to_ns - std::max(from_ns, newest().t_ns));
+    return;
+  }
   std::optional<ImuSample> from = at(from_ns);
   for (auto next = firstAfter(from_ns); from_ns < to_ns;) {
     const std::optional<ImuSample> to = next != samples_.end() && next->t_ns <= to_ns ? *next++ : at(to_ns);
@@ -77,8 +101,8 @@ ImuNoise ImuHistory::scatter(TimeNs from_ns, TimeNs to_ns, const ImuNoise& floor
   return noise;
 }
 
-std::deque<ImuSample>::const_iterator ImuHistory::firstAfter(TimeNs t_ns) const {
-  return std::partition_point(samples_.begin(), samples_.end(), [t_ns](const ImuSample& s) { return s.t_ns <= t_ns; });
+ImuHistory::Iterator ImuHistory::firstAfter(TimeNs t_ns) const {
+  return std::partition_point(oldest(), samples_.end(), [t_ns](const ImuSample& s) { return s.t_ns <= t_ns; });
 }
 
 }  // namespace reckon

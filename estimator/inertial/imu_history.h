@@ -1,6 +1,7 @@
 #pragma once
 
-#include <deque>
+#include <optional>
+#include <vector>
 
 #include "estimator/inertial/preintegration.h"
 
@@ -23,18 +24,27 @@ class ImuHistory {
   /// The reading at an instant, interpolated; nothing in a gap, or more than a moment beyond either end.
   std::optional<ImuSample> at(TimeNs t_ns) const;
 
+  /// The mean of the samples after one instant and up to another; nothing if there are none.
+  std::optional<ImuSample> mean(TimeNs from_ns, TimeNs to_ns) const;
+
   /// Extends `preintegration` from one instant to another, bridging gaps with `up` (see Preintegration::bridge).
-  void integrate(TimeNs from_ns, TimeNs to_ns, Preintegration& preintegration,
-                 const Vector3& up = Vector3::Zero()) const;
+  /// Samples of the last `early_ns` are not due yet, so if they are missing they are extrapolated.
+  void integrate(TimeNs from_ns, TimeNs to_ns, Preintegration& preintegration, const Vector3& up = Vector3::Zero(),
+                 TimeNs early_ns = 0) const;
 
   /// The white noise that would scatter the samples of an interval as they are: the sensor's own, and vibration.
   /// Never less than `floor`, whose random walks it keeps.
   ImuNoise scatter(TimeNs from_ns, TimeNs to_ns, const ImuNoise& floor, double share) const;
 
  private:
-  std::deque<ImuSample>::const_iterator firstAfter(TimeNs t_ns) const;
+  using Iterator = std::vector<ImuSample>::const_iterator;
 
-  std::deque<ImuSample> samples_;
+  Iterator oldest() const { return samples_.begin() + forgotten_; }
+  Iterator firstAfter(TimeNs t_ns) const;
+  void forget(std::ptrdiff_t count);
+
+  std::vector<ImuSample> samples_;
+  std::ptrdiff_t forgotten_ = 0;  ///< Of the first samples. They are erased in batches.
 };
 
 }  // namespace reckon

@@ -43,6 +43,15 @@ void Preintegration::integrate(const ImuSample& from, const ImuSample& to) {
   bias_jacobian_.block<3, 3>(3, 3) -= dt / 2 * (R_from + R_to);
 }
 
+void Preintegration::extrapolate(const ImuSample& last, TimeNs duration_ns) {
+  constexpr double kAngularAcceleration = 10;  // rad/s²
+  constexpr double kJerk = 50;                 // m/s³
+  integrate(last, {last.t_ns + duration_ns, last.gyro, last.accel});
+  const double half_square = square(toSeconds(duration_ns)) / 2;
+  covariance_.diagonal().segment<3>(3).array() += square(kJerk * half_square);
+  covariance_.diagonal().tail<3>().array() += square(kAngularAcceleration * half_square);
+}
+
 void Preintegration::bridge(double duration_s, const Vector3& up) {
   measured_throughout_ = false;
   advance(duration_s, square(duration_s) / 2 * kGravity * up, duration_s * kGravity * up, kUnmeasuredGyroDensity,

@@ -28,6 +28,10 @@ class Preintegration {
   /// Extends the interval by one step, over which the readings change linearly.
   void integrate(const ImuSample& from, const ImuSample& to);
 
+  /// Extends the interval by a moment for which no sample has come yet: as `last` read, with the uncertainty of a
+  /// change.
+  void extrapolate(const ImuSample& last, TimeNs duration_ns);
+
   /// Extends the interval by a time in which nothing was measured: as steady motion, with the uncertainty of any
   /// manoeuvre. `up` is the vertical in the frame at the start.
   void bridge(double duration_s, const Vector3& up);

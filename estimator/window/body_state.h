@@ -8,7 +8,7 @@
 
 namespace reckon {
 
-/// The body's pose, twist and their covariances, from the estimate of a window's newest frame.
+/// The body's pose, twist and their covariances, at the stamp of a window's newest frame.
 LocalState bodyState(const WindowContext& context, TimeNs t_ns, const SlidingWindow::Estimate& estimate);
 
 /// What can be said with no window: the body is left at `T_odom_body`, and turned to the IMU's attitude if there is

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <vector>
 
@@ -11,13 +12,15 @@ namespace reckon {
 /// A factor together with its variables.
 struct Constraint {
   std::unique_ptr<ceres::CostFunction> cost;
-  std::vector<Variable*> variables;
+  std::array<Variable*, 5> variables;  ///< As many as it takes.
   const ceres::LossFunction* loss = nullptr;
 
-  void addTo(Problem& problem) const { problem.add(*cost, variables, loss); }
+  void addTo(Problem& problem) const {
+    problem.add(*cost, std::span(variables).first(cost->parameter_block_sizes().size()), loss);
+  }
 };
 
-/// The rig at one instant of the window.
+/// The rig at the instant of one image, which a time offset sets apart from its stamp.
 struct Frame {
   Frame(TimeNs time_ns, const InertialState& guess) : t_ns(time_ns), pose(guess.T_odom_imu), motion(motionOf(guess)) {}
 
@@ -28,7 +31,7 @@ struct Frame {
   Variable motion;  ///< Estimated only while some factor takes it.
   /// Counts the keyframes; negative for a frame that is none.
   int keyframe_number = -1;
-  bool still = false;  ///< Whether it is held at zero velocity.
+  bool still = false;  ///< Whether it is tied to the resting place.
   /// What sensors other than cameras say about the motion from the frame before. Empty once that is in the prior.
   std::vector<Constraint> links;
 

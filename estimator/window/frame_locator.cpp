@@ -47,6 +47,7 @@ Pose locateFrame(std::span<const KnownSighting> sightings, const Pose& guess, do
   Pose best = guess;
   int best_count = countInliers(sightings, guess, max_error);
   std::vector<KnownSighting> chosen;
+  chosen.reserve(sightings.size());
   for (Sampler sampler(sightings.size(), kLocatingSample); sampler.needsMore(best_count);) {
     chosen.clear();
     for (const std::size_t index : sampler.draw()) chosen.push_back(sightings[index]);

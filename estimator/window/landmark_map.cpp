@@ -36,26 +36,37 @@ void LandmarkMap::observe(Frame& frame, const FrameTracks& tracks) {
     for (std::size_t index = 0; index < rig_.cameras.size(); ++index) {
       const auto sighting = rig_.sightingOf(track, index, options_.sigma_px);
       if (!sighting) continue;
-      Landmark& landmark = landmarks_[track.id];
-      landmark.observations.push_back({&frame, std::make_unique<ReprojectionFactor>(landmark.anchor, *sighting)});
+      Landmark& landmark = landmarkOf(track.id);
+      landmark.observations.push_back({&frame, spare_factors_.take()});
+      landmark.observations.back().factor->assign(landmark.anchor, *sighting);
     }
   }
 }
 
-std::vector<KnownSighting> LandmarkMap::knownSightings() const {
-  std::vector<KnownSighting> sightings;
-  for (const auto& [id, landmark] : landmarks_) {
-    if (!landmark.placed) continue;
-    for (const Observation& observation : landmark.observations) {
-      if (observation.frame == newest_) sightings.push_back({observation.factor.get(), landmark.position.vector<3>()});
+LandmarkMap::Landmark& LandmarkMap::landmarkOf(TrackId id) {
+  const auto next =
+      std::partition_point(landmarks_.begin(), landmarks_.end(), [id](const auto& l) { return l->id < id; });
+  if (next != landmarks_.end() && (*next)->id == id) return **next;
+  Landmark& landmark = **landmarks_.insert(next, spare_landmarks_.take());
+  landmark.observations.clear();
+  landmark = {.id = id, .observations = std::move(landmark.observations)};
+  return landmark;
+}
+
+std::span<const KnownSighting> LandmarkMap::knownSightings() {
+  known_.clear();
+  for (const auto& landmark : landmarks_) {
+    if (!landmark->placed) continue;
+    for (const Observation& observation : landmark->observations) {
+      if (observation.frame == newest_) known_.push_back({observation.factor.get(), landmark->position.vector<3>()});
     }
   }
-  return sightings;
+  return known_;
 }
 
 void LandmarkMap::triangulate() {
-  for (auto& [id, landmark] : landmarks_) {
-    if (!landmark.placed && landmark.observations.size() >= 2) place(landmark);
+  for (const auto& landmark : landmarks_) {
+    if (!landmark->placed && landmark->observations.size() >= 2) place(*landmark);
   }
 }
 
@@ -92,8 +103,8 @@ void LandmarkMap::place(Landmark& landmark) const {
 }
 
 void LandmarkMap::gateNewest(double max_error) {
-  for (auto& entry : landmarks_) {
-    Landmark& landmark = entry.second;
+  for (const auto& entry : landmarks_) {
+    Landmark& landmark = *entry;
     if (!landmark.placed) continue;
     const auto removed = std::erase_if(landmark.observations, [&](const Observation& observation) {
       return observation.frame == newest_ && landmark.errorOf(observation) > max_error;
@@ -103,29 +114,27 @@ void LandmarkMap::gateNewest(double max_error) {
 }
 
 int LandmarkMap::removeOutliers(double max_error) {
-  int support = 0;
-  for (auto entry = landmarks_.begin(); entry != landmarks_.end();) {
-    Landmark& landmark = entry->second;
-    if (landmark.tiesFrames()) {
-      if (std::erase_if(landmark.observations, [&](const Observation& o) { return landmark.errorOf(o) > max_error; })) {
-        ++landmark.strikes;
-      } else if (isInNewest(landmark)) {
-        landmark.strikes = 0;
-      }
+  for (const auto& entry : landmarks_) {
+    Landmark& landmark = *entry;
+    if (!landmark.tiesFrames()) continue;
+    if (std::erase_if(landmark.observations, [&](const Observation& o) { return landmark.errorOf(o) > max_error; })) {
+      ++landmark.strikes;
+    } else if (isInNewest(landmark)) {
+      landmark.strikes = 0;
     }
-    if (landmark.strikes >= kMaxStrikes || landmark.observations.empty() ||
-        landmark.position.vector<3>().z() < kMinInverseDistance) {
-      entry = landmarks_.erase(entry);
-      continue;
-    }
-    if (landmark.tiesFrames() && isInNewest(landmark)) ++support;
-    ++entry;
   }
-  return support;
+  std::erase_if(landmarks_, [](const auto& landmark) {
+    return landmark->strikes >= kMaxStrikes || landmark->observations.empty() ||
+           landmark->position.data()[2] < kMinInverseDistance;
+  });
+  return static_cast<int>(std::count_if(landmarks_.begin(), landmarks_.end(), [this](const auto& landmark) {
+    return landmark->tiesFrames() && isInNewest(*landmark);
+  }));
 }
 
 void LandmarkMap::addTo(Problem& problem) {
-  for (auto& [id, landmark] : landmarks_) {
+  for (const auto& entry : landmarks_) {
+    Landmark& landmark = *entry;
     if (!landmark.tiesFrames()) continue;
     for (const Observation& observation : landmark.observations) {
       problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, &loss_);
@@ -134,7 +143,8 @@ void LandmarkMap::addTo(Problem& problem) {
 }
 
 void LandmarkMap::spendOn(const Frame& leaving, bool is_oldest, int newest_keyframe, Problem& problem) {
-  for (auto& [id, landmark] : landmarks_) {
+  for (const auto& entry : landmarks_) {
+    Landmark& landmark = *entry;
     const bool ended = !isInNewest(landmark);
     if (!landmark.tiesFrames() || !(ended || (is_oldest && landmark.isSeenFrom(leaving)))) continue;
     // A track that goes on keeps its sightings from the newest keyframe, which hold the frames after that.
@@ -153,17 +163,17 @@ void LandmarkMap::spendOn(const Frame& leaving, bool is_oldest, int newest_keyfr
 }
 
 void LandmarkMap::forget(const Frame& frame) {
-  for (auto entry = landmarks_.begin(); entry != landmarks_.end();) {
-    auto& observations = entry->second.observations;
-    std::erase_if(observations, [&](const Observation& o) { return o.spent || o.frame == &frame; });
-    entry = observations.empty() ? landmarks_.erase(entry) : std::next(entry);
+  for (const auto& landmark : landmarks_) {
+    std::erase_if(landmark->observations, [&](const Observation& o) { return o.spent || o.frame == &frame; });
   }
+  std::erase_if(landmarks_, [](const auto& landmark) { return landmark->observations.empty(); });
 }
 
 double LandmarkMap::overlapWithNewest(const Frame& frame) const {
   int in_newest = 0;
   int in_both = 0;
-  for (const auto& [id, landmark] : landmarks_) {
+  for (const auto& entry : landmarks_) {
+    const Landmark& landmark = *entry;
     if (!isInNewest(landmark)) continue;
     ++in_newest;
     if (landmark.isSeenFrom(frame)) ++in_both;

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <map>
-#include <memory>
+#include <span>
 #include <vector>
 
+#include "estimator/core/pool.h"
 #include "estimator/window/frame.h"
 #include "estimator/window/frame_locator.h"
 #include "estimator/window/window_options.h"
@@ -20,8 +20,8 @@ class LandmarkMap {
   /// Enters the sightings of `frame`, which is the newest.
   void observe(Frame& frame, const FrameTracks& tracks);
 
-  /// The newest frame's sightings of landmarks that have been placed.
-  std::vector<KnownSighting> knownSightings() const;
+  /// The newest frame's sightings of landmarks that have been placed. Valid until the next call.
+  std::span<const KnownSighting> knownSightings();
 
   /// Places the landmarks that have been seen from far enough apart.
   void triangulate();
@@ -47,11 +47,12 @@ class LandmarkMap {
  private:
   struct Observation {
     Frame* frame;
-    std::unique_ptr<ReprojectionFactor> factor;
+    Pool<ReprojectionFactor>::Handle factor;
     bool spent = false;
   };
 
   struct Landmark {
+    TrackId id = 0;
     LandmarkAnchor anchor;
     Variable position{Vector3(0, 0, 0), Variable::Kind::kLandmark};
     bool placed = false;
@@ -64,13 +65,17 @@ class LandmarkMap {
     double errorOf(const Observation& observation) const;
   };
 
+  Landmark& landmarkOf(TrackId id);
   void place(Landmark& landmark) const;
   bool isInNewest(const Landmark& landmark) const;
 
   const WindowRig& rig_;
   const WindowOptions& options_;
   ceres::CauchyLoss loss_{1.5};  ///< In sigmas.
-  std::map<TrackId, Landmark> landmarks_;
+  Pool<ReprojectionFactor> spare_factors_;
+  Pool<Landmark> spare_landmarks_;
+  std::vector<Pool<Landmark>::Handle> landmarks_;  ///< By rising id.
+  std::vector<KnownSighting> known_;
   const Frame* newest_ = nullptr;
 };
 

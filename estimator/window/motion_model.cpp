@@ -18,40 +18,42 @@ class SteadyMotion final : public MotionModel {
   }
 
   /// Centred on the present estimates, it pulls nowhere: it only keeps a frame that sees nothing well defined.
-  std::vector<Constraint> link(Frame& from, Frame& to) override {
+  void link(Frame& from, Frame& to) override {
     constexpr double kStrayPosition = 3;  // m/√s
     constexpr double kStrayAngle = 1;     // rad/√s
     Vector6 sigmas;
     sigmas << Vector3::Constant(kStrayPosition), Vector3::Constant(kStrayAngle);
     sigmas *= std::sqrt(toSeconds(to.t_ns - from.t_ns));
     const Pose T_from_to = from.pose.pose().inverse() * to.pose.pose();
-    std::vector<Constraint> links;
-    links.push_back(
+    to.links.push_back(
         {std::make_unique<RelativePoseFactor>(T_from_to, sigmas.cwiseInverse().asDiagonal()), {&from.pose, &to.pose}});
-    return links;
   }
 };
 
 class InertialMotion final : public MotionModel {
  public:
-  explicit InertialMotion(const WindowContext& context) : context_(context), floor_(context.rig.imu_noise) {
+  explicit InertialMotion(const WindowContext& context)
+      : context_(context), floor_(context.rig.imu_noise), calibration_(context) {
     floor_.accel_noise_density = std::max(floor_.accel_noise_density, context.options.min_accel_noise_density);
   }
 
   Prediction predict(const Frame* /*before*/, const Frame& from, TimeNs t_ns) const override {
     const Preintegration measured = integrate(from, t_ns);
-    return {measured.predict(from.state()), measured.measuredThroughout()};
+    const Pose T_rig_imu = calibration_.value().T_rig_imu;
+    InertialState state = from.state();
+    state.T_odom_imu = state.T_odom_imu * T_rig_imu;
+    state = measured.predict(state);
+    state.T_odom_imu = state.T_odom_imu * T_rig_imu.inverse();
+    return {state, measured.measuredThroughout()};
   }
 
-  std::vector<Constraint> link(Frame& from, Frame& to) override {
-    std::vector<Constraint> links;
-    links.push_back({std::make_unique<ImuFactor>(integrate(from, to.t_ns)),
-                     {&from.pose, &from.motion, &to.pose, &to.motion},
-                     &shock_loss_});
-    links.push_back(
+  void link(Frame& from, Frame& to) override {
+    const Preintegration measured = integrate(from, to.t_ns);
+    to.links.push_back({std::make_unique<ImuFactor>(measured, shiftOf(measured, from.t_ns, to.t_ns)),
+                        {&from.pose, &from.motion, &to.pose, &to.motion, &calibration_.variable()},
+                        &shock_loss_});
+    to.links.push_back(
         {std::make_unique<BiasWalkFactor>(floor_, toSeconds(to.t_ns - from.t_ns)), {&from.motion, &to.motion}});
-    if (to.still) links.push_back(zeroVelocity(to));
-    return links;
   }
 
   /// Velocity is left to the data, and the biases to what IMUs have.
@@ -62,10 +64,12 @@ class InertialMotion final : public MotionModel {
     sigmas << Vector3::Constant(INFINITY), Vector3::Constant(kGyroBiasSigma), Vector3::Constant(kAccelBiasSigma);
     std::vector<std::unique_ptr<LinearPrior>> priors;
     priors.push_back(std::make_unique<LinearPrior>(first.motion, sigmas));
+    priors.push_back(calibration_.prior());
     return priors;
   }
 
   bool knowsGravity() const override { return true; }
+  OnlineCalibration* calibration() override { return &calibration_; }
 
  private:
   Preintegration integrate(const Frame& from, TimeNs to_ns) const {
@@ -73,19 +77,36 @@ class InertialMotion final : public MotionModel {
     const TimeNs judged_from_ns = std::min(from.t_ns, to_ns - kVibrationSpanNs);
     const ImuNoise noise = context_.imu.scatter(judged_from_ns, to_ns, floor_, context_.options.vibration_share);
     Preintegration preintegration(noise, start.bias);
-    context_.imu.integrate(from.t_ns, to_ns, preintegration, start.T_odom_imu.rotation.conjugate() * Vector3::UnitZ());
+    const TimeNs offset_ns = fromSeconds(calibration_.value().time_offset_s);
+    context_.imu.integrate(from.t_ns + offset_ns, to_ns + offset_ns, preintegration,
+                           start.T_odom_imu.rotation.conjugate() * Vector3::UnitZ(), offset_ns);
     return preintegration;
   }
 
-  static Constraint zeroVelocity(Frame& frame) {
-    constexpr double kSigma = 0.01;  // m/s
-    const MatrixX weight = MatrixX::Identity(3, kMotionSize) / kSigma;
-    const Vector3 offset = Vector3(frame.motion.linearisationPoint()) / kSigma;
-    return {std::make_unique<LinearPrior>(std::vector{&frame.motion}, weight, offset), {&frame.motion}};
+  /// An interval whose ends read alike says nothing of the time offset, though their noise would seem to.
+  IntervalShift shiftOf(const Preintegration& measured, TimeNs from_ns, TimeNs to_ns) const {
+    constexpr double kLeastChangeSigmas = 5;
+    IntervalShift shift{calibration_.value().time_offset_s};
+    const TimeNs half_ns = std::max(13 * kMillisecondNs, fromSeconds(1 / context_.rig.imu_rate_hz));
+    const auto reading = [&](TimeNs stamp_ns) {
+      const TimeNs t_ns = stamp_ns + fromSeconds(shift.time_offset_s);
+      return context_.imu.mean(t_ns - half_ns, t_ns + half_ns);
+    };
+    const std::optional<ImuSample> first = reading(from_ns);
+    const std::optional<ImuSample> last = reading(to_ns);
+    if (!first || !last || !measured.measuredThroughout()) return shift;
+    const ImuNoise noise = context_.imu.scatter(std::min(from_ns, to_ns - kVibrationSpanNs), to_ns, floor_, 1);
+    const double least_change = kLeastChangeSigmas / std::sqrt(toSeconds(half_ns));
+    if ((last->gyro - first->gyro).norm() > least_change * noise.gyro_noise_density ||
+        (last->accel - first->accel).norm() > least_change * noise.accel_noise_density) {
+      shift.rate = IntervalShift::rateOf(measured, *first, *last);
+    }
+    return shift;
   }
 
   const WindowContext& context_;
   ImuNoise floor_;
+  OnlineCalibration calibration_;
   /// A knock, clipping or a slip of the clock can make an IMU wrong far beyond its noise.
   ceres::CauchyLoss shock_loss_{2};
 };
@@ -100,31 +121,32 @@ class RollingMotion final : public MotionModel {
     return base_->predict(before, from, t_ns);
   }
 
-  std::vector<Constraint> link(Frame& from, Frame& to) override {
-    std::vector<Constraint> links = base_->link(from, to);
-    if (const std::optional<WheelIncrement> rolled = history_.between(from.t_ns, to.t_ns)) {
-      links.push_back({std::make_unique<WheelFactor>(*rolled, wheel_.T_rig_wheel),
-                       {&from.pose, &to.pose, &calibration_},
-                       &slip_loss_});
+  void link(Frame& from, Frame& to) override {
+    base_->link(from, to);
+    const TimeNs offset_ns = calibration() != nullptr ? fromSeconds(calibration()->value().time_offset_s) : 0;
+    if (const std::optional<WheelIncrement> rolled = history_.between(from.t_ns + offset_ns, to.t_ns + offset_ns)) {
+      to.links.push_back({std::make_unique<WheelFactor>(*rolled, wheel_.T_rig_wheel),
+                          {&from.pose, &to.pose, &wheel_errors_},
+                          &slip_loss_});
     }
-    return links;
   }
 
   std::vector<std::unique_ptr<LinearPrior>> priors(Frame& first) override {
     constexpr double kMountingSigmaRad = 0.02;
     const Vector3 sigmas(WheelErrorSigmas::of(wheel_.spec).scale, kMountingSigmaRad, kMountingSigmaRad);
     std::vector<std::unique_ptr<LinearPrior>> priors = base_->priors(first);
-    priors.push_back(std::make_unique<LinearPrior>(calibration_, sigmas));
+    priors.push_back(std::make_unique<LinearPrior>(wheel_errors_, sigmas));
     return priors;
   }
 
   bool knowsGravity() const override { return base_->knowsGravity(); }
+  OnlineCalibration* calibration() override { return base_->calibration(); }
 
  private:
   const WindowRig::Wheel& wheel_;
   const WheelHistory& history_;
   std::unique_ptr<MotionModel> base_;
-  Variable calibration_{Vector3(0, 0, 0)};
+  Variable wheel_errors_{Vector3(0, 0, 0)};
   ceres::CauchyLoss slip_loss_{2};  ///< For slip that sets in too gently to be detected.
 };
 

@@ -5,6 +5,7 @@
 
 #include "estimator/solver/linear_prior.h"
 #include "estimator/window/frame.h"
+#include "estimator/window/online_calibration.h"
 #include "estimator/window/window_context.h"
 
 namespace reckon {
@@ -23,13 +24,16 @@ class MotionModel {
   /// `before` is the frame ahead of `from` in the window, if there is one.
   virtual Prediction predict(const Frame* before, const Frame& from, TimeNs t_ns) const = 0;
 
-  /// The factors between two frames that follow each other. At least one ties their poses.
-  virtual std::vector<Constraint> link(Frame& from, Frame& to) = 0;
+  /// Adds the factors between two frames that follow each other to the second's links. At least one ties their poses.
+  virtual void link(Frame& from, Frame& to) = 0;
 
   /// What is known at the start of the variables that its links take, poses aside.
   virtual std::vector<std::unique_ptr<LinearPrior>> priors(Frame& /*first*/) { return {}; }
 
   virtual bool knowsGravity() const { return false; }
+
+  /// Null without an IMU.
+  virtual OnlineCalibration* calibration() { return nullptr; }
 };
 
 /// For one window, from all the sensors that the rig has.

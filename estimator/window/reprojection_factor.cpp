@@ -13,12 +13,13 @@ LandmarkAnchor LandmarkAnchor::along(const Vector3& origin_odom, const Vector3& 
   return anchor;
 }
 
-bool ReprojectionFactor::Evaluate(const double* const* parameters, double* residuals, double** jacobians) const {
+[[gnu::flatten]] bool ReprojectionFactor::Evaluate(const double* const* parameters, double* residuals,
+                                                   double** jacobians) const {
   const Pose pose = poseFrom(parameters[0]);
   const Vector3 landmark(parameters[1]);
   const double rho = landmark.z();
   const Matrix3 R = pose.rotation.toRotationMatrix();
-  const Vector3 ray_odom = anchor_.scaledRayFrom(pose.translation, landmark);
+  const Vector3 ray_odom = anchor_->scaledRayFrom(pose.translation, landmark);
   const Vector3 y = R.transpose() * ray_odom - rho * sighting_.camera_position;
   const double inverse_length = 1 / y.norm();
   const Vector2 residual = inverse_length * (sighting_.weight * y);
@@ -32,14 +33,14 @@ bool ReprojectionFactor::Evaluate(const double* const* parameters, double* resid
   by_pose.rightCols<3>() = by_ray * so3::hat(ray_odom);
   writePoseJacobian(jacobians[0], by_pose);
   Matrix<2, kLandmarkSize> by_landmark;
-  by_landmark.leftCols<2>() = by_ray * anchor_.axes.leftCols<2>();
-  by_landmark.col(2) = by_ray * (anchor_.origin - pose.translation) - by_y * sighting_.camera_position;
+  by_landmark.leftCols<2>() = by_ray * anchor_->axes.leftCols<2>();
+  by_landmark.col(2) = by_ray * (anchor_->origin - pose.translation) - by_y * sighting_.camera_position;
   writeJacobian(jacobians[1], by_landmark);
   return true;
 }
 
-double ReprojectionFactor::error(const Pose& T_odom_rig, const Vector3& landmark) const {
-  const Vector3 y = T_odom_rig.rotation.conjugate() * anchor_.scaledRayFrom(T_odom_rig.translation, landmark) -
+[[gnu::flatten]] double ReprojectionFactor::error(const Pose& T_odom_rig, const Vector3& landmark) const {
+  const Vector3 y = T_odom_rig.rotation.conjugate() * anchor_->scaledRayFrom(T_odom_rig.translation, landmark) -
                     landmark.z() * sighting_.camera_position;
   if (!(y.dot(sighting_.bearing) > 0)) return std::numeric_limits<double>::infinity();
   return std::sqrt((sighting_.weight * y).squaredNorm() / y.squaredNorm());

@@ -28,9 +28,14 @@ struct LandmarkAnchor {
 ///   r = weight * y / |y|,  y = Rᵀ (axes (a, b, 1) + ρ (origin - p)) - ρ camera_position
 class ReprojectionFactor final : public ceres::SizedCostFunction<2, kPoseSize, kLandmarkSize> {
  public:
-  /// `anchor` outlives the factor.
-  ReprojectionFactor(const LandmarkAnchor& anchor, const RigSighting& sighting)
-      : anchor_(anchor), sighting_(sighting) {}
+  ReprojectionFactor() = default;
+  ReprojectionFactor(const LandmarkAnchor& anchor, const RigSighting& sighting) { assign(anchor, sighting); }
+
+  /// `anchor` outlives this use of the factor.
+  void assign(const LandmarkAnchor& anchor, const RigSighting& sighting) {
+    anchor_ = &anchor;
+    sighting_ = sighting;
+  }
 
   bool Evaluate(const double* const* parameters, double* residuals, double** jacobians) const override;
 
@@ -40,7 +45,7 @@ class ReprojectionFactor final : public ceres::SizedCostFunction<2, kPoseSize, k
   const RigSighting& sighting() const { return sighting_; }
 
  private:
-  const LandmarkAnchor& anchor_;
+  const LandmarkAnchor* anchor_ = nullptr;
   RigSighting sighting_;
 };
 

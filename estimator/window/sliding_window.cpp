@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 #include "estimator/solver/ceres_solver.h"
 #include "estimator/solver/marginalise.h"
@@ -21,6 +22,9 @@ constexpr double kMinPredictedShare = 0.25;
 /// The oldest keyframe leaves once it shares less with the newest frame; until then a less useful one does.
 constexpr double kMinOldestOverlap = 0.1;
 
+/// Where images are later than their stamps by more, a link is made again once the IMU's samples have caught up.
+constexpr double kMaxExtrapolationS = 2e-3;
+
 std::unique_ptr<LinearPrior> holdDistance(Variable& from, Variable& to, double sigma) {
   const Vector3 weight = (to.pose().translation - from.pose().translation).normalized() / sigma;
   MatrixX row = MatrixX::Zero(1, 2 * kPoseTangentSize);
@@ -39,7 +43,6 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::start(std::span<const Star
   for (const auto& [tracks, state] : frames) {
     Frame& frame = append(tracks, state);
     frame.keyframe_number = keyframes_.accept(tracks, state.T_odom_imu.rotation);
-    if (frames_.size() > 1) frame.links = motion_->link(*frames_.end()[-2], frame);
   }
   Frame& first = *frames_.front();
   gauge_.emplace(first.pose, motion_->knowsGravity());
@@ -48,6 +51,7 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::start(std::span<const Star
 
   std::optional<Estimate> estimate;
   for (int round = 0; round < kStartRounds; ++round) {
+    for (std::size_t index = 1; index < frames_.size(); ++index) relink(index);
     landmarks_.triangulate();
     if (!(estimate = solve(kStartLimits))) break;
   }
@@ -56,12 +60,17 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::start(std::span<const Star
 
 std::optional<SlidingWindow::Estimate> SlidingWindow::add(const FrameTracks& tracks, bool still) {
   Frame& previous = *frames_.back();
+  if (still && !resting_place_) resting_place_.emplace(previous.pose.pose());
+  if (!still && resting_place_) leaveRestingPlace();
+  const OnlineCalibration* calibration = motion_->calibration();
+  if (calibration != nullptr && calibration->value().time_offset_s > kMaxExtrapolationS) relink(frames_.size() - 1);
+
   const auto prediction =
       motion_->predict(frames_.size() > 1 ? frames_.end()[-2].get() : nullptr, previous, tracks.t_ns);
   Frame& frame = append(tracks, prediction.state);
   frame.still = still;
   locateNewest(prediction.measured);
-  frame.links = motion_->link(previous, frame);
+  relink(frames_.size() - 1);
   landmarks_.triangulate();
   const Quaternion R_odom_rig = frame.pose.pose().rotation;
   if (keyframes_.wants(tracks, R_odom_rig)) frame.keyframe_number = keyframes_.accept(tracks, R_odom_rig);
@@ -80,9 +89,24 @@ Frame& SlidingWindow::append(const FrameTracks& tracks, const InertialState& gue
   return frame;
 }
 
+void SlidingWindow::relink(std::size_t index) {
+  constexpr int kUsualLinks = 3;
+  frames_[index]->links.clear();
+  frames_[index]->links.reserve(kUsualLinks);
+  motion_->link(*frames_[index - 1], *frames_[index]);
+}
+
+/// The frames that are still in the window go free, since some of them have already moved.
+void SlidingWindow::leaveRestingPlace() {
+  for (const auto& frame : frames_) frame->still = false;
+  beginMarginalising();
+  if (problem_.indexOf(resting_place_->pose()) >= 0) finishMarginalising({&resting_place_->pose()});
+  resting_place_.reset();
+}
+
 void SlidingWindow::locateNewest(bool prediction_measured) {
   Variable& pose = frames_.back()->pose;
-  const std::vector<KnownSighting> sightings = landmarks_.knownSightings();
+  const std::span<const KnownSighting> sightings = landmarks_.knownSightings();
   const double gate = kGateWidening * outlierSigmas();
   if (!prediction_measured || countInliers(sightings, pose.pose(), gate) < kMinPredictedShare * sightings.size()) {
     pose.setPose(locateFrame(sightings, pose.pose(), outlierSigmas()));
@@ -95,8 +119,10 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::solve(const SolveLimits& l
   for (const auto& prior : priors_) problem_.add(*prior, prior->variables());
   for (const auto& frame : frames_) {
     for (const Constraint& link : frame->links) link.addTo(problem_);
+    if (frame->still) resting_place_->tie(frame->pose, problem_);
   }
   landmarks_.addTo(problem_);
+  if (motion_->calibration() != nullptr) motion_->calibration()->addHoldTo(problem_);
   gauge_->addTo(problem_);
 
   const bool with_ceres = options_.solver == WindowOptions::Solver::kCeres;
@@ -113,14 +139,20 @@ SlidingWindow::Estimate SlidingWindow::newestEstimate() {
   const Frame& newest = *frames_.back();
   const Frame& before = *frames_[frames_.size() > 1 ? frames_.size() - 2 : 0];
   const Frame& second = *frames_[frames_.size() > 1 ? 1 : 0];
-  const bool has_motion = problem_.indexOf(newest.motion) >= 0;
-  const std::array variables{&newest.pose, &before.pose, &second.pose, &newest.motion};
-  const MatrixX covariance = solver_.covariance(std::span(variables).first(has_motion ? 4 : 3));
+  OnlineCalibration* calibration = motion_->calibration();
+  const bool inertial = calibration != nullptr;
+  const std::array<const Variable*, 5> variables{&newest.pose, &before.pose, &second.pose, &newest.motion,
+                                                 inertial ? &calibration->variable() : nullptr};
+  const MatrixX covariance = solver_.covariance(std::span(variables).first(inertial ? 5 : 3));
   const auto block = [&](int row, int column) -> Matrix6 { return covariance.block<6, 6>(6 * row, 6 * column); };
 
   second_pose_covariance_ = block(2, 2);
   Estimate estimate{newest.state(), block(0, 0) + gauge_->driftAt(newest.pose.pose().translation)};
-  if (has_motion) estimate.motion_covariance = covariance.bottomRightCorner<kMotionSize, kMotionSize>();
+  if (inertial) {
+    estimate.motion_covariance = covariance.block<kMotionSize, kMotionSize>(3 * kPoseTangentSize, 3 * kPoseTangentSize);
+    estimate.calibration = calibration->review(covariance.bottomRightCorner<kCalibrationSize, kCalibrationSize>());
+    estimate.pose_calibration_covariance = covariance.topRightCorner<kPoseTangentSize, kCalibrationSize>();
+  }
   if (&before != &newest) {
     estimate.step = {before.t_ns, before.pose.pose().inverse() * newest.pose.pose(),
                      block(0, 0) + block(1, 1) - block(0, 1) - block(1, 0)};
@@ -147,12 +179,10 @@ TimeNs SlidingWindow::relinkableFrom() const {
 void SlidingWindow::retireRecentFrame() {
   const std::ptrdiff_t index = std::ssize(frames_) - 1 - options_.recent_frames;
   if (index < 1 || frames_[index]->isKeyframe()) return;
-  Frame& before = *frames_[index - 1];
-  Frame& after = *frames_[index + 1];
   landmarks_.forget(*frames_[index]);
-  if (after.t_ns - before.t_ns > kMaxLinkNs) return;
-  after.links = motion_->link(before, after);
+  if (frames_[index + 1]->t_ns - frames_[index - 1]->t_ns > kMaxLinkNs) return;
   erase(index);
+  relink(index);
 }
 
 std::size_t SlidingWindow::firstLinked() const {
@@ -175,7 +205,11 @@ void SlidingWindow::unlinkOldFrames() {
   std::vector<Constraint>& links = frames_[index + 1]->links;
   beginMarginalising();
   for (const Constraint& link : links) link.addTo(problem_);
+  if (std::exchange(frame.still, false)) resting_place_->tie(frame.pose, problem_);
   finishMarginalising({&frame.motion, frame.isKeyframe() ? nullptr : &frame.pose});
+  if (motion_->calibration() != nullptr && !priors_.empty()) {
+    motion_->calibration()->age(*priors_.front(), toSeconds(frames_[index + 1]->t_ns - frame.t_ns));
+  }
   links.clear();
   if (!frame.isKeyframe()) erase(index);
 }
@@ -218,7 +252,7 @@ void SlidingWindow::beginMarginalising() {
 }
 
 void SlidingWindow::finishMarginalising(std::initializer_list<Variable*> leaving) {
-  std::unique_ptr<LinearPrior> prior = marginalise(problem_, leaving, /*pin_remaining=*/true);
+  std::unique_ptr<LinearPrior> prior = marginalise(problem_, leaving, /*pin_remaining=*/true, marginal_equations_);
   priors_.clear();
   if (prior) priors_.push_back(std::move(prior));
 }

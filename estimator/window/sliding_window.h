@@ -1,9 +1,9 @@
 #pragma once
 
-#include <deque>
 #include <memory>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "estimator/solver/linear_prior.h"
 #include "estimator/solver/schur_solver.h"
@@ -11,6 +11,7 @@
 #include "estimator/window/keyframe_policy.h"
 #include "estimator/window/landmark_map.h"
 #include "estimator/window/motion_model.h"
+#include "estimator/window/resting_place.h"
 
 namespace reckon {
 
@@ -40,7 +41,9 @@ class SlidingWindow {
   struct Estimate {
     InertialState state;
     Matrix6 pose_covariance;
-    std::optional<Matrix9> motion_covariance;  ///< If velocity and biases are estimated.
+    std::optional<Matrix9> motion_covariance;        ///< If velocity and biases are estimated.
+    std::optional<CalibrationEstimate> calibration;  ///< Likewise.
+    Matrix<6, kCalibrationSize> pose_calibration_covariance;
     std::optional<Step> step;
     int support = 0;  ///< Landmarks that tie it to earlier frames.
     double fit = 0;   ///< The number of factors less their cost: higher for a better account of the same frames.
@@ -54,6 +57,7 @@ class SlidingWindow {
   std::optional<Estimate> start(std::span<const StartingFrame> frames, std::optional<double> distance_sigma = {});
 
   /// Adds the next frame, and solves. Nothing if the solve fails, after which the window is of no more use.
+  /// A run of frames that are `still` is one standstill.
   std::optional<Estimate> add(const FrameTracks& tracks, bool still = false);
 
   /// The relative standard deviation of the distance from the first frame to the furthest, just after `start`.
@@ -64,6 +68,8 @@ class SlidingWindow {
 
  private:
   Frame& append(const FrameTracks& tracks, const InertialState& guess);
+  void relink(std::size_t index);
+  void leaveRestingPlace();
   void locateNewest(bool prediction_measured);
   std::optional<Estimate> solve(const SolveLimits& limits);
   Estimate newestEstimate();
@@ -80,14 +86,16 @@ class SlidingWindow {
 
   const WindowOptions& options_;
   std::unique_ptr<MotionModel> motion_;
-  std::deque<std::unique_ptr<Frame>> frames_;
+  std::vector<std::unique_ptr<Frame>> frames_;
   LandmarkMap landmarks_;
   KeyframePolicy keyframes_;
   std::vector<std::unique_ptr<LinearPrior>> priors_;
   std::optional<Gauge> gauge_;
+  std::optional<RestingPlace> resting_place_;
   Matrix6 second_pose_covariance_ = Matrix6::Zero();  ///< Of the frame that the gauge passes to next.
   Problem problem_;
   SchurSolver solver_;
+  NormalEquations marginal_equations_;
 };
 
 }  // namespace reckon

@@ -6,6 +6,7 @@ namespace reckon {
 
 std::vector<BearingPair> sharedBearings(const FrameTracks& first, const FrameTracks& second, const WindowRig& rig) {
   std::vector<BearingPair> pairs;
+  pairs.reserve(first.tracks.size());
   auto later = second.tracks.begin();
   for (const Track& earlier : first.tracks) {
     while (later != second.tracks.end() && later->id < earlier.id) ++later;

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "estimator/inertial/imu_factor.h"
 #include "estimator/inertial/imu_history.h"
 #include "estimator/window/fix_history.h"
 #include "estimator/window/wheel_history.h"
@@ -17,6 +18,7 @@ struct WindowContext {
   ImuHistory imu;
   std::optional<WheelHistory> wheels;
   std::optional<FixHistory> fixes;
+  CalibrationVector calibration = CalibrationVector::Zero();  ///< What earlier windows have found.
 };
 
 }  // namespace reckon

@@ -20,6 +20,9 @@ struct WindowOptions {
   double vibration_share = 0.1;
   double max_start_scale_sigma = 0.04;
   double max_coast_s = 3;
+  double time_offset_sigma_s = 0.03;
+  double mounting_sigma_deg = 2;
+  double mounting_sigma_m = 0.03;
 
   void describe(OptionVisitor& visit) {
     visit.choice("solver", solver, {"schur", "ceres"}, "Both solve the same factors; `schur` takes less time.");
@@ -42,6 +45,11 @@ struct WindowOptions {
                  "Mono + IMU starts once the scale's relative standard deviation is below this.");
     visit.number("max_coast_s", max_coast_s, {0.1, 600},
                  "After this long on the IMU alone, the estimator starts afresh when it can see again.");
+    visit.number("time_offset_sigma_s", time_offset_sigma_s, {0, 0.1, "Is it in milliseconds?"},
+                 "How far the cameras' stamps may be off the IMU's clock. The offset is estimated unless this is 0.");
+    visit.number("mounting_sigma_deg", mounting_sigma_deg, {0, 10},
+                 "The same for the cameras' rotation against the IMU.");
+    visit.number("mounting_sigma_m", mounting_sigma_m, {0, 0.5}, "The same for their position.");
   }
 };
 

@@ -7,21 +7,19 @@
 #include "estimator/inertial/credible_bias.h"
 #include "estimator/window/body_state.h"
 #include "estimator/window/start/starter.h"
-#include "estimator/window/track_pairs.h"
+#include "estimator/window/stillness_detector.h"
 
 namespace reckon {
 namespace {
 
 // A faster estimate has diverged.
 constexpr double kMaxSpeed = 500;  // m/s
+// So has a calibration that is further off.
+constexpr double kMaxTimeOffsetS = 0.25;
+constexpr double kMaxMountingErrorRad = 0.5;
 
 /// With no IMU, the last motion is continued for this long.
 constexpr TimeNs kMaxSteadyCoastNs = 500 * kMillisecondNs;
-
-// A camera that has no landmarks to hold it is taken to stand if its image moves less than this in this time.
-constexpr double kStillParallaxPx = 0.5;
-constexpr TimeNs kStillSpanNs = 300 * kMillisecondNs;
-constexpr double kStillMaxSpeed = 0.2;  // m/s
 
 /// The most that one solve may move the position that was last published. See keepContinuous.
 constexpr double kMaxRevisionM = 0.03;
@@ -38,10 +36,14 @@ std::string faultOf(const std::optional<SlidingWindow::Estimate>& estimate) {
     return "the solver failed";
   }
   const InertialState& state = estimate->state;
+  const CalibrationVector calibration =
+      estimate->calibration ? estimate->calibration->applied : CalibrationVector::Zero();
   for (const auto& [what, value, limit] :
        {std::tuple("gyroscope bias in rad/s", state.bias.gyro.norm(), kMaxCredibleGyroBias),
         {"accelerometer bias in m/s²", state.bias.accel.norm(), kMaxCredibleAccelBias},
-        {"speed in m/s", state.velocity_odom.norm(), kMaxSpeed}}) {
+        {"speed in m/s", state.velocity_odom.norm(), kMaxSpeed},
+        {"cameras' time offset in s", std::abs(calibration[6]), kMaxTimeOffsetS},
+        {"error of the cameras' mounting in rad", calibration.segment<3>(3).norm(), kMaxMountingErrorRad}}) {
     if (!(value <= limit)) return fmt::format("the {} is {:.2f}, and at most {} is credible", what, value, limit);
   }
   return {};
@@ -83,6 +85,7 @@ class WindowStage final : public LocalStage {
     } else if (support_ < kMinSupport) {
       status.waiting_for = fmt::format("landmarks in view: {}, needs {}", support_, kMinSupport);
     }
+    if (calibration_) status.estimates = calibration_->named();
     if (!last_) return status;
     const bool tracking = last_->quality == LocalState::Quality::kTracking;
     status.state = tracking ? StageStatus::State::kRunning : StageStatus::State::kCoasting;
@@ -109,16 +112,18 @@ class WindowStage final : public LocalStage {
 
   /// While a new start is sought, the old window coasts: its motion is too uncertain to place landmarks by.
   std::optional<LocalState> advanceWindow(const FrameTracks& tracks) {
-    const bool still = !starter_ && standsWithoutLandmarks(tracks);
-    std::optional<SlidingWindow::Estimate> estimate = window_->add(starter_ ? FrameTracks{tracks.t_ns} : tracks, still);
+    const bool still = stillness_.add(tracks, *last_) && !starter_;
+    const std::optional<SlidingWindow::Estimate> estimate =
+        starter_ ? window_->add({tracks.t_ns}) : window_->add(stillness_.ofTheScene(tracks), still);
     if (const std::string fault = faultOf(estimate); !fault.empty()) {
       reporter_.event({tracks.t_ns, Event::Kind::kWarning, fmt::format("the estimate diverged: {}", fault)});
+      context_.calibration.setZero();
       dropWindow();
       return std::nullopt;
     }
     keepContinuous(*estimate);
-    support_ = estimate->support;
-    LocalState state = bodyState(context_, tracks.t_ns, *estimate);
+    LocalState state = adopt(tracks.t_ns, *estimate);
+    state.T_odom_body.translation += window_shift_;
     if (support_ >= kMinSupport || still) {
       last_held_ns_ = tracks.t_ns;
     } else {
@@ -133,25 +138,40 @@ class WindowStage final : public LocalStage {
 
   /// When a turn shows the scale, or sight returns, a solve revises all the way that led here, and the window moves as
   /// a whole. `odom` must not jump, so what goes beyond a small revision moves `odom` along with the window.
-  void keepContinuous(SlidingWindow::Estimate& estimate) {
-    Pose& T_odom_rig = estimate.state.T_odom_imu;
-    if (estimate.step && estimate.step->from_ns == last_->t_ns) {
-      const Vector3 revision = (T_odom_rig * estimate.step->T_before_newest.inverse()).translation + window_shift_ -
-                               (last_->T_odom_body * rig_.T_body_rig).translation;
-      if (revision.norm() > kMaxRevisionM) window_shift_ -= (1 - kMaxRevisionM / revision.norm()) * revision;
+  void keepContinuous(const SlidingWindow::Estimate& estimate) {
+    if (!estimate.step || estimate.step->from_ns != last_->t_ns) return;
+    const Vector3 revision =
+        (estimate.state.T_odom_imu * estimate.step->T_before_newest.inverse()).translation - last_window_position_;
+    if (revision.norm() > kMaxRevisionM) window_shift_ -= (1 - kMaxRevisionM / revision.norm()) * revision;
+  }
+
+  /// Gives the body's state, about the window's origin.
+  LocalState adopt(TimeNs t_ns, const SlidingWindow::Estimate& estimate) {
+    support_ = estimate.support;
+    last_window_position_ = estimate.state.T_odom_imu.translation;
+    if (estimate.calibration) adoptCalibration(t_ns, *estimate.calibration);
+    return bodyState(context_, t_ns, estimate);
+  }
+
+  void adoptCalibration(TimeNs t_ns, const CalibrationEstimate& calibration) {
+    for (const auto part :
+         {CalibrationEstimate::kShift, CalibrationEstimate::kTurn, CalibrationEstimate::kTimeOffset}) {
+      if (!calibration.released[part] || (calibration_ && calibration_->released[part])) continue;
+      reporter_.event({t_ns, Event::Kind::kNotice,
+                       fmt::format("{}, by the IMU; this is estimated from now on", calibration.describe(part))});
     }
-    T_odom_rig.translation += window_shift_;
+    calibration_ = calibration;
+    context_.calibration = calibration.applied;
   }
 
   std::optional<LocalState> tryToStart(const FrameTracks& tracks, const Pose& T_odom_body) {
-    const Pose T_odom_rig = T_odom_body * rig_.T_body_rig;
-    std::optional<Starter::Start> start = starter_->add(tracks, T_odom_rig);
+    std::optional<Starter::Start> start = starter_->add(tracks, T_odom_body * rig_.T_body_rig);
     if (!start || !faultOf(start->estimate).empty()) return std::nullopt;
     starter_.reset();
     window_ = std::move(start->window);
-    window_shift_ = T_odom_rig.translation - start->estimate.state.T_odom_imu.translation;
-    start->estimate.state.T_odom_imu.translation = T_odom_rig.translation;
-    support_ = start->estimate.support;
+    LocalState state = adopt(tracks.t_ns, start->estimate);
+    window_shift_ = T_odom_body.translation - state.T_odom_body.translation;
+    state.T_odom_body.translation = T_odom_body.translation;
     last_held_ns_ = tracks.t_ns;
     if (last_) {
       ++reset_counter_;
@@ -159,24 +179,13 @@ class WindowStage final : public LocalStage {
     } else {
       reporter_.event({tracks.t_ns, Event::Kind::kModeChange, fmt::format("{} started", rig_.mode())});
     }
-    return bodyState(context_, tracks.t_ns, start->estimate);
+    return state;
   }
 
   void dropWindow() {
     window_.reset();
     if (rig_.imu) attitude_.reset((last_->T_odom_body * rig_.T_body_rig).rotation);
     if (!starter_) starter_ = makeStarter(context_);
-  }
-
-  /// One camera cannot place landmarks while it stands, so once they are lost only this keeps it from drifting.
-  bool standsWithoutLandmarks(const FrameTracks& tracks) {
-    if (!rig_.imu || support_ >= 2 * kMinSupport) return false;
-    const auto pairs = sharedBearings(standing_since_, tracks, rig_);
-    if (std::ssize(pairs) < kMinSupport || medianParallaxPx(pairs, Quaternion::Identity(), rig_) > kStillParallaxPx) {
-      standing_since_ = tracks;
-    }
-    const double speed_limit = kStillMaxSpeed + 3 * std::sqrt(last_->velocity_covariance.trace());
-    return tracks.t_ns - standing_since_.t_ns >= kStillSpanNs && last_->velocity_odom.norm() < speed_limit;
   }
 
   std::optional<LocalState> stateWithoutWindow(TimeNs t_ns) const {
@@ -190,7 +199,7 @@ class WindowStage final : public LocalStage {
   void forgetOldSamples(TimeNs now_ns) {
     const TimeNs needed_from_ns = std::min(now_ns - kMaxStartSpanNs, window_ ? window_->relinkableFrom() : now_ns);
     context_.imu.forgetBefore(needed_from_ns - kVibrationSpanNs);
-    if (context_.wheels) context_.wheels->forgetBefore(needed_from_ns);
+    if (context_.wheels) context_.wheels->forgetBefore(needed_from_ns - fromSeconds(kMaxTimeOffsetS));
   }
 
   void watchEvenMotion(const LocalState& state) {
@@ -221,7 +230,9 @@ class WindowStage final : public LocalStage {
   std::unique_ptr<SlidingWindow> window_;
   Vector3 window_shift_ = Vector3::Zero();  ///< Where the window's origin lies in `odom`.
   std::optional<LocalState> last_;          ///< The last state that had a position.
-  FrameTracks standing_since_;
+  Vector3 last_window_position_ = Vector3::Zero();
+  std::optional<CalibrationEstimate> calibration_;
+  StillnessDetector stillness_{context_};
   Vector3 even_velocity_ = Vector3::Zero();
   TimeNs even_since_ns_ = 0;
   TimeNs last_held_ns_ = 0;

@@ -1,6 +1,29 @@
 #include "tests/scenarios/window_run.h"
 
+#include <malloc.h>
+
 namespace reckon {
+namespace {
+
+class EventList final : public Reporter {
+ public:
+  explicit EventList(std::vector<std::string>& messages) : messages_(messages) {}
+  void event(const Event& event) override { messages_.push_back(event.message); }
+
+ private:
+  std::vector<std::string>& messages_;
+};
+
+std::size_t heapBytes() {
+  const struct mallinfo2 heap = mallinfo2();
+  return heap.uordblks + heap.hblkhd;
+}
+
+}  // namespace
+
+std::string modeName(const testing::TestParamInfo<WindowMode>& mode) {
+  return std::array{"StereoImu", "MonoImu", "Stereo"}[mode.index];
+}
 
 SimulatorOptions windowSensors(WindowMode mode, double duration_s) {
   SimulatorOptions options{.duration_s = duration_s};
@@ -11,9 +34,10 @@ SimulatorOptions windowSensors(WindowMode mode, double duration_s) {
   return options;
 }
 
-WindowRun::WindowRun(Simulator&& simulator, const Spoiler& spoil, const WindowOptions& options) {
-  Reporter reporter;
-  const auto stage = makeWindowStage(simulator.rig(), options, reporter);
+WindowRun::WindowRun(Simulator&& simulator, const Spoiler& spoil, const WindowOptions& options,
+                     const std::optional<Rig>& believed_rig) {
+  EventList reporter(events);
+  auto stage = makeWindowStage(believed_rig ? *believed_rig : simulator.rig(), options, reporter);
   while (std::optional<Measurement> measurement = simulator.next(reporter)) {
     const double t_s = toSeconds(measurement->time() - simulator.startTime());
     if (spoil && !spoil(t_s, *measurement)) continue;
@@ -28,6 +52,29 @@ WindowRun::WindowRun(Simulator&& simulator, const Spoiler& spoil, const WindowOp
     states.push_back(*state);
     truths.push_back(simulator.truth(state->t_ns));
   }
+  held_bytes = heapBytes();
+  stage.reset();
+  held_bytes -= heapBytes();
+}
+
+WindowRun runWithCamerasOff(const SimulatorOptions& sensors, double offset_s, const Pose& T_true_calibrated) {
+  const Rig calibrated = simulatedRig(sensors);
+  Rig rig = calibrated;
+  for (const SensorId id : rig.all<CameraSpec>()) {
+    rig.sensors[id].T_body_sensor = T_true_calibrated * rig[id].T_body_sensor;
+  }
+  SimulatorOptions without_imu = sensors;
+  without_imu.imu.enabled = false;
+  without_imu.duration_s += 1;
+  Rig cameras = rig;
+  cameras.sensors.resize(sensors.cameras.count);
+  Simulator late(without_imu, motion::warped(motion::flight(), [=](Jet t_s) { return t_s + offset_s; }), cameras);
+  Reporter ignored;
+  const auto swap_tracks = [&](double /*t_s*/, Measurement& measurement) {
+    if (std::holds_alternative<FrameTracks>(measurement.reading)) measurement = late.next(ignored).value();
+    return true;
+  };
+  return WindowRun(Simulator(sensors, motion::flight(), rig), swap_tracks, {}, calibrated);
 }
 
 AbsoluteError WindowRun::error(Alignment alignment) const {

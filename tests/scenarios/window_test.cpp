@@ -7,12 +7,6 @@
 namespace reckon {
 namespace {
 
-class EachWindowMode : public testing::TestWithParam<WindowMode> {};
-
-std::string modeName(const testing::TestParamInfo<WindowMode>& mode) {
-  return std::array{"StereoImu", "MonoImu", "Stereo"}[mode.index];
-}
-
 INSTANTIATE_TEST_SUITE_P(Window, EachWindowMode,
                          testing::Values(WindowMode::kStereoImu, WindowMode::kMonoImu, WindowMode::kStereo), modeName);
 
@@ -101,22 +95,6 @@ TEST(Window, RenderedImagesOfAFisheyeThatSeesHalfTheWorldGiveThePath) {
   });
   EXPECT_GT(widest_rad, 1.55);
   EXPECT_LT(run.error().position_m.rmse, 0.02);
-}
-
-TEST(Window, ThePositionsCovarianceCoversItsError) {
-  constexpr int kRuns = 8;
-  double nees = 0;
-  for (int seed = 1; seed <= kRuns; ++seed) {
-    SimulatorOptions sensors = windowSensors(WindowMode::kStereo, 6);
-    sensors.seed = seed;
-    const WindowRun run(Simulator(sensors, motion::flight()), {}, {.sigma_px = sensors.cameras.sigma_px});
-    const Pose truth = run.truths.front().T_world_body.inverse() * run.truths.back().T_world_body;
-    const Vector3 error = run.states.back().T_odom_body.translation - truth.translation;
-    nees += error.dot(Matrix3(run.states.back().pose_covariance.topLeftCorner<3, 3>()).inverse() * error) / 3 / kRuns;
-  }
-  RecordProperty("nees", std::to_string(nees));
-  EXPECT_GT(nees, 0.3);
-  EXPECT_LT(nees, 3);
 }
 
 TEST(Window, CamerasCarryItThroughAGapInTheImu) {

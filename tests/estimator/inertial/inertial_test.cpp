@@ -39,8 +39,10 @@ ImuHistory helixHistory(TimeNs gap_from_ns = 0, TimeNs gap_to_ns = 0) {
   return history;
 }
 
-std::vector<Variable> variablesOf(const InertialState& i, const InertialState& j) {
-  return {Variable(i.T_odom_imu), Variable(motionOf(i)), Variable(j.T_odom_imu), Variable(motionOf(j))};
+std::vector<Variable> variablesOf(const InertialState& i, const InertialState& j,
+                                  const CalibrationVector& calibration = CalibrationVector::Zero()) {
+  return {Variable(i.T_odom_imu), Variable(motionOf(i)), Variable(j.T_odom_imu), Variable(motionOf(j)),
+          Variable(calibration)};
 }
 
 TEST(Preintegration, FollowsAHelixBetweenInstantsThatAreNotSamples) {
@@ -72,7 +74,24 @@ TEST(Preintegration, BiasJacobianMatchesIntegratingAgain) {
 TEST(ImuFactor, JacobiansMatchDifferences) {
   Preintegration preintegration(kNoise, {});
   helixHistory().integrate(0, kSecondNs / 2, preintegration);
-  EXPECT_LT(jacobianError(ImuFactor(preintegration), variablesOf(helix(0), helix(kSecondNs))), 1e-7);
+  const ImuFactor factor(preintegration, {0.01, Vector9::LinSpaced(-1, 2)});
+  const CalibrationVector calibration{0.05, -0.02, 0.1, 0.2, -0.1, 0.15, 0.03};
+  EXPECT_LT(jacobianError(factor, variablesOf(helix(0), helix(kSecondNs), calibration)), 1e-7);
+}
+
+TEST(ImuFactor, TheRightCalibrationExplainsLateImagesOfAMisplacedCamera) {
+  constexpr TimeNs kLateNs = 5 * kMillisecondNs;
+  const CalibrationVector calibration{0.05, -0.02, 0.1, 0.02, -0.01, 0.03, toSeconds(kLateNs)};
+  const auto rig = [&](TimeNs stamp_ns) {
+    InertialState state = helix(stamp_ns + kLateNs);
+    state.T_odom_imu = state.T_odom_imu * ImuCalibration::from(calibration.data()).T_rig_imu.inverse();
+    return state;
+  };
+  Preintegration measured(kNoise, kBias);
+  helixHistory().integrate(0, kSecondNs / 2, measured);
+  const ImuFactor factor(measured, {0, IntervalShift::rateOf(measured, helixSample(0), helixSample(kSecondNs / 2))});
+  EXPECT_LT(residualOf(factor, variablesOf(rig(0), rig(kSecondNs / 2), calibration)).norm(), 0.02);
+  EXPECT_GT(residualOf(ImuFactor(measured), variablesOf(rig(0), rig(kSecondNs / 2), calibration)).norm(), 0.5);
 }
 
 TEST(BiasWalkFactor, AChangeOfOneSigmaGivesAUnitResidual) {
