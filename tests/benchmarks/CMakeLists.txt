@@ -5,3 +5,8 @@ target_link_libraries(global_long_run PRIVATE reckon::global_run)
 add_executable(filter_cost filter_cost.cpp)
 set_target_properties(filter_cost PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/benchmarks)
 target_link_libraries(filter_cost PRIVATE reckon::filter_run)
+
+find_package(benchmark REQUIRED)
+add_executable(kernels EXCLUDE_FROM_ALL kernels.cpp)
+set_target_properties(kernels PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/benchmarks)
+target_link_libraries(kernels PRIVATE benchmark::benchmark reckon::simd)

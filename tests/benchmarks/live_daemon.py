@@ -101,12 +101,12 @@ def measure_kill(work: Path) -> None:
     print(f"after kill -9    the recording lacks the last {(last_ns - kept_ns) * 1e-9:.2f} s")
 
 
-def measure_latency(config: Path, assignment: str) -> None:
+def latencies(config: Path, *assignments: str) -> list[float]:
     """The daemon's own IMU samples are sent back to it as those of an IMU on the ingest socket, which stands in for the
     first. Each is timed from just before it is sent until its pose has been received."""
     sent_s: dict[int, float] = {}
     latencies_ms = []
-    with daemon(config, assignment), reckon.Ingest() as ingest, reckon.Subscriber("odometry", "sensor/imu0/") as heard:
+    with daemon(config, *assignments), reckon.Ingest() as ingest, reckon.Subscriber("odometry", "sensor/imu0/") as heard:
         control = reckon.Control(timeout_s=END_OF_DATA_S)
         [imu] = [each for each in control.ask(v1.Request(rig=v1.RigRequest())).rig.sensors if each.name == "imu0"]
         control.ask(v1.Request(add_sensor=v1.AddSensorRequest(name="echo", calibration=imu)))
@@ -120,6 +120,11 @@ def measure_latency(config: Path, assignment: str) -> None:
                 ingest.send(message)
             elif message.quality == v1.QUALITY_TRACKING and message.t_ns in sent_s:
                 latencies_ms.append(1000 * (now_s - sent_s.pop(message.t_ns)))
+    return latencies_ms
+
+
+def measure_latency(config: Path, assignment: str) -> None:
+    latencies_ms = latencies(config, assignment)
     median, high = np.percentile(latencies_ms, [50, 99])
     print(f"latency          median {median:.2f} ms, 99th percentile {high:.2f} ms, of {len(latencies_ms)} IMU samples")
 

@@ -1,13 +1,15 @@
 #!/usr/bin/python3
-"""Prints the error, CPU and memory of `reckon run` on the recordings in ../shared, in each mode of the window.
+"""Prints the error, CPU, latency and memory on the recordings in ../shared, in each mode of the window.
 
-usage: recordings.py [NAME...] [--set KEY=VALUE]...
-CPU is also given in yardsticks: ../shared/tools/yardstick.cpp runs on the same recording just before.
+usage: recordings.py [NAME...] [--set KEY=VALUE]... [--no-latency]
+CPU is in ms a frame, and in yardsticks: ../shared/tools/yardstick.cpp runs on the same recording just before.
+Latency is the live daemon's, from an IMU sample to its pose; the rest is of `reckon run`.
 """
 import argparse
 import json
 import os
 import re
+import statistics
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -16,6 +18,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 RECKON = Path(os.environ.get("RECKON_BIN", ROOT / "build/bin")) / "reckon"
+CONFIG = ROOT / "config/recording.yaml"
 SENSORS = {"stereo + IMU": "cam0,cam1,imu0", "mono + IMU": "cam0,imu0", "stereo": "cam0,cam1"}
 MODES = {
     "euroc_mh01": list(SENSORS),
@@ -36,6 +39,7 @@ class Result:
     covered: float
     resets: int
     cpu_ms: float
+    stage_cpu_ms: dict[str, float]
     peak_mb: float
     trajectory: bytes
 
@@ -57,8 +61,9 @@ def run(name: str, mode: str, *options: str) -> Result:
         reference = recording / "reference.tum"
         score = json.loads(output_of("/usr/bin/python3", SHARED / "tools/score", reference, trajectory))
         summary = json.loads((out / "summary.json").read_text())
+        stages = {stage: entry["cpu_ms_per_frame"] for stage, entry in summary["stages"].items()}
         return Result(score["rmse"], score["max"], score["covered"], summary["resets"], summary["cpu_ms_per_frame"],
-                      summary["peak_rss_mb"], trajectory.read_bytes())
+                      stages, summary["peak_rss_mb"], trajectory.read_bytes())
 
 
 def yardstick_ms(name: str) -> float | None:
@@ -70,21 +75,43 @@ def yardstick_ms(name: str) -> float | None:
     return float(re.findall(r"yardstick: ([\d.]+)", printed)[0])
 
 
+def live_settings(name: str, mode: str) -> tuple[str, str]:
+    return f"input.path={prepare(name)}", f"input.sensors={SENSORS[mode]}"
+
+
+def latency(name: str, mode: str, settings: list[str]) -> str:
+    """The median and the 99th percentile, in ms."""
+    import live_daemon  # It needs the Python client's packages, which the tests that import this module do not.
+    with tempfile.TemporaryDirectory() as os.environ["RECKON_RUNTIME_DIR"]:
+        latencies_ms = live_daemon.latencies(CONFIG, *live_settings(name, mode), *settings)
+    if len(latencies_ms) < 100:
+        return "too few poses"
+    percentiles = statistics.quantiles(latencies_ms, n=100)
+    return f"{percentiles[49]:.2f}, {percentiles[98]:.2f}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("names", nargs="*", default=list(MODES))
     parser.add_argument("--set", action="append", default=[])
+    parser.add_argument("--no-latency", action="store_true")
     arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(MODES):
+        parser.error(f"no recording is named {min(unknown)}; there are {', '.join(MODES)}")
     options = [f"--set={setting}" for setting in arguments.set]
-    print("| Recording | Mode | RMSE, m | Worst, m | Covered | CPU, ms a frame | Yardsticks | Peak, MB |")
-    print("|---|---|---|---|---|---|---|---|")
+    print("| Recording | Mode | RMSE, m | Worst, m | Covered | CPU, ms | Tracker | Window | Rest | Yardsticks "
+          "| Latency: median, 99 %, ms | Peak, MB |")
+    print("|---" * 12 + "|")
     for name in arguments.names:
         yardstick = yardstick_ms(name)
-        for mode in MODES[name]:
-            result = run(name, mode, *options)
+        results = {mode: run(name, mode, *options) for mode in MODES[name]}
+        for mode, result in results.items():
+            tracker, window = result.stage_cpu_ms["tracker"], result.stage_cpu_ms["local"]
             ratio = f"{result.cpu_ms / yardstick:.2f}" if yardstick else ""
+            delay = latency(name, mode, arguments.set) if "IMU" in mode and not arguments.no_latency else ""
             print(f"| {name} | {mode} | {result.rmse_m:.4f} | {result.worst_m:.4f} | {result.covered:.0%} "
-                  f"| {result.cpu_ms:.1f} | {ratio} | {result.peak_mb:.0f} |", flush=True)
+                  f"| {result.cpu_ms:.1f} | {tracker:.1f} | {window:.1f} | {result.cpu_ms - tracker - window:.1f} "
+                  f"| {ratio} | {delay} | {result.peak_mb:.0f} |", flush=True)
 
 
 if __name__ == "__main__":
