@@ -14,6 +14,8 @@ namespace {
 constexpr TimeNs kLongestStepNs = kSecondNs;
 /// A lead that coasts with a velocity this certain does as well as a stage without cameras would.
 constexpr double kKnownSpeedSigma = 0.2;  // m/s
+/// So soon after the lead last knew the motion, carrying that on bridges a take-over.
+constexpr TimeNs kLongestBridgeNs = 250 * kMillisecondNs;
 /// How long the old stage may go on after a reset was asked for, if the new one does not track by then.
 constexpr TimeNs kLongestRestartNs = kSecondNs;
 
@@ -73,7 +75,8 @@ void StageRelay::feed(const Input& input, TimeNs t_ns) {
   }
   const bool is_overdue = restart_asked_ns_ && now_ns_ - *restart_asked_ns_ > kLongestRestartNs;
   if (!state || (state->quality != LocalState::Quality::kTracking && !is_overdue)) return;
-  const bool is_continuous = leadKnowsMotion() && state->quality == LocalState::Quality::kTracking;
+  const bool is_bridged = leadKnowsMotion() || (motion_known_ns_ && now_ns_ - *motion_known_ns_ <= kLongestBridgeNs);
+  const bool is_continuous = is_bridged && state->quality == LocalState::Quality::kTracking;
   handOver(std::move(standby_), !is_continuous ? kBroken : restart_asked_ns_ ? kReset : kSeamless);
   emit(*state);
 }
@@ -93,6 +96,7 @@ void StageRelay::feedLead(const Input& input) {
 void StageRelay::emit(LocalState state) {
   joiner_.carryOn(state);
   lead_has_started_ = lead_has_started_ || state.quality != LocalState::Quality::kAttitudeOnly;
+  if (leadKnowsMotion()) motion_known_ns_ = state.t_ns;
   if (emitted_ns_ && state.t_ns <= *emitted_ns_) return;
   emitted_ns_ = state.t_ns;
   listener_.step(state, *lead_);
@@ -146,6 +150,7 @@ void StageRelay::handOver(std::unique_ptr<RunningStage> next, OdomJoiner::Join j
                     fmt::format("{} {}", lead_->status().mode, restart ? "starts afresh" : "takes over")});
   }
   lead_has_started_ = false;
+  motion_known_ns_.reset();
   missing_names_.clear();
   compareLeadWithPlan();
   joiner_.changeStage(join);

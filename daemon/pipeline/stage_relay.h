@@ -65,6 +65,7 @@ class StageRelay {
   bool lead_misses_sensor_ = false;  ///< Whether it has one that the plan does without.
   std::string missing_names_;
   bool plan_has_camera_ = false;
+  std::optional<TimeNs> motion_known_ns_;  ///< The lead's last step of which `leadKnowsMotion` held.
   std::optional<TimeNs> restart_asked_ns_;
   OdomJoiner joiner_;
   TimeNs now_ns_ = 0;

@@ -41,12 +41,15 @@ std::string otherClockNote(std::string_view name, TimeNs lead_ns, std::string_vi
 
 void ClockGuard::admit(SensorId id, const Sensor& sensor) {
   forget(id);
-  lanes_[id] = {sensor.name, !isGlobalSensor(sensor), PeriodEstimate(sensor.rate_hz, 0)};
+  Lane& lane = lanes_[id];
+  if (lane.name != sensor.name) lane = {.name = sensor.name, .stamps = PeriodEstimate(sensor.rate_hz, 0)};
+  lane.leads = !isGlobalSensor(sensor);
 }
 
 void ClockGuard::forget(SensorId id) {
   std::erase_if(strays_, [id](const Measurement& stray) { return stray.sensor == id; });
-  lanes_[id] = {};
+  lanes_[id].run.reset();
+  lanes_[id].note.clear();
 }
 
 ClockGuard::Verdict& ClockGuard::add(Measurement measurement) {

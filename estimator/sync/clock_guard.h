@@ -28,7 +28,7 @@ class ClockGuard {
 
   explicit ClockGuard(Reporter& reporter) : reporter_(reporter), lanes_(kMaxSensors) {}
 
-  /// Begins afresh with this sensor. Those that measure motion lead, and the global ones do not.
+  /// Sensors that measure motion lead, and the global ones do not. One that comes back must go on from its last stamp.
   void admit(SensorId id, const Sensor& sensor);
   void forget(SensorId id);
 

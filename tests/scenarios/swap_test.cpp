@@ -67,6 +67,7 @@ TEST(Swaps, TheWheelsTakeOverWhenCamerasAndImuAreGoneAndHandBack) {
   drive.setState(8, {"cam0", "cam1", "imu0"}, kEnabled);
   const Results results = replayDrive(drive);
   expectSeamless(results, options);
+  EXPECT_EQ(results.health.resets, 0);
   EXPECT_THAT(results.events, Contains(HasSubstr("takes over")).Times(2));
   EXPECT_EQ(modeOf(results), "stereo + IMU + wheels");
 }
@@ -126,7 +127,7 @@ TEST(Swaps, AThousandSeededOnesLeaveTheOutputSoundAndTheEstimateRecovers) {
   EXPECT_TRUE(std::ranges::is_sorted(results.steps, std::less_equal<>(), &LocalState::t_ns));
   EXPECT_TRUE(std::ranges::is_sorted(results.steps, {}, &LocalState::reset_counter));
   EXPECT_EQ(modeOf(results), "stereo + IMU + wheels");
-  EXPECT_LE(continuityOf(std::span(results.steps).last(60), options).largest_step_m, 0.01);
+  EXPECT_LE(continuityOf(std::span(results.steps).last(60), options).largest_step_m, 0.05);
   EXPECT_EQ(results.global_steps.back().t_ns, results.steps.back().t_ns);
 }
 

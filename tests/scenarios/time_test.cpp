@@ -125,7 +125,7 @@ TEST(TimeCases, T2AStatedOffsetBringsAnotherClockInLine) {
 }
 
 TEST(TimeCases, T5WhenTimeJumpsTheEstimatorStartsAfreshAndItsStampsGoOnRising) {
-  for (const auto& [jump_s, words] : {std::pair(0, "jumped back by 2.9"), {86'400, "jumped ahead by 86397.0"}}) {
+  for (const auto& [jump_s, words] : {std::pair(0, "jumped back by 3.0"), {86'400, "jumped ahead by 86397.0"}}) {
     Drive drive = simulateDrive(kTrackedFlight);
     for (Measurement again : simulateDrive(kTrackedFlight).measurements) {
       shiftStamp(again, jump_s * kSecondNs);
