@@ -13,3 +13,4 @@ endforeach()
 reckon_test(filter_cases SOURCES filter_field_test.cpp filter_recordings_test.cpp filter_simulation_test.cpp
             USES reckon::filter_run reckon::pipeline_support LABEL scenario)
 reckon_python_tests(faulty_flight_test.py FaultyFlight)
+reckon_python_tests(saved_forms_test.py SavedForms)

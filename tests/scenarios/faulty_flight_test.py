@@ -2,13 +2,10 @@
 import json
 import os
 import shutil
-import sys
 import unittest
 
 import recordings
-from live import Programs
-
-SKIPPED = 77
+from live import Programs, run_with_shared_data
 
 
 def without(from_s, until_s):
@@ -55,7 +52,4 @@ class FaultyFlight(Programs):
 
 
 if __name__ == "__main__":
-    if not recordings.SHARED.is_dir():
-        print(f"{recordings.SHARED} is missing")
-        sys.exit(1 if os.environ.get("CI") == "true" else SKIPPED)
-    unittest.main()
+    run_with_shared_data()

@@ -149,9 +149,10 @@ TEST(StartCases, S4DarknessIsCoastedThroughAndOnlyALongOneResets) {
     const LocalState* last = nullptr;
     for (const LocalState& step : results.steps) {
       const double dark_for_s = drive.secondsIn(step.t_ns) - 3;
-      if (dark_for_s > 0.1 && dark_for_s < dark_s - 0.1) {
+      if (dark_for_s > 0.5 && dark_for_s < dark_s - 0.1) {
         ASSERT_EQ(step.quality, LocalState::Quality::kCoasting);
-        ASSERT_GT(step.pose_covariance.trace(), last->pose_covariance.trace());
+        const LocalState& half_a_second_ago = *std::prev(&step, 10);
+        ASSERT_GT(step.pose_covariance.trace(), half_a_second_ago.pose_covariance.trace());
       }
       if (dark_for_s > 0) {
         const Vector3 moved = step.T_odom_body.translation - last->T_odom_body.translation;

@@ -13,7 +13,17 @@ import reckon  # noqa: E402
 
 BIN = Path(os.environ.get("RECKON_BIN", ROOT / "build/bin"))
 SIMULATED = ROOT / "config/simulated.yaml"
+SHARED = ROOT.parent / "shared"
 HANG_S = 300
+SKIPPED = 77
+
+
+def run_with_shared_data():
+    """Runs the tests of a file that needs ../shared. Without it they are skipped, which CI does not allow."""
+    if not SHARED.is_dir():
+        print(f"{SHARED} is missing")
+        sys.exit(1 if os.environ.get("CI") == "true" else SKIPPED)
+    unittest.main()
 
 
 class Programs(unittest.TestCase):
