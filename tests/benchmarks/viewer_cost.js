@@ -14,7 +14,7 @@ import { fileURLToPath } from "node:url";
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const ROUNDS = Number(process.argv[2] ?? 4);
 const ROUND_S = 20;
-const WARM_UP_S = 10;
+const WARM_UP_S = 300; // Topic `path` has then reached its full length.
 
 /** @param {number} pid */
 function cpuSeconds(pid) {

@@ -2,10 +2,11 @@ import { canvasOf, colours, find, penOf, showChoice, showLegend } from "./dom.js
 import { follow } from "./feed.js";
 
 /** @typedef {{camera: number, x_px: number, y_px: number}} Sighting */
-/** @typedef {{cameras: string[], tracks: {id: string, sightings: Sighting[]}[]}} Tracks */
+/** @typedef {{t_ns: string, cameras: string[], tracks: {id: string, sightings: Sighting[]}[]}} Tracks */
 /** @typedef {{image: {data: string} | null, tracks: Tracks | null}} Frame The image is a JPEG, in base 64. */
+/** @typedef {{isNew: boolean, steps: {t_s: number, pixel: [number, number]}[]}} Tail A track's last places. */
 
-const TAIL_FRAMES = 4;
+const TAIL_S = 0.35;
 const IMAGE_LASTS_MS = 2000;
 const LARGEST_SIDE_PX = 8192;
 
@@ -20,7 +21,7 @@ export class CameraView {
   #name;
   /** @type {(() => void) | undefined} */
   #unfollow;
-  /** @type {Map<string, [number, number][]>} Each track's last pixels, by its id. */
+  /** @type {Map<string, Tail>} By the track's id. */
   #tails = new Map();
   #imageMs = -Infinity;
   #drawing = false;
@@ -72,10 +73,13 @@ export class CameraView {
   #extendTails(frame) {
     const index = frame?.cameras.indexOf(this.#name ?? "");
     const before = this.#tails;
+    const t_s = 1e-9 * Number(frame?.t_ns);
     this.#tails = new Map();
     for (const { id, sightings } of frame?.tracks ?? []) {
       const seen = sightings.find((sighting) => sighting.camera === index);
-      if (seen) this.#tails.set(id, [...(before.get(id) ?? []).slice(1 - TAIL_FRAMES), [seen.x_px, seen.y_px]]);
+      if (!seen) continue;
+      const recent = before.get(id)?.steps.filter((step) => step.t_s < t_s && t_s - step.t_s < TAIL_S) ?? [];
+      this.#tails.set(id, { isNew: !before.has(id), steps: [...recent, { t_s, pixel: [seen.x_px, seen.y_px] }] });
     }
   }
 
@@ -92,7 +96,7 @@ export class CameraView {
 
   /** For a camera that sends only tracks, whose size they alone tell. */
   #drawBlank() {
-    const pixels = [...this.#tails.values()].flat();
+    const pixels = [...this.#tails.values()].flatMap(({ steps }) => steps.map((step) => step.pixel));
     const [width, height] = [this.#canvas.width, this.#canvas.height].map((side, axis) =>
       Math.min(LARGEST_SIDE_PX, Math.max(side, ...pixels.map((pixel) => pixel[axis]))),
     );
@@ -103,18 +107,18 @@ export class CameraView {
     const pen = this.#pen;
     const dot = this.#canvas.width / 230;
     const tails = [...this.#tails.values()];
-    for (const tail of tails) {
-      const colour = tail.length < TAIL_FRAMES ? colours.warning : colours.good;
+    for (const { isNew, steps } of tails) {
+      const colour = isNew ? colours.warning : colours.good;
       Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: dot / 2, globalAlpha: 0.7 });
       pen.beginPath();
-      for (const pixel of tail) pen.lineTo(...pixel);
+      for (const { pixel } of steps) pen.lineTo(...pixel);
       pen.stroke();
       pen.globalAlpha = 1;
       pen.beginPath();
-      pen.arc(...tail[tail.length - 1], dot, 0, 2 * Math.PI);
+      pen.arc(...steps[steps.length - 1].pixel, dot, 0, 2 * Math.PI);
       pen.fill();
     }
-    const fresh = tails.filter((tail) => tail.length < TAIL_FRAMES).length;
+    const fresh = tails.filter((tail) => tail.isNew).length;
     showLegend(this.#panel, [
       { name: `${tails.length - fresh} tracked`, colour: colours.good },
       { name: `${fresh} new`, colour: colours.warning },

@@ -138,7 +138,7 @@ class LivePage {
     this.#session = new Session();
     this.#takePath(EMPTY_PATH);
     showFigures([]);
-    showEvents([]);
+    showEvents([], "None since this page connected.");
   }
 
   /**

@@ -5,6 +5,7 @@ import { clock, count } from "./format.js";
 /** @import {Tone} from "./dom.js" */
 /** @typedef {Record<string, number | string>} Tally Counts by reason. */
 /** @typedef {[label: string, value: string, unit?: string]} Figure */
+/** @typedef {{name: string, value: number, sigma: number}} Estimate */
 /** @typedef {{t_s: number, kind: string, message: string}} Happening */
 
 /**
@@ -29,6 +30,7 @@ import { clock, count } from "./format.js";
  * @property {string} [mode]
  * @property {string} [waiting_for]
  * @property {string[]} [notes]
+ * @property {Estimate[]} estimates
  */
 
 /** @type {Map<string, Tone>} Of the sensors' states and the events' kinds. */
@@ -97,7 +99,7 @@ function shareUsed({ used, received }) {
 /** @param {Sensor} sensor */
 function sensorRemarks({ rejected, defaulted = {}, unpaired = 0, note }) {
   const tallied = (/** @type {Tally} */ tally, suffix = "") =>
-    Object.keys(tally).sort().map((reason) => `${count(tally[reason])} ${reason}${suffix}`);
+    Object.keys(tally).sort().map((reason) => `${count(tally[reason])}\u00a0${reason}${suffix}`);
   const alone = Number(unpaired) > 0 && `${count(unpaired)} unpaired`;
   return joined([...tallied(rejected), ...tallied(defaulted, " (default used)"), alone, note]);
 }
@@ -117,20 +119,38 @@ export function showSensors(sensors) {
   ]);
 }
 
-/** @param {Stage[]} stages */
-export function showStages(stages) {
-  const remarks = (/** @type {Stage} */ { method, mode, waiting_for, notes = [] }) =>
-    joined([!mode?.includes(method ?? "") && method, mode, waiting_for && `waiting: ${waiting_for}`, ...notes]);
-  showTable("#stages", stages, [
-    ["Stage", "", ({ name }) => [name]],
-    ["CPU", "number", ({ cost }) => [cost]],
-    ["Doing", "", (stage) => [remarks(stage)]],
+/** @param {Estimate} estimate */
+const estimateText = ({ name, value, sigma }) =>
+  `${name} ${Number(value).toPrecision(4)}\u00a0±\u00a0${Number(sigma).toPrecision(2)}`;
+
+/** @param {Stage} stage */
+function stageRemarks({ method, mode, waiting_for, notes = [], estimates }) {
+  return joined([
+    !mode?.includes(method ?? "") && method,
+    mode,
+    waiting_for && `waiting: ${waiting_for}`,
+    ...notes,
+    ...estimates.map(estimateText),
   ]);
 }
 
-/** @param {Happening[]} events */
-export function showEvents(events) {
-  find("#events ol").replaceChildren(
+/** @param {Stage[]} stages */
+export function showStages(stages) {
+  showTable("#stages", stages, [
+    ["Stage", "", ({ name }) => [name]],
+    ["CPU", "number", ({ cost }) => [cost]],
+    ["Doing", "", (stage) => [stageRemarks(stage)]],
+  ]);
+}
+
+/**
+ * @param {Happening[]} events
+ * @param {string} ifNone
+ */
+export function showEvents(events, ifNone = "") {
+  const list = find("#events ol");
+  list.dataset.ifNone = ifNone;
+  list.replaceChildren(
     ...events.map(({ t_s, kind, message }) =>
       make("li", TONES.get(kind) ?? "idle", make("time", "", clock(t_s)), make("span", "", message)),
     ),

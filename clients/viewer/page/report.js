@@ -8,6 +8,8 @@ import { MotionPlots, Plot } from "./plots.js";
 /** @import {Figure, Happening, Sensor, Stage} from "./panels.js" */
 /** @import {Row} from "./plots.js" */
 /** @typedef {"smoothed" | "global" | "odometry"} Trajectory */
+/** @typedef {{name: Trajectory, colour: string}} Line */
+/** @typedef {{cpu_ms_per_frame: number, estimates?: Record<string, {value: number, sigma: number}>}} StageTotals */
 
 /**
  * @typedef {object} Summary The run's summary.json.
@@ -15,7 +17,7 @@ import { MotionPlots, Plot } from "./plots.js";
  * @property {number} resets
  * @property {number} cpu_ms_per_frame
  * @property {Record<string, Omit<Sensor, "name" | "state"> & {unused?: string}>} [sensors]
- * @property {Record<string, Omit<Stage, "name" | "cost"> & {cpu_ms_per_frame: number}>} [stages]
+ * @property {Record<string, Omit<Stage, "name" | "cost" | "estimates"> & StageTotals>} [stages]
  * @property {Partial<Record<Trajectory, {ate_m: {rmse: number}}>>} [error]
  */
 
@@ -35,12 +37,13 @@ import { MotionPlots, Plot } from "./plots.js";
  * @property {Happening[]} events
  */
 
-/** @type {{name: Trajectory, colour: string}[]} The best estimate first. */
-const TRAJECTORIES = [
+/** @type {Line[]} The best estimate first. */
+const IN_MAP = [
   { name: "smoothed", colour: colours.good },
   { name: "global", colour: colours.violet },
-  { name: "odometry", colour: colours.blue },
 ];
+/** @type {Line[]} */
+const IN_ODOM = [{ name: "odometry", colour: colours.good }];
 
 /**
  * @param {string} name
@@ -58,10 +61,10 @@ const reference = (rows) => trail("reference", colours.warning, rows);
 
 /** @param {Run} run */
 function showPaths({ paths, references, fixes, metric }) {
-  const inMap = TRAJECTORIES.slice(0, 2).map(({ name, colour }) => trail(name, colour, paths[name]));
+  const trailsOf = (/** @type {Line[]} */ lines) => lines.map(({ name, colour }) => trail(name, colour, paths[name]));
   new PathViews().show({
     map: {
-      trails: [...inMap, reference(references.smoothed ?? references.global)],
+      trails: [...trailsOf(IN_MAP), reference(references.smoothed ?? references.global)],
       fixes: [
         ...fixes.used.positions.map((position) => ({ position, used: true })),
         ...fixes.rejected.positions.map((position) => ({ position, used: false })),
@@ -70,11 +73,22 @@ function showPaths({ paths, references, fixes, metric }) {
       metric: true,
     },
     odom: {
-      trails: [trail("odometry", colours.good, paths.odometry), reference(references.odometry)],
+      trails: [...trailsOf(IN_ODOM), reference(references.odometry)],
       fixes: [],
       metric,
     },
   });
+}
+
+/**
+ * A plot for each frame, since the drift of `odom` would dwarf the error in `map`.
+ * @param {Run} run
+ * @param {string} title
+ * @param {Line[]} lines
+ */
+function showErrors({ errors }, title, lines) {
+  const scored = lines.filter(({ name }) => errors[name]);
+  if (scored.length > 0) new Plot(title, "m", scored, true).show(...scored.map(({ name }) => errors[name] ?? []));
 }
 
 /** @param {Run} run */
@@ -88,7 +102,7 @@ function figuresOf({ summary, duration_s, distance, metric }) {
     ["Resets", count(summary.resets)],
     ["CPU a frame", rounded(summary.cpu_ms_per_frame), "ms"],
   ];
-  for (const { name } of TRAJECTORIES) {
+  for (const { name } of [...IN_MAP, ...IN_ODOM]) {
     const error = summary.error?.[name];
     if (error) figures.push([`RMSE, ${name}`, rounded(error.ate_m.rmse), "m"]);
   }
@@ -110,6 +124,7 @@ function showHealth({ summary }) {
       ...stage,
       name,
       cost: `${rounded(stage.cpu_ms_per_frame)} ms`,
+      estimates: Object.entries(stage.estimates ?? {}).map(([quantity, estimate]) => ({ ...estimate, name: quantity })),
     })),
   );
 }
@@ -121,15 +136,13 @@ export function showReport(run) {
   showState(run.failure ? "failed" : "finished", run.failure ? "bad" : "good", run.failure);
   showFigures(figuresOf(run));
   showHealth(run);
-  showEvents(run.events);
+  showEvents(run.events, "None.");
   if (run.paths.odometry.length === 0) {
     find("#views").hidden = true;
     return;
   }
   showPaths(run);
-  const scored = TRAJECTORIES.filter(({ name }) => run.errors[name]);
-  if (scored.length > 0) {
-    new Plot("Error", "m", scored, true).show(...scored.map(({ name }) => run.errors[name] ?? []));
-  }
+  showErrors(run, "Error in map", IN_MAP);
+  showErrors(run, "Error in odom", IN_ODOM);
   new MotionPlots().show(run.motion, run.metric);
 }

@@ -28,6 +28,7 @@ let browser;
 before(async () => {
   browser = await chromium.launch({
     executablePath: process.env.CHROMIUM ?? execFileSync("sh", ["-c", "command -v chromium"]).toString().trim(),
+    // WebGL without a graphics card; and the browser's own calls home go nowhere.
     args: ["--enable-unsafe-swiftshader", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
     timeout: HANG_MS,
   });
@@ -185,7 +186,7 @@ test("without WebGL the page still draws, any name stays text, and NaN does no h
     status: encode("Status", {
       version: HOSTILE,
       sensors: [{ name: HOSTILE, type: "camera", note: HOSTILE, rejected: { [HOSTILE]: 1 } }],
-      stages: [{ name: HOSTILE, mode: HOSTILE, notes: [HOSTILE], load: NaN }],
+      stages: [{ name: HOSTILE, mode: HOSTILE, notes: [HOSTILE], load: NaN, estimates: [{ value: NaN }] }],
     }),
     event: encode("Event", { message: HOSTILE, kind: "KIND_WARNING" }),
     odometry: encode("Odometry", { ...at(NaN), twist: { linear: { x: Infinity } } }),

@@ -238,6 +238,17 @@ class Export(WithDrive):
         for name in (track.findtext("name", "", GPX), placemark.findtext("name", "", KML)):
             self.assertEqual(name, "a&b]]><!--\"'\ufffd[2J\ufffd\ufffd<script>/x</script>")
 
+    def test_a_recording_that_gains_its_receiver_later_has_a_path(self) -> None:
+        self.start("simulator.cameras.count=0", "simulator.barometer.enabled=false",
+                   "simulator.magnetometer.enabled=false")
+        self.control.remove_sensor("gnss0")
+        self.control.start_recording(str(self.folder / "late.mcap"))
+        self.control.add_sensor("gnss0", "type=gnss")
+        self.let_data_pass(3)
+        self.control.stop_recording()
+        longitude, latitude, _ = self.export("late.mcap", "47.4,8.5,500")[0]["geometry"]["coordinates"][-1]
+        self.assertLess(math.hypot(longitude - 8.5, latitude - 47.4), 0.001)
+
     def test_with_no_global_path_it_says_why(self) -> None:
         run = ("reckon", "run", "drive", "--out", "out", "--export")
         self.refuses(2, "geojson, gpx or kml", *run, "shp")
@@ -294,15 +305,13 @@ class StatusTable(WithStandIn):
         self.assertLessEqual(max(map(len, re.sub(r"\x1b\[\d+m", "", text.decode()).splitlines())), 90)
 
     def test_watch_survives_a_restart(self) -> None:
-        control, watch = self.bind(zmq.REP, "control"), self.spawn("status", "--watch", "--json")
-        self.answer(control, v1.Status(version="first"))
-        self.assertEqual(json.loads(watch.stdout.readline())["version"], "first")
-        control.close()
+        daemon = self.start("simulator.cameras.count=0")
+        watch = self.spawn("status", "--watch", "--json")
+        self.assertIn("gnss0", watch.stdout.readline())
+        daemon.kill()
         self.assertIn("waiting for it", watch.stderr.readline())
-        control = self.bind(zmq.REP, "control")
-        for _ in range(3):  # A request that has waited for the daemon may time out before its reply.
-            self.answer(control, v1.Status(version="second"))
-        self.assertEqual(json.loads(watch.stdout.readline())["version"], "second")
+        self.start("simulator.cameras.count=0", "simulator.gnss.enabled=false")
+        self.assertIn("imu0", next(line for line in watch.stdout if "gnss0" not in line))
 
 
 if __name__ == "__main__":
