@@ -66,7 +66,9 @@ void echoCommand(const EchoArguments& arguments) {
   const std::string topic = arguments.topic + (lacks_slash ? "/" : "");
   Subscriber subscriber(topic);
   const v1::Status status = askStatus();
-  const auto gives_topic = [&](const v1::SensorStatus& sensor) { return sensorTopic(sensor.name()).starts_with(topic); };
+  const auto gives_topic = [&](const v1::SensorStatus& sensor) {
+    return sensorTopic(sensor.name()).starts_with(topic);
+  };
   if (topic.starts_with("sensor/") && std::none_of(status.sensors().begin(), status.sensors().end(), gives_topic)) {
     throw ConfigError(fmt::format("no sensor has the topic {}; `reckon sensor list` names them", topic));
   }

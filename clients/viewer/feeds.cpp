@@ -4,11 +4,12 @@
 #include <array>
 #include <cmath>
 #include <deque>
+#include <iterator>
 #include <optional>
 #include <stdexcept>
 #include <utility>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <google/protobuf/util/json_util.h>
 #include <google/protobuf/wrappers.pb.h>
 #include <turbojpeg.h>
@@ -50,6 +51,48 @@ std::string relayed(std::string_view topic, const std::string& payload) {
   return message.ParseFromString(payload) ? serverSentEvent(topic, toJson(message)) : "";
 }
 
+/// JSON rows of numbers, for the long messages: protobuf's own JSON would take most of the viewer's time.
+class Rows {
+ public:
+  /// To three decimals. A row that is not all finite is left out.
+  void add(std::initializer_list<double> values) {
+    if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) return;
+    text_ += text_.empty() ? '[' : ',';
+    for (char before = '['; const double value : values) {
+      const double rounded = std::abs(value) < 1e12 ? std::round(1e3 * value) / 1e3 : value;
+      fmt::format_to(std::back_inserter(text_), "{}{}", std::exchange(before, ','), rounded);
+    }
+    text_ += ']';
+  }
+
+  std::string json() const { return text_.empty() ? "[]" : text_ + ']'; }
+
+ private:
+  std::string text_;
+};
+
+std::string pointRows(const google::protobuf::RepeatedPtrField<v1::PathPoint>& points) {
+  Rows rows;
+  for (const v1::PathPoint& point : points) {
+    const v1::Vector3& place = point.pose().position();
+    const v1::Vector3& sigma = point.sigma_m();
+    rows.add({place.x(), place.y(), place.z(), sigma.x(), sigma.y(), sigma.z()});
+  }
+  return rows.json();
+}
+
+std::string relayedPath(std::string_view topic, const std::string& payload) {
+  v1::Path path;
+  if (!path.ParseFromString(payload)) return "";
+  Rows used;
+  Rows rejected;
+  for (const v1::PathFix& fix : path.fixes()) {
+    (fix.used() ? used : rejected).add({fix.position().x(), fix.position().y(), fix.position().z()});
+  }
+  return serverSentEvent(topic, fmt::format(R"({{"odom":{},"map":{},"used":{},"rejected":{}}})", pointRows(path.odom()),
+                                            pointRows(path.map()), used.json(), rejected.json()));
+}
+
 class StateFeed final : public Feed {
  public:
   explicit StateFeed(const DaemonAddress& address) : subscriber_(kEventTopic, address) {
@@ -84,7 +127,7 @@ class StateFeed final : public Feed {
   Subscriber subscriber_;
   std::string greeting_;
   std::array<Sampled, 4> sampled_ = {{{kStatusTopic, relayed<v1::Status>},
-                                      {kPathTopic, relayed<v1::Path>},
+                                      {kPathTopic, relayedPath},
                                       {kGlobalTopic, relayed<v1::GlobalPose>},
                                       {kOdometryTopic, relayed<v1::Odometry>}}};
 };
@@ -108,10 +151,22 @@ std::string imageAsJson(const v1::Image& grey) {
   return toJson(jpeg);
 }
 
+std::string tracksAsJson(const v1::Tracks& frame, const std::string& camera) {
+  const auto index = std::ranges::find(frame.cameras(), camera) - frame.cameras().begin();
+  Rows rows;
+  for (const v1::Track& track : frame.tracks()) {
+    for (const v1::Sighting& sighting : track.sightings()) {
+      if (sighting.camera() == index) rows.add({static_cast<double>(track.id()), sighting.x_px(), sighting.y_px()});
+    }
+  }
+  return fmt::format(R"({{"t_s":{},"rows":{}}})", 1e-9 * static_cast<double>(frame.t_ns()), rows.json());
+}
+
 /// Tracks come later than their image, so the images wait for them: but only so long, since there may be none.
 class CameraFeed final : public Feed {
  public:
-  CameraFeed(const std::string& camera, const DaemonAddress& address) : subscriber_(sensorTopic(camera), address) {
+  CameraFeed(const std::string& camera, const DaemonAddress& address)
+      : camera_(camera), subscriber_(sensorTopic(camera), address) {
     subscriber_.subscribe(kTracksTopic);
   }
 
@@ -129,7 +184,7 @@ class CameraFeed final : public Feed {
              std::abs(static_cast<double>(sample.t_ns()) - static_cast<double>(tracks->t_ns())) < kSameFrameNs;
     };
     if (const auto tracked = std::ranges::find_if(images_, is_tracked); tracked != images_.end()) {
-      std::string event = frame(imageAsJson(tracked->image()), toJson(*tracks));
+      std::string event = frame(imageAsJson(tracked->image()), tracksAsJson(*tracks, camera_));
       images_.erase(images_.begin(), std::next(tracked));
       return event;
     }
@@ -137,7 +192,7 @@ class CameraFeed final : public Feed {
       images_.erase(images_.begin(), images_.end() - kImagesAwaitingTracks);
       return frame(imageAsJson(images_.back().image()), "null");
     }
-    return tracks ? frame("null", toJson(*tracks)) : "";
+    return tracks ? frame("null", tracksAsJson(*tracks, camera_)) : "";
   }
 
  private:
@@ -145,6 +200,7 @@ class CameraFeed final : public Feed {
     return serverSentEvent("frame", fmt::format(R"({{"image":{},"tracks":{}}})", image, tracks));
   }
 
+  std::string camera_;
   Subscriber subscriber_;
   std::deque<v1::Measurement> images_;
 };

@@ -17,10 +17,12 @@ class Feed {
 };
 
 /// Every `event`, and the newest `status`, `odometry`, `global` and `path`, each named as its topic. First comes
-/// `endpoint`, which says where the daemon is expected.
+/// `endpoint`, which says where the daemon is expected. All but `path` are protobuf's JSON; page/live.js gives its
+/// form.
 std::unique_ptr<Feed> stateFeed(const std::filesystem::path& runtime_directory);
 
 /// `frame`: the camera's `image` as a JPEG, and the `tracks` of the same instant. Either may be null.
+/// page/camera_view.js gives its form.
 std::unique_ptr<Feed> cameraFeed(const std::string& camera, const std::filesystem::path& runtime_directory);
 
 }  // namespace reckon::viewer

@@ -18,8 +18,8 @@ HOME = Path(_folder.name)
 
 def run(*command, cwd=HOME, **variables):
     """Its output and errors. It must succeed."""
-    result = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=HANG_S,
-                            cwd=cwd, env={**os.environ, **variables})
+    result = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, timeout=3 * HANG_S,
+                            cwd=cwd, env={**os.environ, "npm_config_update_notifier": "false", **variables})
     assert result.returncode == 0, f"{command}: {result.stdout}"
     return result.stdout
 

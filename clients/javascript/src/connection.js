@@ -56,7 +56,12 @@ function prepareForTcp(socket, curve) {
 export function connect(socket, name, address) {
   const endpoint = address[name] ?? `ipc://${resolve(address.runtimeDirectory ?? defaultRuntimeDirectory(), name)}`;
   if (endpoint.startsWith("tcp://")) prepareForTcp(socket, address.curve);
-  socket.connect(endpoint);
+  try {
+    socket.connect(endpoint);
+  } catch (cause) {
+    socket.close();
+    throw new RangeError(`cannot connect to ${endpoint}: ${cause}`, { cause });
+  }
   return endpoint;
 }
 

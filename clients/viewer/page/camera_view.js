@@ -1,8 +1,7 @@
 import { canvasOf, colours, find, penOf, showChoice, showLegend } from "./dom.js";
 import { follow } from "./feed.js";
 
-/** @typedef {{camera: number, x_px: number, y_px: number}} Sighting */
-/** @typedef {{t_ns: string, cameras: string[], tracks: {id: string, sightings: Sighting[]}[]}} Tracks */
+/** @typedef {{t_s: number, rows: [id: number, x_px: number, y_px: number][]}} Tracks Those that this camera sees. */
 /** @typedef {{image: {data: string} | null, tracks: Tracks | null}} Frame The image is a JPEG, in base 64. */
 /** @typedef {{isNew: boolean, steps: {t_s: number, pixel: [number, number]}[]}} Tail A track's last places. */
 
@@ -21,7 +20,7 @@ export class CameraView {
   #name;
   /** @type {(() => void) | undefined} */
   #unfollow;
-  /** @type {Map<string, Tail>} By the track's id. */
+  /** @type {Map<number, Tail>} By the track's id. */
   #tails = new Map();
   #imageMs = -Infinity;
   #drawing = false;
@@ -71,15 +70,12 @@ export class CameraView {
 
   /** @param {Tracks | null} frame */
   #extendTails(frame) {
-    const index = frame?.cameras.indexOf(this.#name ?? "");
     const before = this.#tails;
-    const t_s = 1e-9 * Number(frame?.t_ns);
+    const { t_s, rows } = frame ?? { t_s: 0, rows: [] };
     this.#tails = new Map();
-    for (const { id, sightings } of frame?.tracks ?? []) {
-      const seen = sightings.find((sighting) => sighting.camera === index);
-      if (!seen) continue;
+    for (const [id, ...pixel] of rows) {
       const recent = before.get(id)?.steps.filter((step) => step.t_s < t_s && t_s - step.t_s < TAIL_S) ?? [];
-      this.#tails.set(id, { isNew: !before.has(id), steps: [...recent, { t_s, pixel: [seen.x_px, seen.y_px] }] });
+      this.#tails.set(id, { isNew: !before.has(id), steps: [...recent, { t_s, pixel }] });
     }
   }
 

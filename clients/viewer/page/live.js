@@ -1,4 +1,4 @@
-// Draws the running daemon. Messages are protobuf's JSON: 64-bit integers, and NaN, come as strings.
+// Draws the running daemon. Messages but `path` are protobuf's JSON: 64-bit integers, and NaN, come as strings.
 import { CameraView } from "./camera_view.js";
 import { colours, find } from "./dom.js";
 import { follow } from "./feed.js";
@@ -6,6 +6,7 @@ import { clock, rounded } from "./format.js";
 import { showEvents, showFigures, showSensors, showStages, showState } from "./panels.js";
 import { PathViews } from "./path_views.js";
 import { MotionPlots, Plot } from "./plots.js";
+import { fixesOf, trailOf } from "./scene.js";
 
 /** @import {Figure, Happening, Sensor, Stage} from "./panels.js" */
 /** @import {Row} from "./plots.js" */
@@ -16,8 +17,7 @@ import { MotionPlots, Plot } from "./plots.js";
 /** @typedef {{latitude_deg: number, longitude_deg: number, height_m: number, datum?: object}} Place */
 /** @typedef {Located & Motion} Odometry */
 /** @typedef {Located & Place & {heading_deg: number, heading_known: boolean}} GlobalPose */
-/** @typedef {{pose?: Pose, sigma_m?: Vector3}} PathPoint */
-/** @typedef {{odom: PathPoint[], map: PathPoint[], fixes: {position?: Vector3, used: boolean}[]}} Path */
+/** @typedef {Record<"odom" | "map" | "used" | "rejected", number[][]>} Path Rows for `trailOf` and `fixesOf`. */
 /** @typedef {{sensors: Sensor[], stages: (Stage & {load: number})[], recording?: {active: boolean}}} Health */
 /** @typedef {Health & {t_ns: string, version: string, uptime_s: number}} Status */
 
@@ -25,13 +25,10 @@ const SILENCE_MS = 3000;
 const PLOT_PERIOD_MS = 500;
 const PLOTTED_S = 60;
 const EVENTS_KEPT = 200;
-const EMPTY_PATH = { odom: [], map: [], fixes: [] };
+const EMPTY_PATH = { odom: [], map: [], used: [], rejected: [] };
 
 /** @param {Vector3} [vector] */
 const toArray = (vector) => [vector?.x, vector?.y, vector?.z].map(Number);
-
-/** @param {{position: number[]}} point */
-const isFinitePlace = ({ position }) => position.every(Number.isFinite);
 
 /**
  * "STATE_ACTIVE" becomes "active".
@@ -207,18 +204,11 @@ class LivePage {
   }
 
   /** @param {Path} path */
-  #takePath(path) {
-    const trail = (/** @type {string} */ name, /** @type {PathPoint[]} */ points) => ({
-      name,
-      colour: colours.good,
-      points: points
-        .map(({ pose, sigma_m }) => ({ position: toArray(pose?.position), sigma: toArray(sigma_m) }))
-        .filter(isFinitePlace),
-    });
-    const fixes = path.fixes.map(({ position, used }) => ({ position: toArray(position), used })).filter(isFinitePlace);
+  #takePath({ odom, map, used, rejected }) {
+    const metric = this.#session.odometry?.metric ?? true;
     this.#views.show({
-      map: { trails: [trail("global", path.map)], fixes, metric: true },
-      odom: { trails: [trail("odometry", path.odom)], fixes: [], metric: this.#session.odometry?.metric ?? true },
+      map: { trails: [trailOf("global", colours.good, map)], fixes: fixesOf(used, rejected), metric: true },
+      odom: { trails: [trailOf("odometry", colours.good, odom)], fixes: [], metric },
     });
   }
 

@@ -4,6 +4,7 @@ import { clock, count, length, rounded } from "./format.js";
 import { showEvents, showFigures, showSensors, showStages, showState } from "./panels.js";
 import { PathViews } from "./path_views.js";
 import { MotionPlots, Plot } from "./plots.js";
+import { fixesOf, trailOf } from "./scene.js";
 
 /** @import {Figure, Happening, Sensor, Stage} from "./panels.js" */
 /** @import {Row} from "./plots.js" */
@@ -45,30 +46,17 @@ const IN_MAP = [
 /** @type {Line[]} */
 const IN_ODOM = [{ name: "odometry", colour: colours.good }];
 
-/**
- * @param {string} name
- * @param {string} colour
- * @param {number[][]} rows
- */
-const trail = (name, colour, rows = []) => ({
-  name,
-  colour,
-  points: rows.map((row) => ({ position: row.slice(0, 3), sigma: row.length > 3 ? row.slice(3) : undefined })),
-});
-
 /** @param {number[][]} [rows] */
-const reference = (rows) => trail("reference", colours.warning, rows);
+const reference = (rows) => trailOf("reference", colours.warning, rows);
 
 /** @param {Run} run */
 function showPaths({ paths, references, fixes, metric }) {
-  const trailsOf = (/** @type {Line[]} */ lines) => lines.map(({ name, colour }) => trail(name, colour, paths[name]));
+  const trailsOf = (/** @type {Line[]} */ lines) =>
+    lines.map(({ name, colour }) => trailOf(name, colour, paths[name]));
   new PathViews().show({
     map: {
       trails: [...trailsOf(IN_MAP), reference(references.smoothed ?? references.global)],
-      fixes: [
-        ...fixes.used.positions.map((position) => ({ position, used: true })),
-        ...fixes.rejected.positions.map((position) => ({ position, used: false })),
-      ],
+      fixes: fixesOf(fixes.used.positions, fixes.rejected.positions),
       tally: [fixes.used.count, fixes.rejected.count],
       metric: true,
     },

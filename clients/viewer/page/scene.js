@@ -17,6 +17,28 @@
 const LEAST_RADIUS = 0.5;
 
 /**
+ * @param {string} name
+ * @param {string} colour
+ * @param {number[][]} rows Position, then its standard deviations where they are known.
+ * @returns {Trail}
+ */
+export const trailOf = (name, colour, rows = []) => ({
+  name,
+  colour,
+  points: rows.map((row) => ({ position: row.slice(0, 3), sigma: row.length > 3 ? row.slice(3) : undefined })),
+});
+
+/**
+ * @param {Vector[]} used
+ * @param {Vector[]} rejected
+ * @returns {Fix[]}
+ */
+export const fixesOf = (used, rejected) => [
+  ...used.map((position) => ({ position, used: true })),
+  ...rejected.map((position) => ({ position, used: false })),
+];
+
+/**
  * The box around the trails and the fixes that were used. A rejected one may lie anywhere.
  * @param {Scene} scene
  */

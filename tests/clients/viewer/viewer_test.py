@@ -103,6 +103,15 @@ class ViewerServer(WithStandIn):
         self.bus.send_multipart([b"event", v1.Event(message=text).SerializeToString()])
         self.assertEqual(self.next_event(feed, "event")["message"], text)
 
+    def test_the_path_comes_to_a_millimetre_and_without_nan(self) -> None:
+        feed = self.request("/state")
+        self.subscriptions(5)
+        points = [{"pose": {"position": {"x": x}}, "sigma_m": {"z": 2}} for x in (-1.23456, math.nan, 1e308)]
+        path = v1.Path(map=points, fixes=[{"position": {"y": 5}, "used": True}, {"position": {"y": 6}}])
+        self.bus.send_multipart([b"path", path.SerializeToString()])
+        self.assertEqual(self.next_event(feed, "path"), {"map": [[-1.235, 0, 0, 0, 0, 2], [1e308, 0, 0, 0, 0, 2]],
+                                                         "odom": [], "used": [[0, 5, 0]], "rejected": [[0, 6, 0]]})
+
     def test_tracks_come_with_the_image_of_their_own_instant(self) -> None:
         feed = self.request("/camera?name=cam0")
         self.subscriptions(2)
@@ -110,8 +119,12 @@ class ViewerServer(WithStandIn):
             image = v1.Image(width_px=width, height_px=8, data=bytes(8 * width))
             sample = v1.Measurement(t_ns=width * 10**7, image=image)
             self.bus.send_multipart([b"sensor/cam0/", sample.SerializeToString()])
-        self.bus.send_multipart([b"tracks", v1.Tracks(t_ns=16 * 10**7).SerializeToString()])
-        image = self.next_event(feed, "frame")["image"]
+        seen = {"id": 7, "sightings": [{"camera": 0, "x_px": 1, "y_px": 2}, {"camera": 1, "x_px": 3.25, "y_px": 4}]}
+        tracks = v1.Tracks(t_ns=16 * 10**7, cameras=["other", "cam0"], tracks=[seen])
+        self.bus.send_multipart([b"tracks", tracks.SerializeToString()])
+        frame = self.next_event(feed, "frame")
+        image = frame["image"]
+        self.assertEqual(frame["tracks"]["rows"], [[7, 3.25, 4]])
         self.assertEqual((image["width_px"], base64.b64decode(image["data"])[:2]), (16, b"\xff\xd8"))
 
     def test_too_many_feeds_leave_the_page_reachable(self) -> None:
