@@ -13,6 +13,34 @@ namespace {
 /// The first and last messages' times, with which a chunk begins.
 constexpr std::size_t kTimeSpanBytes = 16;
 
+struct ChunkBody {
+  explicit ChunkBody(std::string_view body) {
+    ByteReader fields(body);
+    fields.bytes(kTimeSpanBytes);
+    size = fields.integer<std::uint64_t>();
+    crc = fields.integer<std::uint32_t>();
+    compression = fields.sized();
+    packed_bytes = fields.integer<std::uint64_t>();
+    packed = fields.rest();
+  }
+
+  std::string_view unpack(std::string& storage) const {
+    if (size > kMaxRecordBytes) throw Damage(fmt::format("it would unpack to over {} MiB", kMaxRecordBytes >> 20));
+    if (compression.empty()) return packed;
+    if (compression != "zstd" && compression != "lz4") {
+      throw Damage(fmt::format("its compression, '{}', is neither zstd nor lz4", excerpt(compression)));
+    }
+    storage = decompress(compression == "zstd" ? Compression::kZstd : Compression::kLz4, packed, size);
+    return storage;
+  }
+
+  std::uint64_t size = 0;
+  std::uint32_t crc = 0;
+  std::string_view compression;
+  std::uint64_t packed_bytes = 0;
+  std::string_view packed;
+};
+
 }  // namespace
 
 bool beginsChunk(std::string_view bytes) {
@@ -30,23 +58,15 @@ bool beginsChunk(std::string_view bytes) {
 }
 
 std::string_view unpackChunk(std::string_view body, std::string& storage) {
-  FieldReader fields(body);
-  fields.bytes(kTimeSpanBytes);
-  const auto size = fields.integer<std::uint64_t>();
-  const auto crc = fields.integer<std::uint32_t>();
-  const std::string_view compression = fields.sized();
-  std::string_view records = fields.bytes(fields.integer<std::uint64_t>());
-  if (size > kMaxRecordBytes) throw Damage(fmt::format("it would unpack to over {} MiB", kMaxRecordBytes >> 20));
-  if (compression == "zstd" || compression == "lz4") {
-    storage = decompress(compression == "zstd" ? Compression::kZstd : Compression::kLz4, records, size);
-    if (storage.size() < size) throw Damage("it holds less than it says");
-    records = storage;
-  } else if (!compression.empty()) {
-    throw Damage(fmt::format("its compression, '{}', is neither zstd nor lz4", excerpt(compression)));
-  }
-  if (crc != 0 && crc != checksum(records)) throw Damage("its checksum is wrong");
+  ChunkBody chunk(body);
+  chunk.packed = ByteReader(chunk.packed).bytes(chunk.packed_bytes);
+  const std::string_view records = chunk.unpack(storage);
+  if (!chunk.compression.empty() && records.size() < chunk.size) throw Damage("it holds less than it says");
+  if (chunk.crc != 0 && chunk.crc != checksum(records)) throw Damage("its checksum is wrong");
   return records;
 }
+
+std::string_view unpackCutChunk(std::string_view body, std::string& storage) { return ChunkBody(body).unpack(storage); }
 
 std::string packChunk(std::string_view records) {
   constexpr int kLevel = 1;  // Images gain next to nothing from more.

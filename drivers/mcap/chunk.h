@@ -18,6 +18,9 @@ bool beginsChunk(std::string_view bytes);
 /// the data really gives. Throws Damage.
 std::string_view unpackChunk(std::string_view body, std::string& storage);
 
+/// The same for a body that lacks its end. The last record may too, and nothing can be checked.
+std::string_view unpackCutChunk(std::string_view body, std::string& storage);
+
 /// Compresses a chunk's records.
 std::string packChunk(std::string_view records);
 

@@ -41,7 +41,7 @@ std::optional<Metadata> leadingMetadataOf(std::string_view first_bytes) {
 }
 
 std::vector<Channel> listChannels(const std::filesystem::path& file) {
-  Reader reader(file);
+  Reader reader(file, Reader::CutChunk::kRead);
   std::map<std::uint16_t, std::uint64_t> counts;
   if (Reporter silent; !reader.knowsAllChannels()) {
     while (const std::optional<Message> message = reader.next(silent)) ++counts[message->channel->id];
@@ -54,10 +54,11 @@ std::vector<Channel> listChannels(const std::filesystem::path& file) {
   return channels;
 }
 
-Reader::Reader(const std::filesystem::path& file)
-    : Reader(std::make_unique<std::ifstream>(openInputFile(file)), file.string()) {}
+Reader::Reader(const std::filesystem::path& file, CutChunk cut_chunk)
+    : Reader(std::make_unique<std::ifstream>(openInputFile(file)), file.string(), cut_chunk) {}
 
-Reader::Reader(std::unique_ptr<std::istream> bytes, std::string name) : records_(std::move(bytes), std::move(name)) {
+Reader::Reader(std::unique_ptr<std::istream> bytes, std::string name, CutChunk cut_chunk)
+    : records_(std::move(bytes), std::move(name)), cut_chunk_(cut_chunk) {
   readSummary();
 }
 
@@ -73,6 +74,7 @@ std::optional<Message> Reader::next(Reporter& reporter) {
         continue;
       }
       const std::optional<Record> record = records_.next(reporter);
+      if (!record && openCutChunk()) continue;
       if (!record) return std::nullopt;
       if (record->opcode == Opcode::kChunk) chunk_ = FieldReader(unpackChunk(record->body, chunk_storage_));
       if (const std::optional<Message> message = interpret(*record)) return message;
@@ -80,6 +82,12 @@ std::optional<Message> Reader::next(Reporter& reporter) {
       records_.warnOfSkipping(damage.what(), reporter);
     }
   }
+}
+
+bool Reader::openCutChunk() {
+  const std::optional<std::string_view> body = cut_chunk_ == CutChunk::kRead ? records_.takeCutChunk() : std::nullopt;
+  if (body) chunk_ = FieldReader(unpackCutChunk(*body, chunk_storage_));
+  return body.has_value();
 }
 
 // With the channels known beforehand, a damaged chunk that defines one costs only its own messages.

@@ -22,10 +22,13 @@ std::vector<Channel> listChannels(const std::filesystem::path& file);
 /// warnings, and all that is sound is read.
 class Reader {
  public:
+  /// What becomes of the chunk in which a file ends. Its checksum cannot be checked, but it may be most of the file.
+  enum class CutChunk { kLeftOut, kRead };
+
   /// Throws InputError if it cannot be opened or is not MCAP.
-  explicit Reader(const std::filesystem::path& file);
+  explicit Reader(const std::filesystem::path& file, CutChunk cut_chunk = CutChunk::kLeftOut);
   /// `bytes` must be seekable, and `name` stands in messages.
-  Reader(std::unique_ptr<std::istream> bytes, std::string name);
+  Reader(std::unique_ptr<std::istream> bytes, std::string name, CutChunk cut_chunk = CutChunk::kLeftOut);
 
   /// Nothing at the end. The data is valid until the next call, and the channel for as long as the reader.
   std::optional<Message> next(Reporter& reporter);
@@ -40,6 +43,8 @@ class Reader {
   double progress() const { return records_.progress(); }
 
  private:
+  /// False if there is none to read.
+  bool openCutChunk();
   void readSummary();
   void readStatistics(FieldReader fields);
   std::optional<Message> interpret(const Record& record);
@@ -48,6 +53,7 @@ class Reader {
   void chargeFor(std::string_view kept);
 
   RecordStream records_;
+  CutChunk cut_chunk_;
   std::string chunk_storage_;
   FieldReader chunk_;  ///< What is left of the current one.
   std::map<std::uint16_t, std::shared_ptr<const Schema>> schemas_ = {{0, std::make_shared<Schema>()}};

@@ -49,6 +49,7 @@ std::optional<Record> RecordStream::next(Reporter& reporter) {
     const auto body_bytes = has_prefix ? prefix.integer<std::uint64_t>() : 0;
     if (!isCredible(opcode, body_bytes) || body_bytes > size_ - position_) {
       recover(reporter);
+      if (ended_ && footer_.empty() && opcode == Opcode::kChunk) cut_chunk_start_ = start;
       continue;
     }
     record_start_ = start;
@@ -68,6 +69,13 @@ std::optional<Record> RecordStream::next(Reporter& reporter) {
     end(reporter);
   }
   return std::nullopt;
+}
+
+std::optional<std::string_view> RecordStream::takeCutChunk() {
+  if (!cut_chunk_start_) return std::nullopt;
+  record_start_ = *cut_chunk_start_;
+  cut_chunk_start_.reset();
+  return readAt(record_start_ + kRecordPrefixBytes, kMaxRecordBytes);
 }
 
 std::string RecordStream::summary() {

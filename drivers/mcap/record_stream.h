@@ -16,6 +16,9 @@ class RecordStream {
   /// The next record, valid until the next call. Indexes, attachments and the like have an empty body.
   std::optional<Record> next(Reporter& reporter);
 
+  /// Once `next` has ended, and only once: what there is of the body of a chunk in which the file ends.
+  std::optional<std::string_view> takeCutChunk();
+
   /// The records of the summary section. Empty if there is none, or if it is damaged.
   std::string summary();
 
@@ -40,6 +43,7 @@ class RecordStream {
   std::uint64_t stream_offset_ = 0;
   std::uint64_t position_ = 0;
   std::uint64_t record_start_ = 0;
+  std::optional<std::uint64_t> cut_chunk_start_;
   std::uint32_t crc_ = 0;  ///< Of all before `position_`.
   bool ended_ = false;
 };

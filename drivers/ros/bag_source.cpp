@@ -154,7 +154,10 @@ std::unique_ptr<Source> openBag(const std::filesystem::path& path, const Recordi
   std::vector<std::string> warnings;
   std::vector<BagSensor> sensors;
   if (!found.topics.empty()) sensors = chooseTopics(found.topics, options, warnings);
-  if (sensors.empty()) warnings.push_back(nothingToRead(path, bag.topics()));
+  if (sensors.empty()) {
+    warnings.push_back(found.damage.empty() ? nothingToRead(path, bag.topics())
+                                            : found.damage + ", and no message of a sensor is left");
+  }
   if (options.need_calibration) {
     if (sensors.empty()) throw InputError(warnings.back());
     calibrateFromBag(sensors, found.frames, options, path, warnings);

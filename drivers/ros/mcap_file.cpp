@@ -25,10 +25,10 @@ class McapFile final : public BagFile {
     lanes_.clear();
     if (is_unsorted_ && std::count(wanted.begin(), wanted.end(), true) <= kMaxLanes) {
       for (std::size_t topic = 0; topic < wanted.size(); ++topic) {
-        if (wanted[topic]) lanes_.push_back({std::make_unique<mcap::Reader>(file_), topic});
+        if (wanted[topic]) lanes_.push_back({newReader(), topic});
       }
     }
-    if (lanes_.empty()) lanes_.push_back({std::make_unique<mcap::Reader>(file_)});
+    if (lanes_.empty()) lanes_.push_back({newReader()});
   }
 
   std::optional<Message> next(const TopicChoice& wanted, Reporter& reporter) override {
@@ -52,6 +52,10 @@ class McapFile final : public BagFile {
     std::optional<Message> head;
     TimeNs previous_ns = 0;
   };
+
+  std::unique_ptr<mcap::Reader> newReader() const {
+    return std::make_unique<mcap::Reader>(file_, mcap::Reader::CutChunk::kRead);
+  }
 
   void advance(Lane& lane, const TopicChoice& wanted, Reporter& reporter) {
     constexpr TimeNs kLongWayBackNs = 2 * kSecondNs;

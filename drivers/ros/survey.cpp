@@ -79,7 +79,15 @@ bool hasSeenEnough(const Sightings& seen, const Topic& topic, TimeNs log_ns) {
   return seen.count > 0 && !isStaticTransforms(seen.topic) && log_ns - seen.first_log_ns > kSurveyedNs;
 }
 
-std::map<std::size_t, Sightings> watchTopics(Bag& bag, FrameTree& frames) {
+struct FirstWarning final : Reporter {
+  void event(const Event& event) override {
+    if (message.empty()) message = event.message;
+  }
+
+  std::string message;
+};
+
+std::map<std::size_t, Sightings> watchTopics(Bag& bag, FrameTree& frames, Reporter& reporter) {
   std::map<std::size_t, Sightings> all;
   TopicChoice wanted(bag.topics().size());
   for (std::size_t id = 0; id < wanted.size(); ++id) {
@@ -89,9 +97,8 @@ std::map<std::size_t, Sightings> watchTopics(Bag& bag, FrameTree& frames) {
     if (wanted[id]) all[id].topic = {id, printable(topic.name), topic.type, *layout};
   }
   bag.start(wanted);
-  Reporter silent;
   for (std::size_t open = all.size(); open > 0;) {
-    const std::optional<Message> message = bag.next(silent);
+    const std::optional<Message> message = bag.next(reporter);
     if (!message) break;
     Sightings& seen = all[message->topic];
     if (seen.count++ == 0) seen.first_log_ns = message->log_ns;
@@ -124,7 +131,9 @@ std::optional<CameraInfo> infoFor(const SensorTopic& images, const std::map<std:
 
 Survey survey(Bag& bag) {
   Survey found;
-  const std::map<std::size_t, Sightings> all = watchTopics(bag, found.frames);
+  FirstWarning warning;
+  const std::map<std::size_t, Sightings> all = watchTopics(bag, found.frames, warning);
+  found.damage = warning.message;
   for (const auto& [id, seen] : all) {
     if (seen.count == 0 || specsFor(seen.topic.layout.kind).empty()) continue;
     SensorTopic& topic = found.topics.emplace_back(seen.topic);

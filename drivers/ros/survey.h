@@ -27,6 +27,7 @@ struct SensorTopic {
 struct Survey {
   std::vector<SensorTopic> topics;  ///< By name. Each has at least one message.
   FrameTree frames;
+  std::string damage;  ///< The first warning, if there was one.
 };
 
 /// Reads the first seconds, the first messages of topics that begin later, and the static transforms.

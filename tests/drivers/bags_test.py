@@ -197,6 +197,7 @@ class DamagedBags(Bags):
     def test_a_cut_file_gives_what_it_holds_and_a_warning(self) -> None:
         files = [self.whole(compression) for compression in ("none", "bz2", "lz4")]
         files.append((FORMATS / "ros2_db3/rosbag2_test/rosbag2_test_0.db3").read_bytes())
+        files.append((FORMATS / "mcap/nav2_turtlebot.mcap").read_bytes())  # One chunk.
         files.append(write_mcap(self.bag, WrittenBags.drive()).read_bytes())
         for data in files:
             whole = self.dump_bytes(data)
@@ -222,6 +223,11 @@ class DamagedBags(Bags):
                 data[start:start + 500] = random.Random(1).randbytes(500)  # Longer than a message.
                 self.assertGreaterEqual(len(self.dump_bytes(data[:end])), 1000 - most_lost, (compression, end))
                 self.assertIn("warning", self.log)
+
+    def test_damage_that_leaves_nothing_is_named_as_the_cause(self) -> None:
+        data = bytearray((FORMATS / "mcap/nav2_turtlebot.mcap").read_bytes())
+        data[5000:5050] = bytes(range(50))
+        self.run_refuses(1, ["is skipped", "no message of a sensor is left"], self.write_bytes("damaged", data))
 
     def test_random_damage_never_crashes(self) -> None:
         chance = random.Random(2)
@@ -329,7 +335,8 @@ class EurocAsABag(Bags):
         for index, camera in enumerate(own):
             fu, fv, pu, pv = camera["intrinsics"]
             baseline_m = math.dist(camera["T_BS"]["data"][3:12:4], own[0]["T_BS"]["data"][3:12:4])
-            info = CameraInfo(None, *reversed(camera["resolution"]), "plumb_bob", [-0.3, 0, 0, 0, 0],
+            info = CameraInfo(width=camera["resolution"][0], height=camera["resolution"][1],
+                              distortion_model="plumb_bob", D=[-0.3, 0, 0, 0, 0],
                               K=[900, 0, 600, 0, 900, 200, 0, 0, 1],
                               P=[fu, 0, pu, -fu * baseline_m, 0, fv, pv, 0, 0, 0, 1, 0])
             entries.append((f"/cam{index}/camera_info", info, entries[0][2]))
