@@ -12,6 +12,7 @@ namespace {
 constexpr std::size_t kUlogFileHeaderBytes = 16;
 constexpr std::size_t kUlogMessageHeaderBytes = 3;  // The payload's size, and a letter for its type.
 constexpr std::size_t kUlogIdBytes = 2;
+constexpr std::size_t kLongestUlogDefinition = 4096;
 
 struct UlogType {
   std::string_view name;
@@ -93,15 +94,33 @@ FrameScan UlogParser::scan(std::string_view bytes) {
   if (!is_past_header_) return {bytes.size() < kUlogFileHeaderBytes ? kIncomplete : kFrame, kUlogFileHeaderBytes};
   const std::size_t size = kUlogMessageHeaderBytes + valueAt<std::uint16_t>(bytes, 0);
   if (bytes.size() < std::min(size, kUlogMessageHeaderBytes + kUlogIdBytes)) return {kIncomplete};
+  if (is_lost_ && (bytes[2] == 'F' || bytes[2] == 'A') && size <= kLongestUlogDefinition) {
+    if (bytes.size() < size) return {kIncomplete};
+    is_lost_ = !isDefinition(bytes.substr(0, size));
+  }
   is_lost_ = !isPlausible(bytes);
   if (is_lost_) return {kNoise};
   return {bytes.size() < size ? kIncomplete : kFrame, size};
 }
 
+/// A format is text, and a subscription names one.
+bool UlogParser::isDefinition(std::string_view message) const {
+  const std::string_view payload = message.substr(kUlogMessageHeaderBytes);
+  if (message[2] == 'A')
+    return payload.size() > 1 + kUlogIdBytes && layouts_.contains(payload.substr(1 + kUlogIdBytes));
+  return payload.find(":uint64_t timestamp;") != std::string_view::npos && payload.ends_with(';') &&
+         std::ranges::all_of(payload, [](char letter) { return letter >= ' ' && letter <= '~'; });
+}
+
 bool UlogParser::isPlausible(std::string_view bytes) const {
   const std::size_t payload_bytes = valueAt<std::uint16_t>(bytes, 0);
   const char type = bytes[2];
-  if (type != 'D') return !is_lost_ && payload_bytes > 0 && type >= 'A' && type <= 'Z';
+  if (type != 'D') {
+    // A chance letter with a great length would hide all that it covers.
+    const bool may_be_long = type == 'F' || type == 'I' || type == 'M';
+    return !is_lost_ && type >= 'A' && type <= 'Z' && payload_bytes > 0 &&
+           (may_be_long || payload_bytes <= kLongestUlogDefinition);
+  }
   const auto found = subscriptions_.find(valueAt<std::uint16_t>(bytes, kUlogMessageHeaderBytes));
   if (found == subscriptions_.end() || payload_bytes < kUlogIdBytes) return false;
   const std::size_t usual_bytes = found->second.message_bytes;

@@ -43,8 +43,8 @@ struct UlogRecord {
   }
 };
 
-/// Cuts PX4's ULog into records. It has no checksums, so after damage the next record is the first with the id and the
-/// size of an earlier one. Damage is reported as sensor 0's.
+/// Cuts PX4's ULog into records. It has no checksums, so after damage it goes on at a definition, or at a record with
+/// the id and the size of an earlier one. Damage is reported as sensor 0's.
 class UlogParser {
  public:
   UlogParser();
@@ -65,6 +65,7 @@ class UlogParser {
   };
 
   FrameScan scan(std::string_view bytes);
+  bool isDefinition(std::string_view message) const;
   bool isPlausible(std::string_view bytes) const;
 
   Framer framer_;

@@ -85,14 +85,20 @@ void WheelDecoder::emit(TimeNs t_ns, Feed& feed) {
   feed.push({id_, sample});
 }
 
-/// Only turns that stand out from a gyroscope's bias and from unequal tyres count.
+/// Only turns that stand out from a gyroscope's bias and from unequal tyres count. Backing makes speeds that have no
+/// sign show the opposite turn, so they count only above the speed of parking, unless a signal tells the gear.
 void WheelDecoder::checkTurn(const WheelSample& sample, Feed& feed) {
   constexpr double kClearYawRate = 0.05;
+  constexpr double kParkingSpeed = 3;
   const TimeNs step_ns = sample.t_ns - std::exchange(previous_ns_, sample.t_ns).value_or(sample.t_ns);
   const std::optional<double> left = mean(WheelSignals::kLeft, sample.t_ns);
   const std::optional<double> right = mean(WheelSignals::kRight, sample.t_ns);
   const double yaw_rate = sample.yaw_rate * spec_.yaw_rate_scale;
   if (!left || !right || *left == *right || std::abs(yaw_rate) < kClearYawRate) return;
+  const bool knows_direction =
+      signals_.taps[WheelSignals::kLeft].front().signal.encoding != DbcSignal::Encoding::kUnsigned ||
+      !signals_.taps[WheelSignals::kReverse].empty();
+  if (!knows_direction && sample.speed < kParkingSpeed) return;
   agreeing_turn_ += (*right > *left ? yaw_rate : -yaw_rate) * toSeconds(std::clamp<TimeNs>(step_ns, 0, kStaleSignalNs));
   if (!turnsTheWrongWay() || std::exchange(has_warned_of_turn_, true)) return;
   feed.event({sample.t_ns, Event::Kind::kWarning,

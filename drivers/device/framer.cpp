@@ -16,9 +16,9 @@ std::optional<std::string_view> Framer::next(Reporter& reporter) {
     const std::string_view rest = std::string_view(buffer_).substr(position_);
     frame_start_ = buffer_start_ + position_;
     FrameScan scan = scanner_(rest);
-    if (scan.kind == FrameScan::Kind::kFrame) {
+    if (scan.kind == FrameScan::Kind::kFrame) bad_frame_end_ = reported_noise_end_ = 0;
+    if (scan.kind == FrameScan::Kind::kFrame || scan.kind == FrameScan::Kind::kFiller) {
       position_ += scan.size;
-      bad_frame_end_ = reported_noise_end_ = 0;
       return rest.substr(0, scan.size);
     }
     if (scan.kind == FrameScan::Kind::kIncomplete) {
@@ -40,7 +40,7 @@ void Framer::skipDamage(const FrameScan& scan, Reporter& reporter) {
   const bool is_noise = scan.kind == FrameScan::Kind::kNoise;
   if (frame_start_ < (is_noise ? reported_noise_end_ : bad_frame_end_)) return;
   if (is_noise) {
-    reject(reporter, "noise", "data that belongs to no frame. If all of it is, is the baud rate right?");
+    reject(reporter, "noise", "data that belongs to no frame. On a serial port, a wrong baud rate gives nothing else");
   } else if (scan.kind == FrameScan::Kind::kCut) {
     reject(reporter, "cut_frame", "a frame is cut short");
   } else {

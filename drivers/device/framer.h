@@ -12,7 +12,9 @@ namespace reckon {
 
 /// What a protocol makes of the bytes at the front of a stream.
 struct FrameScan {
-  enum class Kind { kNoise, kIncomplete, kFrame, kBadChecksum, kCut };
+  /// Filler, such as a line's end, is given like a frame. It does not end a stretch of damage, where it occurs by
+  /// chance.
+  enum class Kind { kNoise, kIncomplete, kFrame, kFiller, kBadChecksum, kCut };
 
   Kind kind = Kind::kNoise;
   std::size_t size = 0;  ///< Of a frame, good or bad.

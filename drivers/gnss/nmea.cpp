@@ -101,6 +101,7 @@ ReceiverReport readNmeaFix(NmeaFields& fields, std::optional<GnssFix::Type> type
   if (!report.position) return report;
   report.type = type;
   report.satellites = fields.whole(7);
+  if (report.satellites == 0) report.type = GnssFix::Type::kNone;  // It is coasting, whatever its quality says.
   report.hdop = fields.positive(8);
   if (const std::optional<double> altitude_m = fields.number(kAltitude)) {
     const std::optional<double> separation_m = fields.number(separation_index);

@@ -38,7 +38,7 @@ FrameScan scanComment(std::string_view bytes) {
       start, [&](unsigned char byte) { return (byte < ' ' && byte != '\t') || (byte == '$' && !may_quote); });
   if (end == start.end()) return {bytes.size() < kMaxCommentBytes ? kIncomplete : kNoise};
   if (*end != '\r' && *end != '\n') return {kNoise};
-  return {kFrame, static_cast<std::size_t>(end - start.begin())};
+  return {kFiller, static_cast<std::size_t>(end - start.begin())};
 }
 
 FrameScan scanReceiverOutput(std::string_view bytes) {
@@ -55,7 +55,7 @@ FrameScan scanReceiverOutput(std::string_view bytes) {
       return scanComment(bytes);
     case '\r':
     case '\n':
-      return {FrameScan::Kind::kFrame, 1};
+      return {FrameScan::Kind::kFiller, 1};
     default:
       return {FrameScan::Kind::kNoise};
   }

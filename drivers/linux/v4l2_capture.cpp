@@ -59,7 +59,8 @@ V4l2Capture::V4l2Capture(std::string path) : path_(std::move(path)) {
   // A client of the control socket may name any path, and no file may be opened for writing on its word.
   struct stat status {};
   if (stat(path_.c_str(), &status) != 0) fail("be opened");
-  if (!S_ISCHR(status.st_mode)) throw InputError(fmt::format("{}: is not a device. {}", path_, cameraRemedy(ENOTTY)));
+  if (!S_ISCHR(status.st_mode))
+    throw InputError(fmt::format("{}: is not a device. `ls /dev/v4l/by-id` lists the cameras", path_));
   node_ = FileDescriptor(open(path_.c_str(), O_RDWR | O_NONBLOCK | O_NOCTTY | O_CLOEXEC));
   if (!node_.isOpen()) fail("be opened");
   v4l2_capability capability{};

@@ -3,7 +3,7 @@
 #include <map>
 #include <sstream>
 
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include "drivers/autopilot/mavlink.h"
 #include "drivers/autopilot/odometry_message.h"
@@ -15,7 +15,7 @@
 namespace reckon {
 namespace {
 
-std::vector<std::string> framesOfTlog(const std::string& name) {
+std::vector<std::string> framesOfTlog(const std::string& name, std::size_t bad_checksums = 0) {
   std::ostringstream file;
   file << std::ifstream(sharedFolder() / "formats/mavlink" / name, std::ios::binary).rdbuf();
   Framer framer(scanTlog);
@@ -24,14 +24,16 @@ std::vector<std::string> framesOfTlog(const std::string& name) {
   DriverReport report;
   std::vector<std::string> frames;
   while (const auto record = framer.next(report)) frames.emplace_back(record->substr(kTlogStampBytes));
-  EXPECT_EQ(report.rejections, std::vector<std::string>());
+  EXPECT_THAT(report.rejections, testing::Each(testing::StartsWith("bad_checksum")));
+  EXPECT_EQ(report.rejections.size(), bad_checksums);
   return frames;
 }
 
 TEST(Tlog, EveryFrameIsFound) {
   REQUIRE_SHARED_DATA();
   EXPECT_EQ(framesOfTlog("ardupilot_sitl_vtol_v1.tlog").size(), 23894U);
-  EXPECT_EQ(framesOfTlog("ardusub_v2.tlog").size(), 35916U);
+  // Four frames from its camera have wrong checksums.
+  EXPECT_EQ(framesOfTlog("ardusub_v2.tlog", 4).size(), 35916U - 4);
   EXPECT_EQ(framesOfTlog("rural_v2.tlog").size(), 33261U);
 }
 

@@ -30,7 +30,7 @@ struct CanKernel {
   std::vector<std::string> frames;  ///< Sent once the socket is bound.
   std::vector<can_filter> filters;
   bool takes_fd_frames = false;
-  FileDescriptor bus;
+  FileDescriptor bus{-1};
 };
 
 CanKernel can_kernel;

@@ -14,6 +14,11 @@ from driver_case import FORMATS, SHARED, DriverCase, counts, main, needs_shared,
 from live import ROOT
 
 ROLLOVER_NS = 1024 * 7 * 86400 * 10**9
+# Which of our 3D fixes gpsd does not report with a time. It first has to see a date, and to learn which message ends an
+# epoch; after that it passes over an epoch that lacks this message, as the last of a log may.
+BEYOND_GPSD = {"beidou-bd": [0], "gp-320fw-2019-04-06-overflow": [2], "gp-320fw-2019-04-07-coldboot": [0],
+               "neo-m8n": [22], "ublox-neo-m8n": [0, 23], "ublox-neo-m8u": [0], "ublox-zed-f9p-hp": [0],
+               "ublox-zed-f9p-rtk": [0], "ublox-zed-f9r": [0]}
 
 
 def unix_ns(text: str) -> int:
@@ -60,9 +65,10 @@ class ReceiverLogs(DriverCase):
                 # gpsd gives no time until it has seen a date, and we date such fixes afterwards.
                 for report in reports:
                     self.assertTrue("time" in report or any(is_same_place(fix, report) for fix in fixes.values()))
-                # gpsd spends the first UBX epochs on finding what ends one, so we may have up to two fixes more.
-                ours = [t_ns for t_ns, fix in fixes.items() if fix["fix_type"] != "2d" and fix["height_m"] is not None]
-                self.assertLessEqual(set(ours) - set(epochs), set(ours[:2]))
+                ours = [t_ns for t_ns, fix in fixes.items()
+                        if fix["fix_type"] not in ("2d", "none") and fix["height_m"] is not None]
+                self.assertEqual([index for index, t_ns in enumerate(ours) if t_ns not in epochs],
+                                 BEYOND_GPSD.get(check.name.removesuffix(".log.chk"), []))
                 compared += len(epochs)
         print(f"{compared} fixes compared")
 
@@ -137,7 +143,8 @@ class AutopilotLogs(DriverCase):
         self.assertEqual(stamps, sorted(stamps))
         self.assertAlmostEqual(mean(samples, "imu0", "accel")[2], 9.8, delta=0.3)
         self.assertTrue(25 < np.linalg.norm(mean(samples, "mag0", "field_ut")) < 65)
-        self.assertLess(mean(samples, "mag0", "field_ut")[2], 0)  # It was logged north of the equator.
+        # The first vehicle_magnetometer holds 0.429178, -0.114184, -0.051813 gauss.
+        self.assert_close(samples[0]["field_ut"], [42.9178, 11.4184, 5.1813], 1e-4)
         self.assertAlmostEqual(mean(samples, "baro0", "pressure_pa"), 1e5, delta=5e3)
 
     def test_a_ulog_runs_to_a_trajectory_with_no_configuration(self) -> None:
@@ -151,6 +158,13 @@ class AutopilotLogs(DriverCase):
         samples = self.dump(self.write_bytes("log", log[:500_000] + random.Random(1).randbytes(999) + log[500_000:-10]))
         self.assertGreaterEqual(counts(samples)["imu0"], 1296)
         self.assertIn("1 cut_frame, 1 noise", self.log)
+
+    def test_damage_among_a_ulogs_definitions_and_parameters_costs_only_those(self) -> None:
+        log = bytearray(self.ULOG.read_bytes())
+        for word in (b"actuator_controls_0:", b"int32_t COM_"):
+            start = log.index(word) - 4
+            log[start:start + 8] = b"\xff" * 8
+        self.assertEqual(self.dump(self.write_bytes("log", log)), self.dump(self.ULOG))
 
     def test_the_first_fix_of_rural_and_each_of_its_doubled_frames_once(self) -> None:
         samples = self.dump(FORMATS / "mavlink/rural_v2.tlog")
@@ -172,8 +186,9 @@ class AutopilotLogs(DriverCase):
 
     def test_sensors_that_are_absent_or_not_chosen_are_left_out(self) -> None:
         log = FORMATS / "mavlink/ardusub_v2.tlog"
+        # Of its 528 GPS_RAW_INT, 39 have no fix and 2 repeat a stamp.
         self.assertEqual(counts(self.dump(log)),
-                         {"imu0": 528, "mag0": 528, "mag1": 528, "baro0": 528, "baro1": 635, "gnss0": 488})
+                         {"imu0": 528, "mag0": 528, "mag1": 528, "baro0": 528, "baro1": 635, "gnss0": 487})
         self.assertEqual(counts(self.dump(log, "--sensors", "baro1")), {"baro1": 635})
         self.reckon("dump", log, "--sensors", "imu1", statuses=(2,))
         self.assertIn("it has imu0, gnss0, baro0, baro1, mag0, mag1", self.log)
@@ -212,15 +227,28 @@ class CanLogs(DriverCase):
         np.testing.assert_allclose(ours[:, 1], drive[:, 1], rtol=0, atol=1e-6)
         self.assertLess(np.abs(ours[:, 2] - drive[:, 2]).mean(), 0.001)
 
-    def test_the_sample_drive_is_1778_5_m_long_and_its_yaw_rate_is_turned_to_the_left(self) -> None:
+    def test_the_sample_drive_is_1778_5_m_long(self) -> None:
         ours = self.wheels(*self.SAMPLE)
         self.assertAlmostEqual(np.trapz(ours[:, 1], ours[:, 0]), 1778.5, delta=0.05)
-        self.assertIn("yaw_rate: [-ID_D0.GYRO_YAW]", self.log)
-        rear = self.wheels(*self.SAMPLE, "--set", "sensors.wheel0.left=WS_RL", "--set", "sensors.wheel0.right=WS_RR")
-        self.assertGreater(np.corrcoef(np.interp(ours[:, 0], rear[:, 0], rear[:, 2]), ours[:, 2])[0, 1], 0.8)
 
-    def test_a_chosen_sign_is_kept_with_a_warning(self) -> None:
-        self.dump(*self.SAMPLE, "--set", "sensors.wheel0.yaw_rate=GYRO_YAW")
+    def test_the_sample_drives_yaw_rate_only_seems_to_count_to_the_right_because_it_begins_by_backing(self) -> None:
+        def agreement_with_the_rear_wheels(*flags: str) -> float:
+            gyro = self.wheels(*self.SAMPLE, *flags)
+            self.assertNotIn("warning", self.log)
+            rear = self.wheels(*self.SAMPLE, *flags, "--set=sensors.wheel0={left: WS_RL, right: WS_RR}")
+            return float(np.corrcoef(np.interp(gyro[:, 0], rear[:, 0], rear[:, 2]), gyro[:, 2])[0, 1])
+
+        # The folder's README calls it positive to the right, which fits the speeds taken as forward throughout. But
+        # the one sharp turn is made with REVERSE set, and every other turn shows it positive to the left.
+        self.assertLess(agreement_with_the_rear_wheels(), -0.6)
+        self.assertGreater(agreement_with_the_rear_wheels("--set=sensors.wheel0.reverse=REVERSE"), 0.9)
+
+    def test_a_yaw_rate_that_counts_to_the_right_is_negated_unless_its_sign_was_chosen(self) -> None:
+        dbc = self.SAMPLE[2].read_text().replace("(0.005, 0)", "(-0.005, 0)")
+        mirrored = (*self.SAMPLE[:2], self.write("mirrored.dbc", dbc))
+        np.testing.assert_array_equal(self.wheels(*self.SAMPLE), self.wheels(*mirrored))
+        self.assertIn("yaw_rate: [-ID_D0.GYRO_YAW]", self.log)
+        self.dump(*mirrored, "--set", "sensors.wheel0.yaw_rate=GYRO_YAW")
         self.assertIn("turns the opposite way to the rear wheels", self.log)
 
     def test_the_live_example_replays_a_log_of_its_bus(self) -> None:
