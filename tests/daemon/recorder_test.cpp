@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 #include <nlohmann/json.hpp>
+#include <opencv2/core.hpp>
 #include <sys/resource.h>
 
 #include "drivers/open_recording.h"
@@ -365,6 +366,11 @@ TEST_F(Recording, ANewerFormatIsRefused) {
   bytes[bytes.find('1', bytes.find("format_version"))] = '2';
   const std::filesystem::path file = folder.write("newer", bytes);
   EXPECT_THAT(errorOf<InputError>([&] { openRecording(file); }), HasSubstr("has format version 2"));
+}
+
+TEST_F(Recording, OfVersion01KeepsItsPixels) {
+  const auto images = samplesOf<Image>(readAll(*openRecording(RECKON_ROOT "/tests/drivers/fixtures/0.1.mcap")));
+  EXPECT_EQ(cv::sum(images.at(0).pixels)[0], 538755);  // As the Python client read it.
 }
 
 TEST_F(Recording, McapCoreReadsAndDecodesIt) {

@@ -28,18 +28,18 @@ Settings sensorsFrom(const std::vector<fs::path>& files, const std::vector<std::
   return *loadLayeredSettings(configuration, files, assignments).settings.find("sensors");
 }
 
-Sensor sensorOf(const Settings& sensors, const std::string& name, double rate_hz = 0) {
+Sensor calibrated(const Settings& sensors, const std::string& name, double rate_hz = 0) {
   Sensor sensor{.name = name, .spec = specOfName(name).value(), .rate_hz = rate_hz};
   configureSensor(*sensors.find(name), sensor);
   return sensor;
 }
 
 CameraModel lensOf(const Settings& sensors, const std::string& name = "cam0") {
-  return std::get<CameraSpec>(sensorOf(sensors, name).spec).model;
+  return std::get<CameraSpec>(calibrated(sensors, name).spec).model;
 }
 
 ImuNoise noiseOf(const Settings& sensors, double rate_hz = 0) {
-  return std::get<ImuSpec>(sensorOf(sensors, "imu0", rate_hz).spec).noise;
+  return std::get<ImuSpec>(calibrated(sensors, "imu0", rate_hz).spec).noise;
 }
 
 std::string refusal(const std::vector<fs::path>& files) {
@@ -93,7 +93,7 @@ TEST(CalibrationFiles, EachFormatPutsEurocsCamerasWhereEurocDoes) {
                            "vins_fusion/euroc/euroc_stereo_imu_config.yaml"}) {
     const Settings sensors = sensorsFrom({sample(file)});
     for (const SensorId id : {0, 1}) {
-      EXPECT_LT(distance(sensorOf(sensors, own[id].name).T_body_sensor, own[id].T_body_sensor), 1e-6) << file;
+      EXPECT_LT(distance(calibrated(sensors, own[id].name).T_body_sensor, own[id].T_body_sensor), 1e-6) << file;
     }
   }
 }
@@ -102,7 +102,7 @@ TEST(CalibrationFiles, VinsMonoAndOpenVinsAgreeOnTumVi) {
   REQUIRE_SHARED_DATA();
   const Settings vins = sensorsFrom({sample("vins_mono/tum_config.yaml")});
   const Settings open_vins = sensorsFrom({sample("openvins/tum_vi/kalibr_imucam_chain.yaml")});
-  EXPECT_LT(distance(sensorOf(vins, "cam0").T_body_sensor, sensorOf(open_vins, "cam0").T_body_sensor), 0.005);
+  EXPECT_LT(distance(calibrated(vins, "cam0").T_body_sensor, calibrated(open_vins, "cam0").T_body_sensor), 0.005);
   EXPECT_EQ(lensOf(vins).project({1, 2, 1}).value(), lensOf(open_vins).project({1, 2, 1}).value());
 }
 
@@ -117,7 +117,7 @@ TEST(CalibrationFiles, VinsLensesOfOneCameraAgree) {
 
 TEST(CalibrationFiles, TimeShiftsKeepTheirSign) {
   REQUIRE_SHARED_DATA();
-  const auto shift = [](const char* file) { return sensorOf(sensorsFrom({sample(file)}), "cam0").time_offset_s; };
+  const auto shift = [](const char* file) { return calibrated(sensorsFrom({sample(file)}), "cam0").time_offset_s; };
   EXPECT_EQ(shift("kalibr/user_run/kalibr-camchain-imucam.yaml"), -0.034225382225828396);
   EXPECT_EQ(shift("vins_mono/realsense_fisheye_config.yaml"), 0.01);
 }
@@ -138,7 +138,7 @@ TEST(CalibrationFiles, C4StereoWithoutAnImuLooksAlongBodyX) {
   REQUIRE_SHARED_DATA();
   for (const char* file : {"vins_fusion/kitti_odom/kitti_config00-02.yaml", "kitti/odometry_00_calib.txt"}) {
     const Settings sensors = sensorsFrom({sample(file)}, {"sensors.cam1.resolution=[1241, 376]"});
-    EXPECT_LT((sensorOf(sensors, "cam1").T_body_sensor * Vector3(0, 0, 2) - Vector3(2, -0.5372, 0)).norm(), 1e-4);
+    EXPECT_LT((calibrated(sensors, "cam1").T_body_sensor * Vector3(0, 0, 2) - Vector3(2, -0.5372, 0)).norm(), 1e-4);
   }
 }
 
@@ -148,7 +148,7 @@ TEST(CalibrationFiles, AnyOfKittisThreeFilesGivesTheDrivesRig) {
   const Rig own = openRecording(drive, {.decode_images = false})->rig();
   for (const char* file : {"calib_cam_to_cam.txt", "calib_imu_to_velo.txt", "calib_velo_to_cam.txt"}) {
     const Settings sensors = sensorsFrom({drive / "2011_09_26" / file});
-    EXPECT_LT(distance(sensorOf(sensors, "cam1").T_body_sensor, own[1].T_body_sensor), 1e-9);
+    EXPECT_LT(distance(calibrated(sensors, "cam1").T_body_sensor, own[1].T_body_sensor), 1e-9);
     EXPECT_EQ(lensOf(sensors).focal_px.x(), 721.5377);
   }
 }
@@ -163,7 +163,7 @@ TEST(CalibrationFiles, TwoCameraInfoFilesMakeAPairInEitherOrder) {
                                tx + ", 0,400,240,0, 0,0,1,0]}\n");
   };
   const Settings sensors = sensorsFrom({write("right.yaml", "-48"), write("left.yaml", "0")});
-  EXPECT_LT((sensorOf(sensors, "cam1").T_body_sensor.translation - Vector3(0, -0.12, 0)).norm(), 1e-12);
+  EXPECT_LT((calibrated(sensors, "cam1").T_body_sensor.translation - Vector3(0, -0.12, 0)).norm(), 1e-12);
   EXPECT_EQ(std::get<PinholeLens>(lensOf(sensors).lens).distortion.k3, 0.01);
 }
 
@@ -182,7 +182,7 @@ TEST(CalibrationFiles, AConfigurationNamesThemAndOverridesThem) {
   EXPECT_EQ(sensors.find("cam1"), nullptr);
   EXPECT_EQ(sensors.find("cam0")->origin, Settings::Origin::kForeign);
   EXPECT_EQ(sensors.find("imu0")->origin, Settings::Origin::kConfiguration);
-  EXPECT_NEAR(sensorOf(sensors, "cam0").T_body_sensor.translation.z(), 2.0098, 1e-4) << "it moves with the IMU";
+  EXPECT_NEAR(calibrated(sensors, "cam0").T_body_sensor.translation.z(), 2.0098, 1e-4) << "it moves with the IMU";
   EXPECT_EQ(noiseOf(sensors).gyro_noise_density, 1.6968e-04);
   EXPECT_THAT(notes, ElementsAre(HasSubstr("cam_overlaps"), HasSubstr("Tw"),
                                  AllOf(HasSubstr("use_fej"), Not(HasSubstr("max_cameras")))));

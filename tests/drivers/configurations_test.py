@@ -1,5 +1,6 @@
 """The examples in config/, and the files that earlier versions made."""
 import json
+import math
 from pathlib import Path
 
 from driver_case import FORMATS, DriverCase, counts, main, needs_shared, poses
@@ -49,13 +50,42 @@ class Configurations(DriverCase, Drive):
     @needs_shared
     def test_a_daemons_configuration_serves_for_each_kind_of_recording_and_a_slip_in_it_is_still_found(self) -> None:
         self.write_drive()
-        for recording in (self.folder / "drive", FORMATS / "ros2_db3/rosbag2_test",
-                          FORMATS / "ulog/sample_log_small.ulg", FIXTURES / "0.1.mcap"):
+        bag = self.write_bytes("bag", (FORMATS / "ros1_bag/husky.bag").read_bytes()[:200_000])
+        for recording in ([self.folder / "drive"], [bag], [FORMATS / "ulog/sample_log_small.ulg"],
+                          [FIXTURES / "0.1.mcap", "--set=local.method=wheel"]):
             for file in (EXAMPLES / "drone.yaml", EXAMPLES / "car_can.yaml", FIXTURES / "0.1.yaml"):
                 with self.subTest(recording=recording, file=file):
-                    self.assertGreater(self.run_on(recording, "--config", file)["poses"], 0)
-            self.run_refuses(2, ["gyro_random_walk"], recording, "--config", EXAMPLES / "drone.yaml",
+                    self.assertGreater(self.run_on(*recording, "--config", file)["poses"], 0)
+            self.run_refuses(2, ["gyro_random_walk"], *recording, "--config", EXAMPLES / "drone.yaml",
                              "--set=sensors.imu0.gyro_randon_walk=0.001")
+
+
+class EarlierVersions(DriverCase):
+    """The fixtures are never made again: a new format gets new ones beside them.
+
+    0.1.mcap is three seconds of the simulated robot under `local.method: wheel`, with gnss0 disabled for a while.
+    """
+
+    def test_the_configuration_of_0_1_passes_the_check(self) -> None:
+        self.call("reckond", "--config", FIXTURES / "0.1.yaml", "--check")
+
+    def test_the_recording_of_0_1_gives_its_samples(self) -> None:
+        samples = self.dump(FIXTURES / "0.1.mcap")
+        self.assertEqual(self.log, "")
+        self.assertEqual(counts(samples), {"cam0": 2, "imu0": 151, "gnss0": 16, "baro0": 31, "mag0": 31, "wheel0": 61})
+        first = {key: value for sample in samples[:6] for key, value in sample.items()}
+        self.assertEqual((first["t_ns"], first["width_px"], first["fix_type"]), (1780000000 * 10**9, 64, "3d"))
+        self.assert_close([first["latitude_deg"], first["height_m"], first["pressure_pa"], first["field_ut"][2],
+                           first["speed"], first["gyro"][2], first["accel"][2]],
+                          [47.3999999, 500.4452286, 95457.9691234, -42.8504929, 2.9585803, 0.1686212, 9.7576912], 1e-7)
+
+    def test_the_recording_of_0_1_replays_with_its_configuration_and_its_swap(self) -> None:
+        summary = self.run_on(FIXTURES / "0.1.mcap")
+        self.assertEqual(summary["stages"]["local"]["method"], "wheel")
+        self.assertEqual(summary["sensors"]["gnss0"]["rejected"]["disabled"], 4)
+        # The simulator's truth ends there, from the datum.
+        self.assertLess(math.dist(poses(self.out / "smoothed.tum")[-1][1:3], (5.785, 1.195)), 1)
+        self.assertAlmostEqual(math.hypot(*poses(self.out / "odometry.tum")[-1][1:3]), 5.907, delta=0.15)
 
 
 if __name__ == "__main__":

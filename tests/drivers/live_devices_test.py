@@ -110,12 +110,13 @@ class LiveReceiver(DaemonCase):
         self.start_with({"sensors": {"gnss0": {"type": "gnss", "driver": "gpsd", "device": f"tcp://127.0.0.1:{port}"}}})
         self.wait_for_note("gnss0", "Is the server running")
         log = FORMATS / "nmea/mt3339.log"
-        environment = {**os.environ, "TMPDIR": str(self.folder), "GPSD_HOME": "/usr/sbin"}
+        environment = {**os.environ, "TMPDIR": str(self.folder), "GPSD_HOME": "/usr/sbin",
+                       "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={self.folder}/no_bus"}
         fake = self.enterContext(subprocess.Popen(["/usr/bin/python3", "/usr/bin/gpsfake", "-q", "-c", "0.05", "-P",
                                                    str(port), log], env=environment, start_new_session=True))
         self.addCleanup(os.killpg, fake.pid, signal.SIGTERM)
         logged = self.dump(log)
-        for sample in self.samples("gnss0", 5):
+        for sample in self.samples("gnss0", 7)[2:]:  # gpsd may come in halfway through an epoch, and miss its height.
             ours, fields = sample["gnss"], ("latitude_deg", "longitude_deg", "height_m")
             self.assertTrue(any(all(abs(ours[field] - fix[field]) < 1e-7 for field in fields) for fix in logged), ours)
 
