@@ -3,10 +3,8 @@
 # `reckon dump husky.bag` shows a bag's topics, and docs/bags.md says how they become sensors.
 
 sensors:
-  wheel0:
+  odom0:                    # The message's pose. With `type: wheel`, its twist would be taken.
     topic: /husky_velocity_controller/odom
-    type: wheel             # The message's twist. As `odometry`, its pose would be taken.
-    yaw_rate_noise: 0.02    # Cautious, for a yaw rate from skid-steered wheels.
   gnss0:
     topic: /fix
   imu0:

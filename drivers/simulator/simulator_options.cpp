@@ -76,7 +76,8 @@ void SimulatorOptions::describe(OptionVisitor& visit) {
   visit.integer("seed", seed, {0, 2e9}, "Chooses the scene and every error.");
   visit.flag("noise", noise, "Whether the sensors have errors at all.");
   visit.number("duration_s", duration_s, {0, 1e8}, "How long it runs; 0 for no end.");
-  visit.number("start_time_s", start_time_s, {0, 4e9}, "The first stamp, as Unix time. If not set, the daemon takes the present.");
+  visit.number("start_time_s", start_time_s, {0, 4e9},
+               "The first stamp, as Unix time. If not set, the daemon takes the present.");
   visit.number("latitude_deg", latitude_deg, {-90, 90}, "Of the datum, where the vehicle starts.");
   visit.number("longitude_deg", longitude_deg, {-180, 180}, "Of the datum.");
   visit.number("height_m", height_m, {-500, 10000}, "Of the datum, above the ellipsoid.");

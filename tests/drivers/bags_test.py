@@ -325,7 +325,8 @@ class EurocAsABag(Bags):
 
         self.assertEqual(list(self.run_on(write_ros1(self.bag, plain + infos[:1]))["sensors"]), ["cam0"])
         self.assertIn("imu0 is left out", self.log)
-        self.run_refuses(1, ["752x480", "512x512"], self.bag, "--config", FORMATS / "calibration/vins_mono/tum_config.yaml")
+        other_size = FORMATS / "calibration/vins_mono/tum_config.yaml"
+        self.run_refuses(1, ["752x480", "512x512"], self.bag, "--config", other_size)
 
     def test_a_rectified_pair_takes_its_baseline_from_the_projection_matrix(self) -> None:
         drive = recordings.prepare("kitti_0039")

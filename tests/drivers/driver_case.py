@@ -9,11 +9,9 @@ import unittest
 from pathlib import Path
 from typing import Any
 
-from live import BIN, HANG_S, ROOT, Programs
+from live import BIN, HANG_S, SHARED, SKIPPED, Programs
 
-SHARED = ROOT.parent / "shared"
 FORMATS = SHARED / "formats"
-SKIPPED = 77
 
 needs_shared = unittest.skipUnless(SHARED.is_dir() or os.environ.get("CI") == "true", f"{SHARED} is missing")
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from driver_case import FORMATS, SHARED, DriverCase, counts, main, needs_shared, sentence
-from live import ROOT
+from driver_case import FORMATS, DriverCase, counts, main, needs_shared, sentence
+from live import ROOT, SHARED
 
 ROLLOVER_NS = 1024 * 7 * 86400 * 10**9
 # Which of our 3D fixes gpsd does not report with a time. It first has to see a date, and to learn which message ends an
@@ -79,7 +79,7 @@ class ReceiverLogs(DriverCase):
     def test_a_cold_boot_has_its_bad_checksums_counted_and_its_garbage_dates_ignored(self) -> None:
         fixes = self.dump(FORMATS / "nmea/gp-320fw-2019-04-07-coldboot.log")
         self.assertEqual([fix["t_ns"] for fix in fixes], [unix_ns(f"2019-04-07T00:03:{s}.03Z") for s in (43, 45)])
-        # Of its 34 bad checksums, one is that of "$GPGSA,A,1,,$GPRMC,...". We read that as a cut sentence and a whole one.
+        # One of its 34 bad checksums is that of "$GPGSA,A,1,,$GPRMC,...": to us a cut sentence and a whole one.
         self.assertIn("33 bad_checksum", self.log)
         cut_at = (FORMATS / "nmea/gp-320fw-2019-04-07-coldboot.log").read_bytes().index(b"$GPGSA,A,1,,$")
         self.assertIn(f"byte {cut_at}: a frame is cut short", self.log)
@@ -89,7 +89,8 @@ class ReceiverLogs(DriverCase):
         log = (sentence(f"GPRMC,235959,A,{place},0,0,201138,,") + sentence(f"GPGGA,000000,{place},1,8,1,400,M,47,M,,")
                + sentence(f"GPRMC,000001,A,{place},0,0,070419,,"))
         start_ns = unix_ns("2038-11-20T23:59:59Z")
-        self.assertEqual([fix["t_ns"] - start_ns for fix in self.dump(self.write_bytes("log", log))], [0, 10**9, 2 * 10**9])
+        fixes = self.dump(self.write_bytes("log", log))
+        self.assertEqual([fix["t_ns"] - start_ns for fix in fixes], [0, 10**9, 2 * 10**9])
 
     def test_rtcm_is_skipped_and_counted_among_nmea_and_ubx(self) -> None:
         self.assertGreater(len(self.dump(FORMATS / "ubx/pygpsdata-MIXED-RTCM3.log")), 0)
@@ -127,7 +128,8 @@ class ReceiverLogs(DriverCase):
         frames[5] = frames[5][:30] + b"\xff" + frames[5][31:]
         frames[9] = frames[9][:40]
         frames[-1] = frames[-1][:50]
-        self.assertEqual(self.dump(self.write_bytes("damaged", b"".join(frames))), whole[:5] + whole[6:9] + whole[10:-1])
+        damaged = self.write_bytes("damaged", b"".join(frames))
+        self.assertEqual(self.dump(damaged), whole[:5] + whole[6:9] + whole[10:-1])
         self.assertIn("left out: 2 bad_checksum, 1 cut_frame, 1 noise", self.log)
 
 

@@ -12,7 +12,7 @@
 namespace reckon {
 namespace {
 
-TEST(MagneticModel, MatchesThePublishedTestValuesToANanotesla) {
+TEST(MagneticModel, MatchesThePublishedTestValuesToATenthOfANanotesla) {
   REQUIRE_SHARED_DATA();
   std::ifstream file(sharedFolder() / "formats/wmm/WMM2025_TEST_VALUES.txt");
   int points = 0;
@@ -34,7 +34,7 @@ TEST(MagneticModel, MatchesThePublishedTestValuesToANanotesla) {
   }
   RecordProperty("worst_nt", std::to_string(worst_nt));
   EXPECT_EQ(points, 100);
-  EXPECT_LT(worst_nt, 1);
+  EXPECT_LT(worst_nt, 0.1);
 }
 
 TEST(MagneticModel, AYearOutsideCountsAsTheNearestInside) {
