@@ -100,6 +100,7 @@ std::unique_ptr<Source> openToCheck(const std::string& input, RecordingOptions& 
     usage_error = std::current_exception();
   }
   const Rig names = openRecording(input, {.sensors = options.sensors, .need_calibration = false})->rig();
+  if (names.sensors.empty() && !usage_error) throw InputError(refusal.message);
   std::unique_ptr<Source> source;
   try {
     std::vector<checks::Correction> corrections = useDefaultNoise(names, options.calibration);

@@ -61,11 +61,16 @@ std::optional<Vector3> signsByField(const Recorded<ImuRecord>& imu, const Record
 }  // namespace
 
 Finding compareImuWithField(const Recorded<ImuRecord>& imu, const Recorded<FieldRecord>& field, const Clocks& clocks) {
+  constexpr double kUpright = 0.7;
   Finding upright = uprightFinding(imu);
   const std::optional<Vector3> signs = signsByField(imu, field, clocks.offset(field.sensor, imu.sensor));
   if (!signs || (signs->isOnes() && upright.verdict == Verdict::kWarning)) return upright;
   if (signs->sum() != -1) {
-    return axesFinding(imu, field.sensor.name, {*signs},
+    // Had the accelerometer the same signs, it would not have the body upright.
+    const Vector3 force = usualForce(imu.record).value_or(Vector3::Zero());
+    const bool is_gyro_alone = *upright.value > kUpright && force.dot(signs->cwiseProduct(force)) < 0;
+    return axesFinding(imu, field.sensor.name,
+                       {*signs, is_gyro_alone ? std::optional<Vector3>(Vector3::Ones()) : std::nullopt},
                        "Accelerate along each axis: `reckon dump` must show it positive.");
   }
   // Two of the gyroscope's axes that are mirrored look like one of the magnetometer's.

@@ -73,6 +73,7 @@ void ImuReadings::Extremes::add(double value) {
 void ImuReadings::HeldForce::add(const Vector3& turn, const Vector3& impulse) {
   R_held_imu *= so3::exp(turn);
   sum += R_held_imu * impulse;
+  turned_rad += turn.norm();
 }
 
 void ImuReadings::add(const ImuSample& sample) {
@@ -122,9 +123,11 @@ void ImuReadings::endSlice() {
 void ImuReadings::endHold() {
   constexpr double kShrunk = 0.8;
   constexpr double kWhole = 0.95;
+  constexpr double kLivelyRad = 1;  // Less cannot shrink it, and so says nothing.
   const double held = in_degrees_.sum.norm();
   const double expected = hold_s_ * kGravity / factors().accel.x();
   ++holds_;
+  if (in_radians_.turned_rad > kLivelyRad) ++lively_holds_;
   if (held > kWhole * expected && in_radians_.sum.norm() < kShrunk * expected) ++holds_for_degrees_;
   in_radians_ = in_degrees_ = {};
   hold_s_ = 0;
@@ -135,7 +138,7 @@ double ImuReadings::gravity() const { return slices_ > 0 ? std::exp(log_force_su
 
 ImuFactors ImuReadings::factors() const {
   constexpr int kHoldsForOneVote = 5;
-  const double by_itself = holds_for_degrees_ * kHoldsForOneVote > holds_ ? toRadians(1) : 1;
+  const double by_itself = holds_for_degrees_ * kHoldsForOneVote > lively_holds_ ? toRadians(1) : 1;
   const double gyro = witness_ ? mendingFactor(witness_->factor, kRateUnits, kGyroScaleWarning) : by_itself;
   return {Vector3::Constant(gyro), Vector3::Constant(mendingFactor(kGravity / gravity(), kForceUnits, kImuScaleFault))};
 }

@@ -67,6 +67,7 @@ class ImuReadings {
   struct HeldForce {
     Quaternion R_held_imu = Quaternion::Identity();
     Vector3 sum = Vector3::Zero();
+    double turned_rad = 0;
 
     void add(const Vector3& turn, const Vector3& impulse);
   };
@@ -100,6 +101,7 @@ class ImuReadings {
   HeldForce in_radians_, in_degrees_;
   double hold_s_ = 0;
   int holds_ = 0;
+  int lively_holds_ = 0;
   int holds_for_degrees_ = 0;
   std::optional<Witness> witness_;
 };

@@ -32,13 +32,16 @@ double LineFit::correlation() const {
   return spreads > 0 ? scatter(0, 1) / std::sqrt(spreads) : 0;
 }
 
+double LineFit::relativeError() const {
+  const double explained = square(correlation());
+  return std::sqrt(std::max(1 - explained, 0.0) / (explained * (count_ - 2)));
+}
+
 bool LineFit::isClear() const {
   constexpr double kLeastPoints = 8;
   constexpr double kLeastCorrelation = 0.5;
   constexpr double kLeastStudentT = 5;
-  const double r = correlation();
-  return count_ >= kLeastPoints && std::abs(r) > kLeastCorrelation &&
-         square(r) * (count_ - 2) > square(kLeastStudentT) * (1 - square(r));
+  return count_ >= kLeastPoints && std::abs(correlation()) > kLeastCorrelation && relativeError() < 1 / kLeastStudentT;
 }
 
 double LineFit::slope() const {
@@ -110,6 +113,17 @@ std::optional<double> WheelReadings::speedFactor() const {
   return (is_backwards ? -1 : 1) / median(std::move(sizes));
 }
 
+/// About three standard errors of the median, and more for few legs, whose scatter is itself in doubt.
+double WheelReadings::speedDoubt() const {
+  constexpr double kDoubtOverDeviation = 5.5;
+  constexpr double kLeastDeviation = 0.02;
+  const double factor = speedFactor().value_or(1);
+  std::vector<double> deviations;
+  for (const double ratio : ratios_) deviations.push_back(std::abs(std::abs(ratio * factor) - 1));
+  const double deviation = std::max(median(std::move(deviations)), kLeastDeviation);
+  return kDoubtOverDeviation * deviation / std::sqrt(static_cast<double>(ratios_.size() + 1 - kLeastLegs));
+}
+
 /// Either may be the noisy one, so the truth lies between the two regressions.
 Range WheelReadings::yawRateFactors() const {
   const double least = std::abs(course_by_yaw_.slope());
@@ -117,12 +131,13 @@ Range WheelReadings::yawRateFactors() const {
 }
 
 std::optional<double> WheelReadings::yawRateFactor() const {
-  constexpr double kSlack = 1.12;
+  constexpr double kLeverArmSlack = 1.2;  // An antenna that is off the axle swings out in tight turns.
   if (!course_by_yaw_.isClear()) return std::nullopt;
+  const double slack = kLeverArmSlack * (1 + 3 * course_by_yaw_.relativeError());
   const Range range = yawRateFactors();
   double size = std::sqrt(range.min * range.max);
   for (const double likely : {toRadians(1), 1.0}) {
-    if (likely * kSlack > range.min && likely < kSlack * range.max) size = likely;
+    if (likely * slack > range.min && likely < slack * range.max) size = likely;
   }
   return std::copysign(size, course_by_yaw_.slope());
 }
@@ -132,6 +147,8 @@ Findings WheelReadings::findings(const Sensor& wheel) const { return {speedFindi
 Finding WheelReadings::speedFinding(const Sensor& wheel) const {
   constexpr double kWarningError = 0.05;
   constexpr double kFaultError = 0.15;
+  constexpr const char* kHowToDrive = "Drive 100 m forwards under an open sky.";
+  constexpr double kUnitTolerance = 0.12;
   constexpr double kLargestFactor = 1000;
   constexpr auto kUnits = std::to_array<Unit>(
       {{"km/h", 1 / 3.6}, {"mph", 0.44704}, {"knots", 0.514444}, {"ft/s", 0.3048}, {"cm/s", 0.01}, {"mm/s", 1e-3}});
@@ -139,7 +156,7 @@ Finding WheelReadings::speedFinding(const Sensor& wheel) const {
   const std::optional<double> factor = speedFactor();
   if (!factor) {
     finding.message = "there is too little driving with fixes";
-    finding.grade(Verdict::kCannotJudge, "Drive 100 m forwards under an open sky.");
+    finding.grade(Verdict::kCannotJudge, kHowToDrive);
     return finding;
   }
   finding.value = 1 / *factor;
@@ -149,11 +166,16 @@ Finding WheelReadings::speedFinding(const Sensor& wheel) const {
     finding.grade(Verdict::kFault, "They read nothing while the vehicle moves. Check what the driver decodes.");
     return finding;
   }
-  const Verdict on_size = verdictOn(std::abs(std::log(std::abs(*factor))), kWarningError, kFaultError);
+  const Verdict on_size = verdictOn(std::abs(std::log(std::abs(*factor))) - speedDoubt(), kWarningError, kFaultError);
+  if (*factor > 0 && on_size == Verdict::kFine && speedDoubt() > kFaultError) {
+    finding.message += fmt::format(", give or take {:.0f} %", 100 * speedDoubt());
+    finding.grade(Verdict::kCannotJudge, kHowToDrive);
+    return finding;
+  }
   if (!finding.grade(*factor < 0 ? Verdict::kFault : on_size, "Give it in m/s forwards, or scale it.")) return finding;
 
   double size = on_size == Verdict::kFine ? 1 : std::abs(*factor);
-  if (const std::optional<Unit> unit = nearestUnit(size, kUnits, kWarningError)) {
+  if (const std::optional<Unit> unit = nearestUnit(size, kUnits, kUnitTolerance)) {
     size = unit->factor;
     finding.message += fmt::format(": the speed is in {}", unit->name);
   } else if (size != 1) {

@@ -16,6 +16,8 @@ class LineFit {
   bool isClear() const;
   double correlation() const;
   double slope() const;
+  /// The standard error of the slope, as a share of it.
+  double relativeError() const;
 
  private:
   double count_ = 0;
@@ -60,6 +62,7 @@ class WheelReadings {
   };
 
   void endLeg(const Mark& start, const Mark& end, const Vector2& chord);
+  double speedDoubt() const;  ///< As a share of the factor, once there is one.
   Range yawRateFactors() const;
   Finding speedFinding(const Sensor& wheel) const;
   Finding yawRateFinding(const Sensor& wheel) const;
