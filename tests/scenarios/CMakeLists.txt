@@ -14,3 +14,4 @@ reckon_test(filter_cases SOURCES filter_field_test.cpp filter_recordings_test.cp
             USES reckon::filter_run reckon::pipeline_support LABEL scenario)
 reckon_python_tests(faulty_flight_test.py FaultyFlight)
 reckon_python_tests(saved_forms_test.py SavedForms)
+reckon_python_tests(check_test.py CheckOfSoundRigs CheckOfAFlight CheckOfADrive CheckOfTheDaemon)
