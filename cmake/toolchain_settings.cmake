@@ -18,6 +18,10 @@ if(RECKON_SANITIZERS)
   add_compile_options(-fsanitize=${RECKON_SANITIZERS} -fno-sanitize-recover=all -fno-omit-frame-pointer -O1 -g1)
   add_link_options(-fsanitize=${RECKON_SANITIZERS})
 endif()
+if(RECKON_SANITIZERS MATCHES thread)
+  # With this macro, protobuf's headers lay a map out otherwise than its packaged library does.
+  add_compile_options(-U__SANITIZE_THREAD__ -D_GLIBCXX_TSAN=1)
+endif()
 
 find_program(CCACHE ccache)
 if(CCACHE)
