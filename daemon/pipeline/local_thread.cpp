@@ -71,8 +71,10 @@ void LocalThread::step(const LocalState& state, const RunningStage& lead) {
 
 void LocalThread::leadChanged(RunningStage* old, const RunningStage& lead, bool restart) {
   lead_steps_by_frames_ = !lead.plan()->used_rig.all<CameraSpec>().empty();
+  // Global sensors may have come or gone while the stage was starting.
+  const bool suits_newest_plan = plan_->local_method == lead.plan()->local_method;
   tell({.filter_result = finishFilter(old),
-        .plan = lead.plan(),
+        .plan = suits_newest_plan ? plan_ : lead.plan(),
         .suits_local_stage = true,
         .new_local_stage = true,
         .restart = restart});

@@ -104,7 +104,7 @@ bool ClockGuard::fits(const Lane& lane, TimeNs t_ns) const {
   const std::optional<TimeNs> last_ns = lane.stamps.last();
   if (!last_ns) return is_near_now;
   const TimeNs longest_step_ns = std::max(kLargestLatencyNs, kPeriodsInAStep * lane.stamps.period());
-  const bool goes_on = t_ns - *last_ns <= longest_step_ns && lane.note.empty();
+  const bool goes_on = t_ns - *last_ns <= longest_step_ns && lane.is_in_step;
   return t_ns - *last_ns >= -kLargestStepBackNs && (is_near_now || goes_on);
 }
 
@@ -113,6 +113,7 @@ void ClockGuard::pass(Measurement measurement) {
   const TimeNs t_ns = measurement.time();
   if (!lane.stamps.last() || t_ns > *lane.stamps.last()) lane.stamps.add(t_ns);
   lane.note.clear();
+  lane.is_in_step = true;
   if (lane.leads) ++beats_;
   if (t_ns >= *now_ns_) {
     now_ns_ = t_ns;
@@ -158,7 +159,10 @@ void ClockGuard::jumpTo(SensorId id) {
   const TimeNs move_ns = shift_ns_ - old_shift_ns;
   now_ns_ = first_ns + move_ns;
 
-  for (Lane& lane : lanes_) lane.run.reset();
+  for (Lane& lane : lanes_) {
+    lane.run.reset();
+    lane.is_in_step = false;
+  }
   for (Measurement& stray : std::exchange(strays_, {})) {
     const bool passes = agrees(stray.time());
     setTime(stray, stray.time() + move_ns);
@@ -184,6 +188,7 @@ void ClockGuard::announceJump(const Lane& lane, TimeNs first_ns) {
 
 void ClockGuard::nameOtherClock(Lane& lane, TimeNs lead_ns) {
   if (!lane.note.empty()) return;
+  lane.is_in_step = false;
   lane.note = otherClockNote(lane.name, lead_ns, keeper_);
   reporter_.event({*now_ns_, Event::Kind::kWarning, lane.note});
 }

@@ -56,6 +56,7 @@ class ClockGuard {
   struct Lane {
     std::string name;
     bool leads = false;
+    bool is_in_step = false;  ///< Whether it has kept the common time since that last jumped. It may then lag it.
     PeriodEstimate stamps{0, 0};
     std::optional<Run> run;
     std::string note;  ///< Set while it is on another clock.

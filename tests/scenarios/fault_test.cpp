@@ -139,7 +139,7 @@ class FaultMixer {
   TimeNs jump_ns_ = 0;
 };
 
-/// A step may depart from the last velocity by what a correction and the vehicle's acceleration explain.
+/// A step may depart from the last velocity by a correction, that velocity's stated sigma, and the acceleration.
 void expectSoundSteps(const std::vector<LocalState>& steps) {
   constexpr double kLargestCorrectionM = 0.25;
   constexpr double kLargestAcceleration = 10;  // m/s²
@@ -150,9 +150,10 @@ void expectSoundSteps(const std::vector<LocalState>& steps) {
     if (last != nullptr && last->reset_counter == step.reset_counter) {
       const double dt_s = toSeconds(step.t_ns - last->t_ns);
       const Vector3 moved = step.T_odom_body.translation - last->T_odom_body.translation;
+      const double speed_sigma = std::sqrt(last->velocity_covariance.trace());
       ASSERT_LT((moved - dt_s * last->velocity_odom).norm(),
-                kLargestCorrectionM + 0.5 * kLargestAcceleration * dt_s * dt_s)
-          << "at " << formatSeconds(step.t_ns) << ", after " << dt_s << " s";
+                kLargestCorrectionM + speed_sigma * dt_s + 0.5 * kLargestAcceleration * dt_s * dt_s)
+          << "at " << formatSeconds(step.t_ns);
     }
     last = &step;
   }
@@ -190,6 +191,13 @@ TEST(MixedFaults, OutputStaysFiniteOrderedAndContinuousAndTheEstimateRecovers) {
   if (const char* seed = std::getenv("RECKON_FAULT_SEED")) return expectToHold(std::stoi(seed));
   const int scenarios = std::getenv("RECKON_LONG_TESTS") != nullptr ? 1000 : 30;
   for (int seed = 1; seed <= scenarios; ++seed) expectToHold(seed);
+}
+
+TEST(MixedFaults, AGlobalSensorThatReturnsDuringAResetIsTakenIn) { expectToHold(265); }
+
+TEST(MixedFaults, OneClockThatIsBelievedWronglyLocksNoSensorOut) {
+  expectToHold(235);
+  expectToHold(277);
 }
 
 }  // namespace
