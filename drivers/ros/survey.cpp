@@ -104,8 +104,7 @@ std::map<std::size_t, Sightings> watchTopics(Bag& bag, FrameTree& frames, Report
     if (seen.count++ == 0) seen.first_log_ns = message->log_ns;
     try {
       observe(*message, seen, frames);
-    } catch (const BadMessage&) {
-      // It is reported when its turn comes.
+    } catch (const BadMessage&) {  // NOLINT(bugprone-empty-catch): it is reported when its turn comes.
     }
     for (const auto& [id, other] : all) {
       if (!wanted[id] || !hasSeenEnough(other, bag.topics()[id], message->log_ns)) continue;

@@ -400,7 +400,7 @@ TEST_F(Recording, McapCoreReadsAndDecodesIt) {
 }  // namespace
 }  // namespace reckon
 
-// NOLINTBEGIN(readability-identifier-naming): the linker gives the names.
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): the linker gives the names.
 extern "C" ssize_t __real_write(int file, const void* bytes, std::size_t count);
 extern "C" int __real_fdatasync(int file);
 
@@ -415,4 +415,4 @@ extern "C" int __wrap_fdatasync(int file) {
   reckon::disk.synced_bytes = lseek(file, 0, SEEK_CUR);
   return __real_fdatasync(file);
 }
-// NOLINTEND(readability-identifier-naming)
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)

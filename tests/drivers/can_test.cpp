@@ -69,7 +69,8 @@ int canBind(int /*descriptor*/, const sockaddr_can* address, socklen_t size) {
 int canOption(int descriptor, int level, int name, const void* value, socklen_t size) {
   if (level != SOL_CAN_RAW) return systemOption(descriptor, level, name, value, size);
   const auto* filters = static_cast<const can_filter*>(value);
-  if (name == CAN_RAW_FILTER) can_kernel.filters.assign(filters, filters + size / sizeof(can_filter));
+  const std::size_t count = size / sizeof(can_filter);
+  if (name == CAN_RAW_FILTER) can_kernel.filters.assign(filters, filters + count);
   if (name == CAN_RAW_FD_FRAMES) can_kernel.takes_fd_frames = true;
   return 0;
 }

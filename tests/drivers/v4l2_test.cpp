@@ -177,7 +177,7 @@ TEST_F(V4l2, KeysThatCannotWorkAreRefused) {
 }  // namespace
 }  // namespace reckon
 
-// NOLINTNEXTLINE(readability-identifier-naming): the linker gives the name.
+// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-identifier-naming): the linker gives the name.
 extern "C" int __wrap_ioctl(int node, unsigned long request, void* argument) {
   errno = reckon::stand_in.answer(node, request, argument);
   return errno == 0 ? 0 : -1;

@@ -29,12 +29,12 @@ TEST(Wire, EveryReadingKeepsEveryField) {
   const Rig rig{{cameraWith(PinholeLens{})}};
   for (const std::string reading : {
            R"(image {width_px: 3 height_px: 2 encoding: ENCODING_GREY8 data: "\000abc\377d"})",
-           "tracks {t_ns: -5 cameras: 'cam0' tracks {id: 3 sightings {camera: 1 x_px: 0.1 y_px: 2 bearing {z: 1}}} "
-           "tracks {id: 9 sightings {bearing {x: 0.6 z: 0.8}} sightings {camera: 1 bearing {y: 1}}}}",
+           ("tracks {t_ns: -5 cameras: 'cam0' tracks {id: 3 sightings {camera: 1 x_px: 0.1 y_px: 2 bearing {z: 1}}} "
+            "tracks {id: 9 sightings {bearing {x: 0.6 z: 0.8}} sightings {camera: 1 bearing {y: 1}}}}"),
            "imu {gyro {x: 0.1 y: -0.0 z: nan} accel {x: 4 y: 5 z: 1e-310}}",
            "gnss {latitude_deg: 1 longitude_deg: 2}",
-           "gnss {latitude_deg: 1 longitude_deg: 2 height_m: 0 sigma_horizontal_m: 4 sigma_vertical_m: 5 hdop: 6 "
-           "satellites: 0 type: TYPE_RTK_FLOAT velocity_east: 7 velocity_north: 8 velocity_up: 9}",
+           ("gnss {latitude_deg: 1 longitude_deg: 2 height_m: 0 sigma_horizontal_m: 4 sigma_vertical_m: 5 hdop: 6 "
+            "satellites: 0 type: TYPE_RTK_FLOAT velocity_east: 7 velocity_north: 8 velocity_up: 9}"),
            "barometer {pressure_pa: 1e5}",
            "barometer {pressure_pa: 1e5 temperature_c: 0}",
            "magnetometer {field_ut {x: 1 y: 2 z: 3}}",
