@@ -2,7 +2,7 @@
 // usage: node viewer_cost.js [ROUNDS]
 // Two daemons run side by side on the same data, so that the machine's load touches both alike; each round, the
 // viewer's feeds are open on the other one. A browser would add nothing that a daemon could notice.
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { get } from "node:http";
@@ -31,20 +31,24 @@ async function startPair() {
     for (const child of [daemon, viewer]) child.kill("SIGKILL");
     rmSync(folder, { recursive: true });
   });
-  return { daemon, viewer, url: String(await once(viewer.stdout, "data")).trim() };
+  const frames = () => JSON.parse(execFileSync(join(ROOT, "build/bin/reckon"), ["status", "--json"], options)).frames;
+  return { daemon, viewer, frames, url: String(await once(viewer.stdout, "data")).trim() };
 }
 
 const pairs = await Promise.all([startPair(), startPair()]);
 await sleep(1000 * WARM_UP_S);
 const totals = { "daemon, page open": 0, "daemon, no page": 0, "viewer, page open": 0, "viewer, no page": 0 };
+let frames = 0;
 for (let round = 0; round < ROUNDS; ++round) {
   const [open, closed] = pairs.reverse();
   const feeds = ["state", "camera?name=cam0"].map((feed) => get(open.url + feed, (response) => response.resume()));
   await sleep(1000);
   const read = () => [open.daemon, closed.daemon, open.viewer, closed.viewer].map(({ pid }) => cpuSeconds(pid));
+  frames -= open.frames();
   const before = read();
   await sleep(1000 * ROUND_S);
   const after = read();
+  frames += open.frames();
   Object.keys(totals).forEach((name, index) => (totals[name] += after[index] - before[index]));
   for (const feed of feeds) feed.destroy();
 }
@@ -53,4 +57,5 @@ for (const [name, seconds] of Object.entries(totals)) {
 }
 const added = totals["daemon, page open"] / totals["daemon, no page"] - 1;
 console.log(`an open page adds   ${(100 * added).toFixed(1)} %`);
+console.log(`frames a second     ${(frames / (ROUNDS * ROUND_S)).toFixed(1)}; under 20, the machine is too busy`);
 process.exit();

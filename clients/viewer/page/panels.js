@@ -58,13 +58,13 @@ export function showState(word, tone, problem = "") {
   if (banner.textContent !== problem) Object.assign(banner, { textContent: problem, hidden: !problem });
 }
 
+/** @param {Figure} figure */
+const figure = ([label, value, unit = ""]) =>
+  make("div", "", make("dt", "", label), make("dd", "", value, make("small", "", unit)));
+
 /** @param {Figure[]} figures */
 export function showFigures(figures) {
-  find("#figures").replaceChildren(
-    ...figures.map(([label, value, unit = ""]) =>
-      make("div", "", make("dt", "", label), make("dd", "", value, make("small", "", unit))),
-    ),
-  );
+  find("#figures").replaceChildren(...figures.map(figure));
 }
 
 /** @param {(string | undefined | false)[]} remarks */
@@ -119,19 +119,18 @@ export function showSensors(sensors) {
   ]);
 }
 
-/** @param {Estimate} estimate */
-const estimateText = ({ name, value, sigma }) =>
-  `${name} ${Number(value).toPrecision(4)}\u00a0±\u00a0${Number(sigma).toPrecision(2)}`;
-
 /** @param {Stage} stage */
-function stageRemarks({ method, mode, waiting_for, notes = [], estimates }) {
-  return joined([
-    !mode?.includes(method ?? "") && method,
-    mode,
-    waiting_for && `waiting: ${waiting_for}`,
-    ...notes,
-    ...estimates.map(estimateText),
-  ]);
+const stageRemarks = ({ method, mode, waiting_for, notes = [] }) =>
+  joined([!mode?.includes(method ?? "") && method, mode, waiting_for && `waiting: ${waiting_for}`, ...notes]);
+
+/** @param {Estimate[]} estimates */
+function showEstimates(estimates) {
+  find("#estimates").hidden = estimates.length === 0;
+  find("#estimates dl").replaceChildren(
+    ...estimates.map(({ name, value, sigma }) =>
+      figure([name, Number(value).toPrecision(3), `± ${Number(sigma).toPrecision(2)}`]),
+    ),
+  );
 }
 
 /** @param {Stage[]} stages */
@@ -141,6 +140,7 @@ export function showStages(stages) {
     ["CPU", "number", ({ cost }) => [cost]],
     ["Doing", "", (stage) => [stageRemarks(stage)]],
   ]);
+  showEstimates(stages.flatMap((stage) => stage.estimates));
 }
 
 /**

@@ -186,7 +186,9 @@ test("without WebGL the page still draws, any name stays text, and NaN does no h
     status: encode("Status", {
       version: HOSTILE,
       sensors: [{ name: HOSTILE, type: "camera", note: HOSTILE, rejected: { [HOSTILE]: 1 } }],
-      stages: [{ name: HOSTILE, mode: HOSTILE, notes: [HOSTILE], load: NaN, estimates: [{ value: NaN }] }],
+      stages: [
+        { name: HOSTILE, mode: HOSTILE, notes: [HOSTILE], load: NaN, estimates: [{ name: HOSTILE, value: NaN }] },
+      ],
     }),
     event: encode("Event", { message: HOSTILE, kind: "KIND_WARNING" }),
     odometry: encode("Odometry", { ...at(NaN), twist: { linear: { x: Infinity } } }),
@@ -194,7 +196,7 @@ test("without WebGL the page still draws, any name stays text, and NaN does no h
     path: encode("Path", { odom: [at(0), at(NaN), {}, at(5)], fixes: [{}] }),
   });
   const page = await bench.openViewer({ webGl: false });
-  for (const part of ["#subject", "#sensors", "#stages", "#events", "#camera button"]) {
+  for (const part of ["#subject", "#sensors", "#stages", "#estimates", "#events", "#camera button"]) {
     await page.locator(part, { hasText: HOSTILE }).waitFor();
   }
   await painted(page, "#plan canvas");
