@@ -94,7 +94,7 @@ Json summarise(const Pipeline& pipeline, std::size_t poses, double cpu_s) {
 
 void writeSummary(const fs::path& folder, const Json& summary) {
   std::ofstream file(folder / kSummaryFile);
-  file << toText(summary, 2) << std::endl;
+  file << toText(summary, 2) << '\n' << std::flush;
   if (!file) throw InputError(fmt::format("{}: cannot be written", (folder / kSummaryFile).string()));
 }
 
