@@ -1,6 +1,7 @@
 #include "estimator/window/landmark_map.h"
 
 #include <algorithm>
+#include <limits>
 
 namespace reckon {
 namespace {
@@ -13,6 +14,14 @@ constexpr double kPlacingGateWidening = 4;
 /// A landmark further behind its anchor than this has a wrong match; noise explains less. 1/m.
 constexpr double kMinInverseDistance = -0.1;
 constexpr int kMaxStrikes = 2;
+constexpr double kLossSigmas = 1.5;
+// The gate and the loss as multiples of the median error, and the least shares of their configured widths. Three
+// medians of Gaussian errors are 3.5 sigmas.
+constexpr double kGateMedians = 3;
+constexpr double kLossMedians = 1.2;
+constexpr double kLeastGateShare = 0.3;
+constexpr double kLeastLossShare = 0.5;
+constexpr std::size_t kMinErrorsForMedian = 30;
 
 }  // namespace
 
@@ -28,7 +37,8 @@ double LandmarkMap::Landmark::errorOf(const Observation& observation) const {
   return observation.factor->error(observation.frame->pose.pose(), position.vector<3>());
 }
 
-LandmarkMap::LandmarkMap(const WindowRig& rig, const WindowOptions& options) : rig_(rig), options_(options) {}
+LandmarkMap::LandmarkMap(const WindowRig& rig, const WindowOptions& options)
+    : rig_(rig), options_(options), loss_(kLossSigmas) {}
 
 void LandmarkMap::observe(Frame& frame, const FrameTracks& tracks) {
   newest_ = &frame;
@@ -49,6 +59,7 @@ LandmarkMap::Landmark& LandmarkMap::landmarkOf(TrackId id) {
   if (next != landmarks_.end() && (*next)->id == id) return **next;
   Landmark& landmark = **landmarks_.insert(next, spare_landmarks_.take());
   landmark.observations.clear();
+  landmark.observations.reserve(rig_.cameras.size() * (options_.keyframes + options_.recent_frames + 1));
   landmark = {.id = id, .observations = std::move(landmark.observations)};
   return landmark;
 }
@@ -113,7 +124,26 @@ void LandmarkMap::gateNewest(double max_error) {
   }
 }
 
+void LandmarkMap::adaptToErrors() {
+  errors_.clear();
+  for (const auto& landmark : landmarks_) {
+    if (!landmark->tiesFrames()) continue;
+    for (const Observation& observation : landmark->observations) {
+      if (observation.frame == newest_) errors_.push_back(landmark->errorOf(observation));
+    }
+  }
+  double median = std::numeric_limits<double>::infinity();
+  if (errors_.size() >= kMinErrorsForMedian) {
+    const auto middle = errors_.begin() + std::ssize(errors_) / 2;
+    std::nth_element(errors_.begin(), middle, errors_.end());
+    median = *middle;
+  }
+  gate_share_ = std::clamp(kGateMedians * median * options_.sigma_px / options_.outlier_px, kLeastGateShare, 1.0);
+  loss_.emplace(std::clamp(kLossMedians * median, kLeastLossShare * kLossSigmas, kLossSigmas));
+}
+
 int LandmarkMap::removeOutliers(double max_error) {
+  max_error *= gate_share_;
   for (const auto& entry : landmarks_) {
     Landmark& landmark = *entry;
     if (!landmark.tiesFrames()) continue;
@@ -137,7 +167,7 @@ void LandmarkMap::addTo(Problem& problem) {
     Landmark& landmark = *entry;
     if (!landmark.tiesFrames()) continue;
     for (const Observation& observation : landmark.observations) {
-      problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, &loss_);
+      problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, &*loss_);
     }
   }
 }
@@ -156,7 +186,7 @@ void LandmarkMap::spendOn(const Frame& leaving, bool is_oldest, int newest_keyfr
     if (std::none_of(first, landmark.observations.end(), from_another_frame)) continue;
     for (Observation& observation : landmark.observations) {
       if (!spendable(observation)) continue;
-      problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, &loss_);
+      problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, &*loss_);
       observation.spent = true;
     }
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -28,6 +29,11 @@ class LandmarkMap {
 
   /// Removes the newest frame's sightings that are more than `max_error` sigmas off.
   void gateNewest(double max_error);
+
+  /// Narrows the loss and the next `removeOutliers` to the errors that a solve has left in the newest frame, where
+  /// these are smaller than configured. A track that slides along an outline errs by less than a pixel, but always the
+  /// same way.
+  void adaptToErrors();
 
   /// Removes the sightings that are more than `max_error` sigmas off, and the landmarks that keep giving such.
   /// Gives the number of landmarks that then tie the newest frame to earlier ones.
@@ -71,7 +77,9 @@ class LandmarkMap {
 
   const WindowRig& rig_;
   const WindowOptions& options_;
-  ceres::CauchyLoss loss_{1.5};  ///< In sigmas.
+  std::optional<ceres::CauchyLoss> loss_;  ///< Always set.
+  double gate_share_ = 1;
+  std::vector<double> errors_;
   Pool<ReprojectionFactor> spare_factors_;
   Pool<Landmark> spare_landmarks_;
   std::vector<Pool<Landmark>::Handle> landmarks_;  ///< By rising id.

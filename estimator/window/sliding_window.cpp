@@ -54,6 +54,7 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::start(std::span<const Star
     for (std::size_t index = 1; index < frames_.size(); ++index) relink(index);
     landmarks_.triangulate();
     if (!(estimate = solve(kStartLimits))) break;
+    estimate->support = landmarks_.removeOutliers(outlierSigmas());
   }
   return estimate;
 }
@@ -78,6 +79,8 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::add(const FrameTracks& tra
   retireRecentFrame();
   std::optional<Estimate> estimate = solve({options_.max_iterations, kFrameConvergence});
   if (!estimate) return std::nullopt;
+  landmarks_.adaptToErrors();  // Not at the start, where rival solutions are compared by their fit.
+  estimate->support = landmarks_.removeOutliers(outlierSigmas());
   unlinkOldFrames();
   removeSpareKeyframe();
   return estimate;
@@ -131,7 +134,6 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::solve(const SolveLimits& l
 
   Estimate estimate = newestEstimate();
   estimate.fit = static_cast<double>(problem_.factors().size()) - summary.final_cost;
-  estimate.support = landmarks_.removeOutliers(outlierSigmas());
   return estimate;
 }
 
