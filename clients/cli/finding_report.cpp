@@ -47,13 +47,13 @@ Corrections correctionsOf(std::span<const Finding> findings) {
   Corrections all;
   const auto add = [&](const Correction& change) {
     const auto is_same = [&](const Correction& other) { return other.assignment() == change.assignment(); };
-    if (std::ranges::none_of(all, is_same)) all.push_back(change);
+    if (std::ranges::any_of(all, is_same)) return;
+    all.insert(std::ranges::upper_bound(all, change.sensor, {}, &Correction::sensor), change);
   };
   for (const Finding& finding : findings) {
     std::ranges::for_each(finding.corrections, add);
     for (const checks::LensCorrection& lens : finding.lenses) std::ranges::for_each(lensKeys(lens), add);
   }
-  std::ranges::stable_sort(all, {}, &Correction::sensor);
   return all;
 }
 
@@ -96,8 +96,10 @@ void addCorrections(std::span<const Finding> findings, Json& json) {
 }  // namespace
 
 std::string findingsAsText(const checks::Findings& findings) {
-  checks::Findings sorted = findings;
-  std::ranges::stable_sort(sorted, {}, &Finding::verdict);
+  checks::Findings sorted;
+  for (const Finding& finding : findings) {
+    sorted.insert(std::ranges::upper_bound(sorted, finding.verdict, {}, &Finding::verdict), finding);
+  }
   TextTable table({{"VERDICT"}, {"CHECK"}, {"SENSORS"}});
   for (const Finding& finding : sorted) {
     const VerdictStyle& style = styleOf(finding.verdict);

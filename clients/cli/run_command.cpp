@@ -132,6 +132,7 @@ std::string whyNoPose(const Health& health) {
 void announce(const StagePlan& plan, const Health& health, const TrajectoryFiles& files, const fs::path& folder,
               const Json& summary) {
   if (files.poses() == 0 || health.frames == 0) throw InputError(whyNoPose(health));
+  for (const std::string& note : health.stage(Stage::kSync).status.notes) log::warning(note);  // Again, to be seen.
   if (plan.hasGlobal() && !files.hasGlobal()) {
     log::warning("no global pose; the global stage is waiting for: " + health.stage(Stage::kGlobal).status.waiting_for);
   }

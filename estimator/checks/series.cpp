@@ -46,7 +46,8 @@ std::optional<SeriesFit> fitAt(std::span<const Stride> strides, std::span<const 
   stride_variance = stride_variance / total - fit.mean_stride.squaredNorm();
   series_variance = series_variance / total - fit.mean_series.squaredNorm();
   constexpr double kRoundOff = 1e-14;
-  if (!(stride_variance > kRoundOff && series_variance > kRoundOff)) return std::nullopt;
+  const bool both_vary = stride_variance > kRoundOff && series_variance > kRoundOff;
+  if (!both_vary) return std::nullopt;
 
   const Svd svd = decompose(fit.covariance);
   const Vector3& shared = svd.singularValues();

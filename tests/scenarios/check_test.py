@@ -186,7 +186,8 @@ class CheckOfADrive(Checks):
 
     def test_C2_a_run_blames_the_wheels_for_their_unit(self):
         self.copy("berlin_drive", self.SENSORS, (0, 60)).scale("wheel0", [1], 3.6)
-        self.assertRegex(self.call("reckon", "run", "copy", "--out", "out").stderr, "wheel0: .*in km/h.*--set")
+        log = self.call("reckon", "run", "copy", "--out", "out").stderr
+        self.assertRegex(log.splitlines()[-1], "wheel0: .*in km/h.*--set")
         summary = json.loads((self.folder / "out/summary.json").read_text())
         self.assertIn("in km/h", summary["stages"]["sync"]["notes"][0])
 

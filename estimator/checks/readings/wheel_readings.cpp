@@ -118,8 +118,8 @@ double WheelReadings::speedDoubt() const {
   constexpr double kDoubtOverDeviation = 5.5;
   constexpr double kLeastDeviation = 0.02;
   const double factor = speedFactor().value_or(1);
-  std::vector<double> deviations;
-  for (const double ratio : ratios_) deviations.push_back(std::abs(std::abs(ratio * factor) - 1));
+  std::vector<double> deviations(ratios_.begin(), ratios_.end());
+  for (double& entry : deviations) entry = std::abs(std::abs(entry * factor) - 1);
   const double deviation = std::max(median(std::move(deviations)), kLeastDeviation);
   return kDoubtOverDeviation * deviation / std::sqrt(static_cast<double>(ratios_.size() + 1 - kLeastLegs));
 }
