@@ -125,6 +125,7 @@ void LandmarkMap::gateNewest(double max_error) {
 }
 
 void LandmarkMap::adaptToErrors() {
+  if (!rig_.isStereo()) return;
   errors_.clear();
   for (const auto& landmark : landmarks_) {
     if (!landmark->tiesFrames()) continue;

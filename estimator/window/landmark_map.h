@@ -32,7 +32,7 @@ class LandmarkMap {
 
   /// Narrows the loss and the next `removeOutliers` to the errors that a solve has left in the newest frame, where
   /// these are smaller than configured. A track that slides along an outline errs by less than a pixel, but always the
-  /// same way.
+  /// same way. Only for a stereo pair: with one camera, the landmarks' distances take up much of each error.
   void adaptToErrors();
 
   /// Removes the sightings that are more than `max_error` sigmas off, and the landmarks that keep giving such.
