@@ -326,9 +326,11 @@ TEST_F(Recording, AStuckDiskBlocksNobodyAndCostsImagesFirst) {
   const std::unique_ptr<Source> source = openRecording(file);
   const std::vector<Measurement> measurements = readAll(*source, report);
   EXPECT_EQ(samplesOf<ImuSample>(measurements).size(), 100U);
-  EXPECT_EQ(measurements.size() + recorder.status().dropped(), 10'110U);
+  const std::size_t lost = 10'110 - measurements.size();
+  EXPECT_GE(recorder.status().dropped(), lost);  // It counts the recorder's own events too.
   EXPECT_FALSE(source->rig()[kCam1].isEnabled());
-  EXPECT_THAT(report.events, ElementsAre(HasSubstr("lacks 7 samples of cam0"), HasSubstr("of wheel0")));
+  EXPECT_THAT(report.events, ElementsAre(HasSubstr("lacks 7 samples of cam0"),
+                                         HasSubstr("lacks " + std::to_string(lost - 7) + " samples of wheel0")));
   EXPECT_THAT(events(), Contains(HasSubstr("too slow")));
 }
 
