@@ -2,13 +2,10 @@
 
 #include <array>
 #include <filesystem>
-#include <utility>
-#include <vector>
 
 #include <arpa/inet.h>
 #include <fmt/core.h>
 
-#include "daemon/bus/frames.h"
 #include "drivers/text/line_reader.h"
 #include "drivers/text/words.h"
 #include "estimator/core/errors.h"
@@ -16,8 +13,6 @@
 namespace reckon {
 namespace {
 
-constexpr std::size_t kKeyBytes = 32;
-constexpr std::size_t kKeyCharacters = 40;
 constexpr std::string_view kTcpScheme = "tcp://";
 
 bool isKey(const std::string& word) {
@@ -68,6 +63,15 @@ std::string tcpEndpoint(std::string_view key, std::string_view address, bool bey
   return fmt::format("{}{}:{}", kTcpScheme, host, static_cast<int>(port));
 }
 
+void listenAt(zmq::socket_t& socket, const std::string& endpoint) {
+  try {
+    socket.set(zmq::sockopt::zap_domain, "reckon");  // With a domain, the Gatekeeper is asked about plain clients too.
+    socket.bind(endpoint);
+  } catch (const zmq::error_t& error) {
+    throw std::runtime_error(fmt::format("cannot listen at {}: {}", endpoint, error.what()));
+  }
+}
+
 }  // namespace
 
 Access::Access(const BusOptions& options) {
@@ -88,51 +92,20 @@ Access::Access(const BusOptions& options) {
 
 void Access::bindTcp(zmq::socket_t& socket, const std::string& endpoint) const {
   if (endpoint.empty()) return;
-  try {
-    // Options hold for the endpoints that are bound after them, so an earlier ipc one stays plain.
-    socket.set(zmq::sockopt::ipv6, endpoint.find('[') != std::string::npos);
-    if (!secret_key.empty()) {
-      socket.set(zmq::sockopt::zap_domain, "reckon");
-      socket.set(zmq::sockopt::curve_server, true);
-      socket.set(zmq::sockopt::curve_secretkey, secret_key);
-    }
-    socket.bind(endpoint);
-  } catch (const zmq::error_t& error) {
-    throw std::runtime_error(fmt::format("cannot listen at {}: {}", endpoint, error.what()));
+  // Options hold for the endpoints that are bound after them, so an earlier ipc one stays plain.
+  socket.set(zmq::sockopt::ipv6, endpoint.find('[') != std::string::npos);
+  if (!secret_key.empty()) {
+    socket.set(zmq::sockopt::curve_server, true);
+    socket.set(zmq::sockopt::curve_secretkey, secret_key);
   }
+  listenAt(socket, endpoint);
 }
 
 void bindIpc(zmq::socket_t& socket, const std::string& endpoint) {
   using std::filesystem::perms;
-  try {
-    socket.bind(endpoint);
-  } catch (const zmq::error_t& error) {
-    throw std::runtime_error(fmt::format("cannot listen at {}: {}", endpoint, error.what()));
-  }
+  listenAt(socket, endpoint);
   std::filesystem::permissions(endpoint.substr(std::string_view("ipc://").size()),
                                perms::owner_read | perms::owner_write | perms::group_read | perms::group_write);
-}
-
-Gatekeeper::Gatekeeper(zmq::context_t& context, std::set<std::string> allowed_keys)
-    : socket_(context, zmq::socket_type::rep), allowed_keys_(std::move(allowed_keys)) {
-  socket_.set(zmq::sockopt::linger, 0);
-  socket_.bind("inproc://zeromq.zap.01");
-}
-
-int Gatekeeper::descriptor() const { return socket_.get(zmq::sockopt::fd); }
-
-/// ZeroMQ's RFC 27. A request is: version, id, domain, address, identity, mechanism, and for CURVE the client's key.
-bool Gatekeeper::serveOne() {
-  constexpr std::size_t kKeyFrame = 6;
-  const std::vector<zmq::message_t> request = receiveFrames(socket_);
-  if (request.empty()) return false;
-  std::array<char, kKeyCharacters + 1> key{};
-  if (request.size() > kKeyFrame && request[kKeyFrame].size() == kKeyBytes) {
-    zmq_z85_encode(key.data(), request[kKeyFrame].data<std::uint8_t>(), kKeyBytes);
-  }
-  sendFrames(socket_,
-             {"1.0", request.at(1).to_string_view(), allowed_keys_.contains(key.data()) ? "200" : "400", "", "", ""});
-  return true;
 }
 
 }  // namespace reckon

@@ -9,6 +9,9 @@
 
 namespace reckon {
 
+constexpr std::size_t kKeyBytes = 32;
+constexpr std::size_t kKeyCharacters = 40;  ///< In Z85.
+
 /// The TCP endpoints and CURVE keys that a configuration asks for.
 struct Access {
   /// Reads the key files. Throws ConfigError if control or ingest would be open to anyone beyond loopback.
@@ -28,23 +31,5 @@ struct Access {
 
 /// Binds an ipc endpoint, for the daemon's user and group alone.
 void bindIpc(zmq::socket_t& socket, const std::string& endpoint);
-
-/// Tells ZeroMQ which CURVE clients to admit; without it, it would admit all. It must exist before any socket is bound
-/// to TCP. The event loop's thread owns it.
-class Gatekeeper {
- public:
-  Gatekeeper(zmq::context_t& context, std::set<std::string> allowed_keys);
-
-  /// For connections that are made from now on.
-  void allow(std::set<std::string> keys) { allowed_keys_ = std::move(keys); }
-
-  // As ControlSocket's.
-  int descriptor() const;
-  bool serveOne();
-
- private:
-  zmq::socket_t socket_;
-  std::set<std::string> allowed_keys_;
-};
 
 }  // namespace reckon

@@ -50,7 +50,12 @@ bool ControlSocket::serveOne(const Handler& handler) {
   std::vector<std::string_view> frames;
   frames.reserve(request.size());
   for (const zmq::message_t& frame : request) frames.push_back(frame.to_string_view());
-  const std::string reply = replyTo(request.back(), handler).SerializeAsString();
+  const auto within_quota = [&](const v1::Request& message) {
+    if (quota_.admits(request.front().to_string())) return handler(message);
+    throw std::runtime_error(fmt::format("a client may make {} requests a second; subscribe to `status` instead",
+                                         RequestQuota::kMostInASecond));
+  };
+  const std::string reply = replyTo(request.back(), within_quota).SerializeAsString();
   frames.back() = reply;
   sendFrames(socket_, frames);
   return true;

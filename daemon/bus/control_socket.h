@@ -4,6 +4,7 @@
 
 #include <zmq.hpp>
 
+#include "daemon/bus/request_quota.h"
 #include "reckon/v1/control.pb.h"
 
 namespace reckon {
@@ -27,6 +28,7 @@ class ControlSocket {
 
  private:
   zmq::socket_t socket_;
+  RequestQuota quota_;
 };
 
 }  // namespace reckon

@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "daemon/bus/control_socket.h"
+#include "daemon/bus/gatekeeper.h"
 #include "daemon/bus/runtime_directory.h"
 #include "daemon/process/process.h"
 #include "daemon/service/daemon.h"

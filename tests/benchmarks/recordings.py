@@ -52,17 +52,21 @@ def prepare(name: str) -> Path:
     return Path(output_of("bash", SHARED / "tools/prepare", name).strip()) / name
 
 
+def score(name: str, trajectory: Path) -> dict[str, float]:
+    reference = prepare(name) / "reference.tum"
+    return dict(json.loads(output_of("/usr/bin/python3", SHARED / "tools/score", reference, trajectory)))
+
+
 def run(name: str, mode: str, *options: str) -> Result:
     recording = prepare(name)
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder)
         output_of(RECKON, "run", recording, "--out", out, "--sensors", SENSORS[mode], "--set=log.level=error", *options)
         trajectory = out / "odometry.tum"
-        reference = recording / "reference.tum"
-        score = json.loads(output_of("/usr/bin/python3", SHARED / "tools/score", reference, trajectory))
+        error = score(name, trajectory)
         summary = json.loads((out / "summary.json").read_text())
         stages = {stage: entry["cpu_ms_per_frame"] for stage, entry in summary["stages"].items()}
-        return Result(score["rmse"], score["max"], score["covered"], summary["resets"], summary["cpu_ms_per_frame"],
+        return Result(error["rmse"], error["max"], error["covered"], summary["resets"], summary["cpu_ms_per_frame"],
                       stages, summary["peak_rss_mb"], trajectory.read_bytes())
 
 

@@ -8,7 +8,8 @@ import unittest
 from typing import Any
 
 from drive import Drive
-from live import HANG_S, ROOT, SIMULATED, Programs
+from live import HANG_S, SIMULATED, Programs
+from suite import ROOT
 
 
 class CommandLine(Drive):

@@ -17,7 +17,8 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image, NavSatFix
 import recordings
 from bag_writing import (Entry, at, cdr_pressure, euroc_entries, imu, odometry, stamped, transform, write_mcap,
                          write_ros1, write_sqlite, zstd_frame)
-from driver_case import FORMATS, DriverCase, counts, main, needs_shared, poses
+from driver_case import FORMATS, DriverCase, counts, poses
+from suite import main, needs_shared
 
 HUSKY = FORMATS / "ros1_bag/husky.bag"
 
@@ -258,8 +259,7 @@ class EurocAsABag(Bags):
 
     def scores_within_12_mm(self, *arguments: str | Path) -> None:
         summary = self.run_on(self.whole, *arguments)
-        score = json.loads(recordings.output_of("/usr/bin/python3", recordings.SHARED / "tools/score",
-                                                self.recording / "reference.tum", self.out / "odometry.tum"))
+        score = recordings.score("euroc_mh01", self.out / "odometry.tum")
         print(f"{self.id()}: RMSE {score['rmse']} m, peak {summary['peak_rss_mb']} MB")
         self.assertIn("on cam0, cam1, imu0", self.log)
         self.assertLessEqual(score["rmse"], 0.012)

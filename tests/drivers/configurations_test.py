@@ -3,9 +3,9 @@ import json
 import math
 from pathlib import Path
 
-from driver_case import FORMATS, DriverCase, counts, main, needs_shared, poses
+from driver_case import FORMATS, DriverCase, counts, poses
 from drive import Drive
-from live import ROOT
+from suite import ROOT, main, needs_shared
 
 EXAMPLES = ROOT / "config"
 FIXTURES = Path(__file__).with_name("fixtures")

@@ -2,18 +2,14 @@
 import functools
 import json
 import operator
-import os
 import subprocess
-import sys
-import unittest
 from pathlib import Path
 from typing import Any
 
-from live import BIN, HANG_S, SHARED, SKIPPED, Programs
+from live import BIN, HANG_S, Programs
+from suite import SHARED
 
 FORMATS = SHARED / "formats"
-
-needs_shared = unittest.skipUnless(SHARED.is_dir() or os.environ.get("CI") == "true", f"{SHARED} is missing")
 
 
 def sentence(body: str) -> bytes:
@@ -62,8 +58,3 @@ class DriverCase(Programs):
     def assert_close(self, values: list[float], expected: list[float], delta: float) -> None:
         for value, wanted in zip(values, expected, strict=True):
             self.assertAlmostEqual(value, wanted, delta=delta, msg=f"{values} against {expected}")
-
-
-def main() -> None:
-    result = unittest.main(exit=False).result
-    sys.exit(1 if not result.wasSuccessful() else SKIPPED if result.skipped else 0)

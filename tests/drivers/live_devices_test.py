@@ -16,8 +16,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from driver_case import FORMATS, DriverCase, main, needs_shared, sentence
+from driver_case import FORMATS, DriverCase, sentence
 from live import HANG_S
+from suite import main, needs_shared
 
 
 def free_port(kind: int = socket.SOCK_STREAM) -> int:

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from driver_case import FORMATS, DriverCase, counts, main, needs_shared, sentence
-from live import ROOT, SHARED
+from driver_case import FORMATS, DriverCase, counts, sentence
+from suite import ROOT, SHARED, main, needs_shared
 
 ROLLOVER_NS = 1024 * 7 * 86400 * 10**9
 # Which of our 3D fixes gpsd does not report with a time. It first has to see a date, and to learn which message ends an

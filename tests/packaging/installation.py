@@ -9,7 +9,8 @@ import unittest
 from functools import cache
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+from suite import ROOT
+
 BUILD = Path(os.environ.get("RECKON_BIN", ROOT / "build/bin")).resolve().parent
 HANG_S = 300
 _folder = tempfile.TemporaryDirectory()

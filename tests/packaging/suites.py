@@ -1,5 +1,4 @@
 """The tests of this folder, as one suite for each way to install, so that each installation is made once."""
-import os
 import sys
 import unittest
 
@@ -7,6 +6,7 @@ import clients_test
 import numpy_test
 import package_test
 from installation import FromClone, FromPackages, WithDaemon
+from suite import LONG_TESTS, SKIPPED
 
 
 def suite_of(installation, *modules):
@@ -19,9 +19,9 @@ def InstalledFromPackages():
 
 
 def InstalledFromClone():
-    if not os.environ.get("RECKON_LONG_TESTS"):
+    if not LONG_TESTS:
         print("set RECKON_LONG_TESTS to build a clone, and to fetch the JavaScript client's libraries from npm")
-        sys.exit(77)
+        sys.exit(SKIPPED)
     return suite_of(FromClone(), clients_test, numpy_test)
 
 

@@ -1,21 +1,17 @@
 """`reckon check`, and the daemon's own checks, on sound recordings and on copies with planted mistakes."""
 import json
 import math
-import os
 import shlex
-import sys
-import unittest
 
 import mistakes
 import recordings
-from live import ROOT, Programs
+from live import Programs
 from mistakes import ACCEL, CAMERAS, GYRO
 from PIL import Image, ImageFilter
+from suite import ROOT, long_test, main, needs_shared
 
-SKIPPED = 77
 WHOLE = (-math.inf, math.inf)
 VISUAL_INERTIAL = (*CAMERAS, "imu0")
-long_test = unittest.skipUnless(os.environ.get("RECKON_LONG_TESTS"), "set RECKON_LONG_TESTS for whole recordings")
 
 
 def alarms(report, verdicts=("fault",)):
@@ -26,13 +22,14 @@ def flags(report):
     return [f"--set={assignment}" for assignment in report["set"]]
 
 
+@needs_shared
 class Checks(Programs):
     def check(self, *arguments, status=0):
         return json.loads(self.call("reckon", "check", *arguments, "--json", status=status).stdout)
 
     def copy(self, name, sensors, span_s=WHOLE):
-        self.recording = recordings.prepare(name)
-        return mistakes.Copy(self.recording, self.folder / "copy", sensors, span_s)
+        self.copied = name
+        return mistakes.Copy(recordings.prepare(name), self.folder / "copy", sensors, span_s)
 
     def only_fault(self, check, words, *arguments):
         """Gives the whole report."""
@@ -44,9 +41,7 @@ class Checks(Programs):
 
     def error_of_run(self, *arguments, trajectory="odometry.tum"):
         self.call("reckon", "run", "copy", "--out", "out", *arguments)
-        score = recordings.output_of("/usr/bin/python3", recordings.SHARED / "tools/score",
-                                     self.recording / "reference.tum", self.folder / "out" / trajectory)
-        return json.loads(score)["rmse"]
+        return recordings.score(self.copied, self.folder / "out" / trajectory)["rmse"]
 
     def names_and_mends(self, table, name, sensors, span_s=WHOLE, trajectory="odometry.tum"):
         """With the remedy, the error is at most half as large again as that of the sound recording, plus 3 mm."""
@@ -252,7 +247,4 @@ class CheckOfTheDaemon(Checks):
 
 
 if __name__ == "__main__":
-    if not recordings.SHARED.is_dir():
-        print(f"{recordings.SHARED} is missing")
-        sys.exit(1 if os.environ.get("CI") == "true" else SKIPPED)
-    unittest.main()
+    main()

@@ -1,11 +1,9 @@
 """`reckon run` on a flight whose sensors fail, scored by the tool in ../shared."""
-import json
-import os
 import shutil
-import unittest
 
 import recordings
-from live import Programs, run_with_shared_data
+from live import Programs
+from suite import long_test, main, needs_shared
 
 
 def without(from_s, until_s):
@@ -20,6 +18,7 @@ FAULTS = {
 }
 
 
+@needs_shared
 class FaultyFlight(Programs):
     def error_with(self, *faults):
         flight = recordings.prepare("flight_v102")
@@ -36,8 +35,7 @@ class FaultyFlight(Programs):
                 rows = [kept for row in rows for kept in spoil((int(row.split(",")[0]) - start_ns) / 1e9, row)]
             (copy / "data.csv").write_text("\n".join([header, *rows]))
         self.call("reckon", "run", ".", "--out", "out")
-        score = json.loads(recordings.output_of("/usr/bin/python3", recordings.SHARED / "tools/score",
-                                                flight / "reference.tum", self.folder / "out/odometry.tum"))
+        score = recordings.score("flight_v102", self.folder / "out/odometry.tum")
         print(f"{', '.join(faults)}: RMSE {score['rmse']} m, worst {score['max']} m")
         self.assertGreaterEqual(score["covered"], 0.95)
         return score["rmse"]
@@ -45,11 +43,11 @@ class FaultyFlight(Programs):
     def test_all_faults_in_one_flight(self):
         self.assertLessEqual(self.error_with(*FAULTS), 0.2)
 
-    @unittest.skipUnless(os.environ.get("RECKON_LONG_TESTS"), "set RECKON_LONG_TESTS to try each fault alone")
+    @long_test
     def test_each_fault_alone(self):
         for fault in FAULTS:
             self.assertLessEqual(self.error_with(fault), 0.2, fault)
 
 
 if __name__ == "__main__":
-    run_with_shared_data()
+    main()

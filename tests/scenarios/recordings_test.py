@@ -1,13 +1,11 @@
 """`reckon run` with its defaults on the recordings in ../shared, scored by that folder's own tool."""
-import os
-import sys
 import unittest
 
 import recordings
+from suite import main, needs_shared
 
-SKIPPED = 77
 
-
+@needs_shared
 class Recording(unittest.TestCase):
     def follows(self, name: str, mode: str, limit_m: float) -> recordings.Result:
         result = recordings.run(name, mode)
@@ -55,7 +53,4 @@ class DrivingInTown(Recording):
 
 
 if __name__ == "__main__":
-    if not recordings.SHARED.is_dir():
-        print(f"{recordings.SHARED} is missing")
-        sys.exit(1 if os.environ.get("CI") == "true" else SKIPPED)
-    unittest.main()
+    main()

@@ -1,11 +1,9 @@
 """A real drive, a configuration and a calibration give the same bytes, however people and spreadsheets saved them."""
-import os
-import unittest
-
 import recordings
-from live import Programs, run_with_shared_data
+from live import Programs
+from suite import LONG_TESTS, main, needs_shared
 
-ROWS_S = None if os.environ.get("RECKON_LONG_TESTS") else 30
+ROWS_S = None if LONG_TESTS else 30
 CONFIGURATION = "# Straße des 17. Juni\nglobal:\n  method: planar\n  datum: 52.5,13.37,80\n"
 CALIBRATION = "sensor_type: gnss\nT_BS:\n  data: [1, 0, 0, 0.5,\n    0, 1, 0, 0.1,\n    0, 0, 1, 1.5]\n"
 
@@ -41,6 +39,7 @@ TABLE_FORMS = {
 }
 
 
+@needs_shared
 class SavedForms(Programs):
     def save(self, save_text=str.encode, respell_table=str, folder="drive"):
         for sensor in (recordings.prepare("berlin_drive") / "mav0").iterdir():
@@ -77,4 +76,4 @@ class SavedForms(Programs):
 
 
 if __name__ == "__main__":
-    run_with_shared_data()
+    main()

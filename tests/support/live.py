@@ -7,23 +7,14 @@ import time
 import unittest
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+from suite import ROOT
+
 sys.path.insert(0, str(ROOT / "clients/python"))
 import reckon  # noqa: E402
 
 BIN = Path(os.environ.get("RECKON_BIN", ROOT / "build/bin"))
 SIMULATED = ROOT / "config/simulated.yaml"
-SHARED = ROOT.parent / "shared"
 HANG_S = 300
-SKIPPED = 77
-
-
-def run_with_shared_data():
-    """Runs the tests of a file that needs ../shared. Without it they are skipped, which CI does not allow."""
-    if not SHARED.is_dir():
-        print(f"{SHARED} is missing")
-        sys.exit(1 if os.environ.get("CI") == "true" else SKIPPED)
-    unittest.main()
 
 
 class Programs(unittest.TestCase):
@@ -53,15 +44,15 @@ class Programs(unittest.TestCase):
         command = [BIN / "reckond", "--config", config, *(f"--set={assignment}" for assignment in assignments)]
         daemon = self.enterContext(subprocess.Popen(command, env=self.environment, **popen))
         self.addCleanup(daemon.kill)
-
-        def answers():
-            self.assertIsNone(daemon.poll())
-            try:
-                return reckon.Control(self.address, 1).status()
-            except TimeoutError:
-                return None
-        self.wait_for(answers)
+        self.wait_for(lambda: daemon.poll() is not None or self.answers())
+        self.assertIsNone(daemon.poll())
         return daemon
+
+    def answers(self):
+        try:
+            return reckon.Control(self.address, 1).status()
+        except TimeoutError:
+            return None
 
     def subscribe(self, *topics):
         """Returns once the subscription is in place. Topic `status` comes too."""
