@@ -174,6 +174,13 @@ double SlidingWindow::scaleSigma() const {
   return std::sqrt(along.dot(covariance * along)) / along.squaredNorm();
 }
 
+std::optional<Vector3> SlidingWindow::positionAt(TimeNs t_ns) const {
+  for (const auto& frame : frames_) {
+    if (frame->t_ns == t_ns) return frame->pose.pose().translation;
+  }
+  return std::nullopt;
+}
+
 TimeNs SlidingWindow::relinkableFrom() const {
   return frames_[std::max<std::ptrdiff_t>(0, std::ssize(frames_) - options_.recent_frames - 1)]->t_ns;
 }

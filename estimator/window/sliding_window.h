@@ -63,6 +63,9 @@ class SlidingWindow {
   /// The relative standard deviation of the distance from the first frame to the furthest, just after `start`.
   double scaleSigma() const;
 
+  /// Where the frame of that time is now estimated to have been. Nothing once it has left.
+  std::optional<Vector3> positionAt(TimeNs t_ns) const;
+
   /// Links may be made again from this time on, so the motion model needs its samples.
   TimeNs relinkableFrom() const;
 

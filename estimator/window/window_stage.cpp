@@ -95,6 +95,13 @@ class WindowStage final : public LocalStage {
   }
 
  private:
+  /// The rig's position at the window's start: as last estimated, and as it was published.
+  struct Origin {
+    TimeNs t_ns = 0;
+    Vector3 in_window = Vector3::Zero();
+    Vector3 in_odom = Vector3::Zero();
+  };
+
   std::optional<LocalState> addFrame(const FrameTracks& tracks) {
     if (last_ && tracks.t_ns <= last_->t_ns) return std::nullopt;
     std::optional<LocalState> state = window_ ? advanceWindow(tracks) : std::nullopt;
@@ -124,6 +131,8 @@ class WindowStage final : public LocalStage {
     keepContinuous(*estimate);
     LocalState state = adopt(tracks.t_ns, *estimate);
     state.T_odom_body.translation += window_shift_;
+    const Vector3 slip = originSlip();
+    state.pose_covariance.topLeftCorner<3, 3>() += slip * slip.transpose();
     if (support_ >= kMinSupport || still) {
       last_held_ns_ = tracks.t_ns;
     } else {
@@ -143,6 +152,12 @@ class WindowStage final : public LocalStage {
     const Vector3 revision =
         (estimate.state.T_odom_imu * estimate.step->T_before_newest.inverse()).translation - last_window_position_;
     if (revision.norm() > kMaxRevisionM) window_shift_ -= (1 - kMaxRevisionM / revision.norm()) * revision;
+  }
+
+  /// How far revisions have moved the start's pose from where it was published. Every later position errs by that.
+  Vector3 originSlip() {
+    origin_.in_window = window_->positionAt(origin_.t_ns).value_or(origin_.in_window);
+    return origin_.in_window + window_shift_ - origin_.in_odom;
   }
 
   /// Gives the body's state, about the window's origin.
@@ -171,6 +186,7 @@ class WindowStage final : public LocalStage {
     window_ = std::move(start->window);
     LocalState state = adopt(tracks.t_ns, start->estimate);
     window_shift_ = T_odom_body.translation - state.T_odom_body.translation;
+    origin_ = {tracks.t_ns, last_window_position_, last_window_position_ + window_shift_};
     state.T_odom_body.translation = T_odom_body.translation;
     last_held_ns_ = tracks.t_ns;
     if (last_) {
@@ -231,6 +247,7 @@ class WindowStage final : public LocalStage {
   Vector3 window_shift_ = Vector3::Zero();  ///< Where the window's origin lies in `odom`.
   std::optional<LocalState> last_;          ///< The last state that had a position.
   Vector3 last_window_position_ = Vector3::Zero();
+  Origin origin_;
   std::optional<CalibrationEstimate> calibration_;
   StillnessDetector stillness_{context_};
   Vector3 even_velocity_ = Vector3::Zero();
