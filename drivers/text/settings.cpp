@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include <fmt/core.h>
+#include <yaml-cpp/depthguard.h>
 #include <yaml-cpp/yaml.h>
 
 #include "drivers/text/line_reader.h"
@@ -48,6 +49,9 @@ class YamlImport {
   void parse(const std::string& yaml, Settings& root) {
     try {
       copy(YAML::Load(yaml), root, 0);
+    } catch (const YAML::DeepRecursion& error) {
+      locate(error.mark, root);
+      refuseDepth(root);
     } catch (const YAML::Exception& error) {
       locate(error.mark, root);
       const bool has_tabs = yaml.find("\n\t") != std::string::npos;
@@ -57,12 +61,16 @@ class YamlImport {
   }
 
  private:
+  [[noreturn]] static void refuseDepth(const Settings& value) {
+    value.fail(fmt::format("values are nested more than {} deep", kMaxYamlDepth));
+  }
+
   void locate(const YAML::Mark& mark, Settings& value) const {
     if (!file_.empty() && !mark.is_null()) value.place = fmt::format("{}:{}", file_, mark.line + 1);
   }
 
   void copy(const YAML::Node& node, Settings& value, int depth) {
-    if (depth > kMaxYamlDepth) value.fail(fmt::format("values are nested more than {} deep", kMaxYamlDepth));
+    if (depth > kMaxYamlDepth) refuseDepth(value);
     if (++values_ > kMaxYamlValues) value.fail(fmt::format("there are more than {} values", kMaxYamlValues));
     if (node.IsScalar()) {
       value.kind = Settings::Kind::kScalar;

@@ -33,12 +33,12 @@ class FileLimits(Drive):
     def test_a_line(self):
         table = self.add_sensor("imu0", "", ["1000000000,0,0,0,0,0,9.8"]) / "data.csv"
         os.truncate(table, 4 * GIB)
-        self.says("64 KiB", "dump", "drive")
+        self.says("65536 bytes", "dump", "drive")
 
     def test_yaml(self):
         aliases = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}, *a{n}]\n" for n in range(25))
-        for words, text in (("1 MiB", "# a remark\n" * 200_000), ("32 levels", "a: " + "[" * 50_000),
-                            ("32 levels", "a: " + "[" * 40 + "]" * 40), ("20000 values", aliases)):
+        for words, text in (("1048576 bytes", "# a remark\n" * 200_000), ("32 deep", "a: " + "[" * 50_000),
+                            ("32 deep", "a: " + "[" * 40 + "]" * 40), ("20000 values", aliases)):
             self.says(words, "--check", "--config", self.write("rig.yaml", text), program="reckond")
 
     def test_an_image(self):
@@ -58,7 +58,7 @@ class FileLimits(Drive):
         packed = zstandard.compress(bytes(GIB // 16)) * 64
         plain = bag_writing.write_mcap(self.folder / "bag", [("/imu", bag_writing.imu(10**9), 10**9)]).read_bytes()
         data_end = plain.rindex(mcap.RECORD_HEAD.pack(mcap.Opcode.DATA_END, 4))
-        for size, words in ((4 * GIB, "256 MiB"), (GIB // 4, "more than")):
+        for size, words in ((4 * GIB, "256 MiB"), (GIB // 4, "is skipped")):
             body = struct.pack("<3QII4sQ", 0, 0, size, 0, 4, b"zstd", len(packed)) + packed
             chunk = mcap.RECORD_HEAD.pack(mcap.Opcode.CHUNK, len(body)) + body
             (self.folder / "bag").write_bytes(plain[:data_end] + chunk + plain[data_end:])
