@@ -1,6 +1,7 @@
 #include "daemon/bus/access.h"
 
 #include <array>
+#include <cmath>
 #include <filesystem>
 
 #include <arpa/inet.h>
@@ -47,7 +48,7 @@ std::string tcpEndpoint(std::string_view key, std::string_view address, bool bey
   const std::string_view place = address.substr(address.starts_with(kTcpScheme) ? kTcpScheme.size() : 0);
   const std::size_t colon = place.rfind(':');
   const double port = colon == std::string_view::npos ? 0 : parseNumber(place.substr(colon + 1)).value_or(0);
-  if (!(port >= 1 && port <= kHighestPort)) {
+  if (std::isnan(port) || port < 1 || port > kHighestPort) {
     throw ConfigError(fmt::format("bus.{} is {}; it must be ADDRESS:PORT", key, excerpt(address)));
   }
   std::string host(place.substr(0, colon));

@@ -99,7 +99,7 @@ void LocalThread::tell(GlobalOrder order) {
 }
 
 void LocalThread::showRoles() {
-  for (SensorId id = 0; id < plan_->roles.size(); ++id) {
+  for (std::size_t id = 0; id < plan_->roles.size(); ++id) {
     if (!plan_->rig[id].isEnabled()) continue;
     const bool lead_takes = relay_.lead() != nullptr && relay_.lead()->takes(id);
     monitor_.setUnused(id, lead_takes ? "" : plan_->roles[id].unused_because);

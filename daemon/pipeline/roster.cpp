@@ -21,7 +21,7 @@ Roster::Turnover Roster::replan(const Rig& rig, const Planner& planner, const st
   const std::size_t size = std::max(rig.sensors.size(), drawn_.size());
   ever_used_.resize(size);
   const std::vector<bool> was_drawn = std::exchange(drawn_, std::vector<bool>(size));
-  for (SensorId id = 0; id < rig.sensors.size(); ++id) {
+  for (std::size_t id = 0; id < rig.sensors.size(); ++id) {
     ever_used_[id] = (ever_used_[id] && is_as_before(id)) || plan_->roles[id].isUsed();
     const bool is_camera = std::holds_alternative<CameraSpec>(rig[id].spec);
     drawn_[id] = ever_used_[id] && rig[id].isEnabled() && !is_camera;
@@ -29,7 +29,7 @@ Roster::Turnover Roster::replan(const Rig& rig, const Planner& planner, const st
   arrangeTracker();
 
   Turnover turnover;
-  for (SensorId id = 0; id < size; ++id) {
+  for (std::size_t id = 0; id < size; ++id) {
     const bool was = id < was_drawn.size() && was_drawn[id];
     const bool stays = was && drawn_[id] && is_as_before(id);
     if (was && !stays) turnover.left.push_back(id);

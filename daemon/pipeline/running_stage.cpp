@@ -29,7 +29,7 @@ RunningStage::RunningStage(std::shared_ptr<const StagePlan> plan, History histor
 
 void RunningStage::meet(const Rig& rig, const Rig& tracker_rig) {
   known_.resize(rig.sensors.size());
-  for (SensorId id = 0; id < known_.size(); ++id) known_[id] = plan_->knows(rig, id);
+  for (std::size_t id = 0; id < known_.size(); ++id) known_[id] = plan_->knows(rig, id);
   const std::vector<SensorId> tracked = tracker_rig.all<CameraSpec>();
   views_ = {};
   for (std::size_t camera = 0; camera < cameras_.size(); ++camera) {

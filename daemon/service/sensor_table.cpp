@@ -69,7 +69,7 @@ void SensorTable::configure(const Rig& input_rig, const std::vector<Settings>& s
     if (feeders_[id].is_configured || id < input_rig.sensors.size()) rig_.sensors[id].state = Sensor::State::kRemoved;
   }
   input_rig_ = input_rig;
-  for (SensorId id = 0; id < input_rig.sensors.size(); ++id) {
+  for (std::size_t id = 0; id < input_rig.sensors.size(); ++id) {
     if (input_rig[id].state != Sensor::State::kRemoved && rig_.find(input_rig[id].name)) continue;
     put(id, input_rig[id], {});
   }
@@ -107,7 +107,7 @@ void SensorTable::setEnabled(const std::string& name, bool enabled) {
 
 std::vector<SensorId> SensorTable::present() const {
   std::vector<SensorId> ids;
-  for (SensorId id = 0; id < rig_.sensors.size(); ++id) {
+  for (std::size_t id = 0; id < rig_.sensors.size(); ++id) {
     if (rig_[id].state != Sensor::State::kRemoved) ids.push_back(id);
   }
   return ids;
@@ -141,7 +141,7 @@ void SensorTable::addOwn(const Settings& keys, const std::optional<Sensor>& cali
 /// Its own earlier place, so that a stage that knew it takes it back; else a new one; else that of any that is gone.
 SensorId SensorTable::placeFor(const Sensor& sensor) const {
   std::optional<SensorId> vacant;
-  for (auto id = static_cast<SensorId>(input_rig_.sensors.size()); id < rig_.sensors.size(); ++id) {
+  for (std::size_t id = input_rig_.sensors.size(); id < rig_.sensors.size(); ++id) {
     if (rig_[id].state != Sensor::State::kRemoved) continue;
     if (rig_[id].name == sensor.name && rig_[id].type() == sensor.type()) return id;
     if (!vacant) vacant = id;

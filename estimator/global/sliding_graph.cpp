@@ -45,7 +45,7 @@ std::optional<MapAlignment> SlidingGraph::add(const LocalState& state) {
   advance(state, reset ? Join::kReset : anchoring_.nextJoin());
   const auto& belief = anchoring_.belief();
   if (!belief) return std::nullopt;
-  const MapAlignment alignment = align(*belief);
+  MapAlignment alignment = align(*belief);
   announce(alignment);
   published_ = alignment;
   return alignment;

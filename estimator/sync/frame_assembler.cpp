@@ -154,7 +154,7 @@ bool FrameAssembler::isCovered(TimeNs t_ns) const {
 AssembledFrame FrameAssembler::release(const Choice& choice) {
   AssembledFrame frame{.t_ns = choice.t_ns};
   for (Stream& stream : motion_) {
-    while (!stream.waiting.empty() && !(stream.released_ns && *stream.released_ns >= choice.t_ns)) {
+    while (!stream.waiting.empty() && (!stream.released_ns || *stream.released_ns < choice.t_ns)) {
       // The first sample after a gap covers nothing, and waits for a frame of its own time.
       if (stream.waiting.front().time() - choice.t_ns > max_wait_ns_) break;
       stream.released_ns = stream.waiting.front().time();

@@ -130,7 +130,7 @@ class WheelStage final : public LocalStage {
       last_ = sample;
       return std::nullopt;
     }
-    const LocalState state = last_ && !isGap(sample.t_ns - last_->t_ns) ? stepTo(sample) : resumeAt(sample);
+    LocalState state = last_ && !isGap(sample.t_ns - last_->t_ns) ? stepTo(sample) : resumeAt(sample);
     last_ = sample;
     return state;
   }

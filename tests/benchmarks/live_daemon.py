@@ -106,7 +106,8 @@ def latencies(config: Path, *assignments: str) -> list[float]:
     first. Each is timed from just before it is sent until its pose has been received."""
     sent_s: dict[int, float] = {}
     latencies_ms = []
-    with daemon(config, *assignments), reckon.Ingest() as ingest, reckon.Subscriber("odometry", "sensor/imu0/") as heard:
+    topics = ("odometry", "sensor/imu0/")
+    with daemon(config, *assignments), reckon.Ingest() as ingest, reckon.Subscriber(*topics) as heard:
         control = reckon.Control(timeout_s=END_OF_DATA_S)
         [imu] = [each for each in control.ask(v1.Request(rig=v1.RigRequest())).rig.sensors if each.name == "imu0"]
         control.ask(v1.Request(add_sensor=v1.AddSensorRequest(name="echo", calibration=imu)))

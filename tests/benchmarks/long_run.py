@@ -1,8 +1,8 @@
 #!/usr/bin/python3
 """Runs the daemon on the simulator for long, with clients coming and going, and watches its memory and its IMU.
 
-usage: long_run.py SECONDS [KEY=VALUE]...   Run scripts/build first. SECONDS are the simulator's, so add input.speed=N to
-hurry. The exit status is 1 if memory grows by 5 % after the first tenth, or if an IMU sample is lost.
+usage: long_run.py SECONDS [KEY=VALUE]...   Run scripts/build first. SECONDS are the simulator's, so add input.speed=N
+to hurry. The exit status is 1 if memory grows by 5 % after the first tenth, or if an IMU sample is lost.
 """
 import itertools
 import os

@@ -1,7 +1,6 @@
 """ROS bags and TUM files through `reckon dump` and `reckon run`. Expected values are python3-rosbag's where it can."""
 import collections
 import io
-import json
 import math
 import random
 import tempfile

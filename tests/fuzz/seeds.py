@@ -73,7 +73,8 @@ def ulog():
 def bag():
     def entries():
         for t_ns in map(bag_writing.at, (0, 0.1)):
-            plain = {"/image": Image(None, 2, 2, "rgb8", 0, 6, bytes(12)), "/camera_info": CameraInfo(width=2, height=2),
+            plain = {"/image": Image(None, 2, 2, "rgb8", 0, 6, bytes(12)),
+                     "/camera_info": CameraInfo(width=2, height=2),
                      "/fix": NavSatFix(latitude=52, longitude=13), "/mag": MagneticField()}
             yield from ((topic, bag_writing.stamped(message, t_ns, "imu"), t_ns) for topic, message in plain.items())
             yield "/imu", bag_writing.imu(t_ns), t_ns
@@ -107,7 +108,8 @@ def mcap_recording():
                 yield opcode, fields.rest()
 
     whole = (FIXTURES / "0.1.mcap").read_bytes()
-    plain = b"".join(mcap.RECORD_HEAD.pack(opcode, len(body)) + body for opcode, body in records(whole, len(mcap.MAGIC)))
+    plain = b"".join(mcap.RECORD_HEAD.pack(opcode, len(body)) + body
+                     for opcode, body in records(whole, len(mcap.MAGIC)))
     return [whole, mcap.MAGIC + plain, *samples("mcap/conformance/**/Ten*-ch-*sum.mcap")[:4]]
 
 
@@ -133,7 +135,8 @@ def control():
         return v1.Request(add_sensor=v1.AddSensorRequest(name="a", settings=settings, **fields))
 
     _, change = next(iter(recording.read(FIXTURES / "0.1.mcap", "change")))
-    requests = [add("type=imu", "T_BS=[1,0,0,0, 0,1,0,0, 0,0,1,0]"), add("type=gnss", "driver=nmea", "device=/dev/null"),
+    requests = [add("type=imu", "T_BS=[1,0,0,0, 0,1,0,0, 0,0,1,0]"),
+                add("type=gnss", "driver=nmea", "device=/dev/null"),
                 *(add(calibration=sensor) for sensor in change.rig.sensors),
                 *(v1.Request(**{verb + "_sensor": {"name": "a"}}) for verb in ("remove", "disable", "enable")),
                 *(v1.Request(**{name: {}}) for name in ("status", "rig", "reset", "start_recording", "stop_recording"))]
@@ -155,7 +158,8 @@ SEEDS = {
     "candump": lambda: [b"(1.00) can0 100#E803E80310002080\n(1.02) can0 100#R\n(1.04) can0 100##0E803E80310002080\n",
                         b" (2020-01-01 00:00:01.000000)  can0  100   [8]  E8 03 E8 03 10 00 20 80\n"],
     "dbc": lambda: [(ROOT / "config/car_can.dbc").read_bytes().replace(b"BO_ ", b"BO_ 256 A: 8 B\nBO_ "),
-                    (FIXTURES / "0.1.dbc").read_bytes().replace(b"LEFT", b"WHEEL_SPEED_RL"), *samples("can/cantools/*")],
+                    (FIXTURES / "0.1.dbc").read_bytes().replace(b"LEFT", b"WHEEL_SPEED_RL"),
+                    *samples("can/cantools/*")],
     "settings": lambda: [*(file.read_bytes() for file in (FIXTURES / "0.1.yaml", *ROOT.glob("config/*.yaml"))),
                          *samples("calibration/**/*")],
     "trajectory": lambda: [b"1.0 0 0 0 0 0 0 1\n1.1 1 0 0 0 0 0 1\n", b"#t\n1000000000000000000,0,0,0,1,0,0,0\n",

@@ -39,7 +39,7 @@ struct TestDrive {
 
   /// Sets `edit` to one for the samples of one type within [from_s, until_s), after any that was set before.
   template <typename Sample>
-  void during(double from_s, double until_s, std::function<bool(Sample&)> change) {
+  void during(double from_s, double until_s, const std::function<bool(Sample&)>& change) {
     edit = [=, before = edit](Measurement& measurement, double t_s) {
       auto* sample = std::get_if<Sample>(&measurement.reading);
       return (!before || before(measurement, t_s)) &&

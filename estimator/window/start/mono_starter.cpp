@@ -71,6 +71,7 @@ class MonoStarter final : public Starter {
     const auto states = alignWithImu(poses, lever, by_wheels || distance_sigma_m, context_.imu, gyro_bias);
     if (!states) return std::nullopt;
     std::vector<StartingFrame> frames;
+    frames.reserve(frames_.size());
     for (std::size_t i = 0; i < frames_.size(); ++i) frames.push_back({frames_[i], (*states)[i]});
     return startInertialWindow(context_, std::move(frames), T_odom_rig, distance_sigma_m);
   }

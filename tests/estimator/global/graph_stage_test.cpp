@@ -32,7 +32,7 @@ class LateFixes final : public Source {
       if (!std::holds_alternative<GnssFix>(measurement->reading)) return measurement;
       held_.push_back(*measurement);
     }
-    const Measurement fix = held_.front();
+    Measurement fix = held_.front();
     held_.pop_front();
     return fix;
   }

@@ -12,7 +12,7 @@ namespace {
 /// Runs `compute` with each instruction set that this machine has, and gives its result, which must be the same bits.
 template <typename Compute>
 auto withEachInstructionSet(const Compute& compute) {
-  const auto best = compute();
+  auto best = compute();
   for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
     hwy::SetSupportedTargetsForTest(target);
     EXPECT_EQ(compute(), best) << hwy::TargetName(target);
