@@ -25,9 +25,10 @@ void Monitor::setRig(const Rig& rig) {
   for (std::size_t id = 0; id < rig.sensors.size(); ++id) {
     const Sensor& sensor = rig.sensors[id];
     Tally& tally = tallies_.at(id);
-    if (tally.removed || tally.health.name != sensor.name || tally.health.type != sensor.type()) {
+    const bool is_same = tally.health.name == sensor.name && tally.health.type == sensor.type();
+    if (tally.removed || !is_same) {
       std::erase_if(warned_ns_, [&](const auto& entry) { return entry.first.starts_with(tally.health.name + "/"); });
-      tally = {{.name = sensor.name, .type = std::string(sensor.type())}};
+      tally = {is_same ? tally.health : SensorHealth{.name = sensor.name, .type = std::string(sensor.type())}};
     }
     tally.removed = sensor.state == Sensor::State::kRemoved;
     tally.health.enabled = sensor.isEnabled();

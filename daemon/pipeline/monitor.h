@@ -16,7 +16,8 @@ class Monitor final : public Reporter {
  public:
   Monitor(const Rig& rig, Outlet& outlet);
 
-  /// A sensor that is new to its id is counted from zero.
+  /// A sensor that is new to its id is counted from zero. One that comes back keeps its counts, since its earlier
+  /// samples may still be on their way.
   void setRig(const Rig& rig);
   /// `because` is empty for a sensor that is in use.
   void setUnused(SensorId sensor, const std::string& because);

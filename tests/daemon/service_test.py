@@ -63,6 +63,13 @@ class Swaps(Programs):
             self.refuses(1, words, "reckon", "sensor", *arguments)
         self.assertEqual(self.control.ask(v1.Request(rig=v1.RigRequest())), before)
 
+    def test_a_sensor_that_comes_back_keeps_its_counts(self):
+        self.start(*LIGHT)
+        self.wait_for(lambda: self.sensors()["gnss0"].received >= 10)
+        self.control.remove_sensor("gnss0")
+        self.control.add_sensor("gnss0")
+        self.assertGreaterEqual(self.sensors()["gnss0"].received, 10)
+
     def test_a_thousand_seeded_commands_leave_it_running_and_it_stops_cleanly(self):
         daemon = self.start(*SMALL_IMAGES)
         chance = random.Random(6)
