@@ -1,10 +1,13 @@
 #include "daemon/pipeline/output_thread.h"
 
+#include <fmt/core.h>
+
 namespace reckon {
 namespace {
 
 /// Half a second at 1 kHz: more than the steps lag by.
 constexpr std::size_t kRecentImuSamples = 512;
+constexpr double kFarFromDatumM = 500e3;
 
 }  // namespace
 
@@ -24,7 +27,7 @@ bool OutputThread::takeNext() {
   if (const std::optional<LocalOutput> step = links_.local_to_output.pop()) {
     addStep(*step);
   } else if (const std::optional<GlobalOutput> global = links_.global_to_output.pop()) {
-    if (global->alignment) alignment_ = global->alignment;
+    if (global->alignment) align(*global->alignment);
     if (global->step) outlet_.globalStep(*global->step);
   } else if (const std::optional<ImuOutput> sample = links_.sync_to_output.pop()) {
     addImu(*sample);
@@ -32,6 +35,17 @@ bool OutputThread::takeNext() {
     return false;
   }
   return true;
+}
+
+void OutputThread::align(const MapAlignment& alignment) {
+  const double distance_m = alignment.T_map_anchor.translation.norm();
+  if (!alignment_ && alignment.frame && distance_m > kFarFromDatumM) {
+    monitor_.event({alignment.t_ns, Event::Kind::kWarning,
+                    fmt::format("the vehicle starts {:.0f} km from the datum. Is that LAT,LON,HEIGHT, with south and "
+                                "west negative?",
+                                distance_m / 1000)});
+  }
+  alignment_ = alignment;
 }
 
 void OutputThread::addStep(const LocalOutput& output) {

@@ -23,6 +23,7 @@ class OutputThread {
 
  private:
   bool takeNext();
+  void align(const MapAlignment& alignment);
   void addStep(const LocalOutput& output);
   void choosePredictor(const StagePlan& plan);
   void addImu(const ImuOutput& output);

@@ -42,6 +42,12 @@ class CommandLine(Drive):
             score = self.call("reckon", "eval", "truth.tum", f"out/{name}", "--json").stdout
             self.assertLess(json.loads(score)["ate_m"]["rmse"], 0.2, name)
 
+    def test_a_datum_on_another_continent_is_a_warning(self) -> None:
+        self.write_drive()
+        for datum, warned in (("0,-10,100", True), ("0,11,100", False)):
+            log = self.call("reckon", "run", "drive", "--out", "out", "--datum", datum).stderr
+            self.assertEqual("km from the datum" in log, warned, log)
+
     def test_a_first_fix_that_is_far_off_does_not_become_the_datum(self) -> None:
         self.write_drive()
         log = self.folder / "drive/mav0/gnss0/data.csv"
