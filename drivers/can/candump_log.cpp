@@ -37,11 +37,16 @@ class CandumpPass final : public LogPass, private Feed {
  public:
   CandumpPass(const std::filesystem::path& file, std::string interface, const WheelSpec& spec,
               const WheelSignals& signals)
-      : lines_(file), interface_(std::move(interface)), decoder_(0, spec, signals), notice_(signals.guessNotice()) {}
+      : lines_(file),
+        interface_(std::move(interface)),
+        decoder_(0, spec, signals),
+        notice_(signals.guessNotice()),
+        warning_(signals.absenceWarning()) {}
 
   bool advance(Feed& feed) override {
     feed_ = &feed;
     if (!notice_.empty()) feed.event({.message = std::exchange(notice_, {})});
+    if (!warning_.empty()) feed.event({.kind = Event::Kind::kWarning, .message = std::exchange(warning_, {})});
     if (!lines_.next()) return false;
     if (isCandumpRemark(lines_.line())) return true;
     if (const std::optional<CandumpLine> line = CandumpLine::parse(lines_.line())) {
@@ -66,6 +71,7 @@ class CandumpPass final : public LogPass, private Feed {
   std::string interface_;
   WheelDecoder decoder_;
   std::string notice_;
+  std::string warning_;
   Feed* feed_ = nullptr;  ///< That of the running call of `advance`.
 };
 

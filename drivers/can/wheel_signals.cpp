@@ -188,6 +188,10 @@ std::string WheelSignals::guessNotice() const {
                      tapNames(taps.at(first)), kKeys.at(second), tapNames(taps.at(second)));
 }
 
+std::string WheelSignals::absenceWarning() const {
+  return absent.empty() ? "" : fmt::format("no frame brings {}. Is the DBC this vehicle's?", tapNames(absent));
+}
+
 WheelSignals readWheelSignals(SettingsReader& reader, const std::set<std::uint32_t>* present_ids) {
   const Settings& section = reader.currentSection();
   Dbc dbc = readDbcKey(reader);
@@ -199,6 +203,10 @@ WheelSignals readWheelSignals(SettingsReader& reader, const std::set<std::uint32
   }
   if (present_ids != nullptr) {
     std::erase_if(dbc.messages, [&](const DbcMessage& message) { return !present_ids->contains(message.id); });
+    const auto is_absent = [&](const SignalTap& tap) { return !present_ids->contains(tap.message.id); };
+    for (const std::vector<SignalTap>& taps : chosen.taps) {
+      std::ranges::copy_if(taps, std::back_inserter(chosen.absent), is_absent);
+    }
   }
   const auto guesses = guessTaps(dbc);
   WheelSpec spec{.input = chooseWheelInput(chosen, !guesses[WheelSignals::kYawRate].empty())};
@@ -209,6 +217,7 @@ WheelSignals readWheelSignals(SettingsReader& reader, const std::set<std::uint32
     chosen.taps.at(role) = guesses.at(role);
     chosen.is_guessed = true;
     if (!chosen.taps.at(role).empty()) continue;
+    if (dbc.messages.empty()) section.fail("the DBC describes none of the log's frames. Is it this vehicle's?");
     section.fail(fmt::format(
         "{}.{} is missing, and no signal's name shows it. Give speed and yaw_rate, left and right, or speed and "
         "steering. Signals{} with a fitting unit: {}",

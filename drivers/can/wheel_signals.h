@@ -30,12 +30,16 @@ struct WheelSignals {
   WheelSpec::Input input = WheelSpec::Input::kSpeedAndYawRate;
   /// Whether any was chosen by its name and unit, for want of a key.
   bool is_guessed = false;
+  /// Those that a key names, but whose message the log lacks.
+  std::vector<SignalTap> absent;
 
   /// The roles of the sample's two values.
   std::array<Role, 2> inputRoles() const;
 
   /// Tells what was guessed, as the keys that would give it. Empty if nothing was.
   std::string guessNotice() const;
+  /// Empty if nothing is absent.
+  std::string absenceWarning() const;
 };
 
 /// Reads a wheel sensor's `dbc` and its keys for signals, and guesses those that are left out: the mean of the wheels'
