@@ -150,6 +150,9 @@ int runCommandLine(int argc, char** argv) {
   CLI::App app("Tells a vehicle where it is.", "reckon");
   app.set_version_flag("--version", "reckon " + std::string(version()));
   app.require_subcommand(0, 1);
+  app.failure_message([](const CLI::App* failed, const CLI::Error& error) {
+    return "error: " + CLI::FailureMessage::simple(failed, error);
+  });
   app.footer(
       "Example:\n  reckon run MH_01_easy --out out\n\nExit status: 0 done, 1 failed, 2 wrong usage or configuration.");
 

@@ -54,6 +54,7 @@ RecordingPlace::RecordingPlace(const std::string& directory, const std::string& 
     : name_(std::filesystem::path(file).filename()), is_named_by_user_(!file.empty()) {
   if (is_named_by_user_) checkFileName(file);
   if (directory.empty()) {
+    if (!is_named_by_user_) throw ConfigError("no record.directory is configured, so name a file, such as drive.mcap");
     if (!std::filesystem::path(file).is_absolute()) {
       throw ConfigError("no record.directory is configured, so the recording needs an absolute path");
     }

@@ -358,7 +358,7 @@ TEST_F(Recording, StaysWithinItsDirectoryAndOverwritesNothing) {
   recorder.stop();
   recorder.setOptions({});
   EXPECT_THAT(refusal("a.mcap"), HasSubstr("absolute path"));
-  EXPECT_THAT(refusal(""), HasSubstr("absolute path"));
+  EXPECT_THAT(refusal(""), HasSubstr("name a file"));
 }
 
 TEST_F(Recording, ANewerFormatIsRefused) {
