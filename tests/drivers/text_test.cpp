@@ -179,7 +179,7 @@ TEST(Settings, AForeignFileMayHaveOtherKeysButItsOverridesMayNot) {
 
 TEST(Settings, EndlessNestingAndAliasesAreRefused) {
   EXPECT_THAT(lampError("a: &a [*a]"), HasSubstr("nested more than"));
-  EXPECT_THAT(lampError("a: " + std::string(5000, '[')), HasSubstr("not valid YAML"));
+  EXPECT_THAT(lampError("a: " + std::string(5000, '[')), HasSubstr("nested more than"));
   std::string yaml = "a0: &a0 [1, 1]\n";
   for (int i = 1; i < 30; ++i) yaml += fmt::format("a{0}: &a{0} [*a{1}, *a{1}]\n", i, i - 1);
   EXPECT_THAT(lampError(yaml), HasSubstr("more than 20000 values"));
