@@ -5,11 +5,11 @@
 #include <utility>
 
 #include <fmt/core.h>
-#include <pthread.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
 #include "daemon/bus/frames.h"
+#include "daemon/process/threads.h"
 #include "drivers/device/host_clock.h"
 #include "drivers/text/words.h"
 #include "drivers/wire/measurement_message.h"
@@ -46,7 +46,7 @@ std::map<std::string, std::uint64_t> IngestSocket::rejected() const {
 }
 
 void IngestSocket::run(const std::stop_token& stop) {
-  pthread_setname_np(pthread_self(), "ingest");
+  beginThread("ingest", ThreadLoad::kLight);
   const int alarm = eventfd(0, EFD_CLOEXEC);
   {
     const std::stop_callback wake(stop, [alarm] { eventfd_write(alarm, 1); });

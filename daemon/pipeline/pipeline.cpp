@@ -50,8 +50,8 @@ struct Pipeline::Parts {
   Worker& worker(Stage stage) { return workers.at(static_cast<std::size_t>(stage)); }
 
   template <typename Thread>
-  void start(Stage stage, Thread& thread) {
-    worker(stage).start(kStageNames.at(static_cast<std::size_t>(stage)), [&thread] { return thread.turn(); });
+  void start(Stage stage, ThreadLoad load, Thread& thread) {
+    worker(stage).start(kStageNames.at(static_cast<std::size_t>(stage)), load, [&thread] { return thread.turn(); });
   }
 
   QueueCapacities capacities;
@@ -68,11 +68,11 @@ struct Pipeline::Parts {
 
 Pipeline::Pipeline(const Rig& rig, Planner planner, Pacing pacing, Outlet& outlet)
     : parts_(std::make_unique<Parts>(rig, std::move(planner), pacing, outlet)) {
-  parts_->start(Stage::kSync, parts_->sync);
-  parts_->start(Stage::kTracker, parts_->tracker);
-  parts_->start(Stage::kLocal, parts_->local);
-  parts_->start(Stage::kGlobal, parts_->global);
-  parts_->start(Stage::kOutput, parts_->output);
+  parts_->start(Stage::kSync, ThreadLoad::kLight, parts_->sync);
+  parts_->start(Stage::kTracker, ThreadLoad::kHeavy, parts_->tracker);
+  parts_->start(Stage::kLocal, ThreadLoad::kHeavy, parts_->local);
+  parts_->start(Stage::kGlobal, ThreadLoad::kHeavy, parts_->global);
+  parts_->start(Stage::kOutput, ThreadLoad::kLight, parts_->output);
 }
 
 Pipeline::~Pipeline() { finish(); }

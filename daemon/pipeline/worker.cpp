@@ -19,9 +19,9 @@ std::optional<double> readClockSeconds(clockid_t clock) {
 
 }  // namespace
 
-void Worker::start(const char* name, std::function<Turn()> turn) {
-  thread_ = std::thread([this, name, turn = std::move(turn)] {
-    pthread_setname_np(pthread_self(), name);
+void Worker::start(const char* name, ThreadLoad load, std::function<Turn()> turn) {
+  thread_ = std::thread([this, name, load, turn = std::move(turn)] {
+    beginThread(name, load);
     if (clockid_t clock{}; pthread_getcpuclockid(pthread_self(), &clock) == 0) {
       cpu_clock_ = clock;
       running_ = true;

@@ -6,6 +6,7 @@
 #include <functional>
 #include <thread>
 
+#include "daemon/process/threads.h"
 #include "daemon/queue/bell.h"
 
 namespace reckon {
@@ -18,8 +19,8 @@ class Worker {
  public:
   Bell& bell() { return bell_; }
 
-  /// `name` has at most 15 characters, and `turn` does not throw.
-  void start(const char* name, std::function<Turn()> turn);
+  /// `turn` does not throw.
+  void start(const char* name, ThreadLoad load, std::function<Turn()> turn);
   void join();
 
   /// From the thread that started it.

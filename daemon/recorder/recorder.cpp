@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 #include <pthread.h>
 
+#include "daemon/process/threads.h"
 #include "daemon/recorder/recording_writer.h"
 #include "estimator/core/errors.h"
 #include "proto/endpoints.h"
@@ -124,7 +125,7 @@ void Recorder::endThread() {
 }
 
 void Recorder::record(RecordingPlace place, NewFile file, const RecorderOptions& options) {
-  pthread_setname_np(pthread_self(), "recorder");
+  beginThread("recorder", ThreadLoad::kHeavy);
   blockFileSizeSignal();
   std::optional<RecordingWriter> writer;
   try {

@@ -4,9 +4,9 @@
 #include <utility>
 
 #include <fmt/core.h>
-#include <pthread.h>
 
 #include "daemon/config/estimator_keys.h"
+#include "daemon/process/threads.h"
 #include "daemon/service/pause.h"
 
 namespace reckon {
@@ -58,7 +58,7 @@ class DeviceWatch final : public Feed {
 };
 
 void keepReading(const PlannedDevice& planned, Inlet& inlet, const std::stop_token& stop) {
-  pthread_setname_np(pthread_self(), "device");
+  beginThread("device", planned.has_camera ? ThreadLoad::kHeavy : ThreadLoad::kLight);
   DeviceWatch watch(planned, inlet);
   while (!stop.stop_requested()) {
     std::string failure = "the device has no more to give";
@@ -86,6 +86,7 @@ DevicePlan planDevices(const SensorTable& table) {
     for (const AttachedSensor& each : sensors) {
       planned.settings += fmt::format("{} {} {}\n", each.id, each.sensor.revision, toYaml(each.keys));
       planned.sensors.push_back(each.id);
+      planned.has_camera |= std::holds_alternative<CameraSpec>(each.sensor.spec);
       planned.sensor_names += (planned.sensor_names.empty() ? "" : ", ") + each.sensor.name;
     }
     planned.device = table.feeder(sensors.front().id).device_driver->make_device(sensors);

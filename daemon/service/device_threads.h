@@ -16,6 +16,7 @@ struct PlannedDevice {
   std::string settings;  ///< All that it was made from.
   std::vector<SensorId> sensors;
   std::string sensor_names;
+  bool has_camera = false;
   std::unique_ptr<Device> device;
 };
 

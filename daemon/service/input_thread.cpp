@@ -1,7 +1,6 @@
 #include "daemon/service/input_thread.h"
 
-#include <pthread.h>
-
+#include "daemon/process/threads.h"
 #include "daemon/service/pause.h"
 #include "drivers/schedule.h"
 #include "estimator/sensors/correction.h"
@@ -26,7 +25,7 @@ bool play(Source& source, Feed& feed, double speed, const std::stop_token& stop)
 
 std::jthread startInputThread(Source& source, Feed& feed, double speed) {
   return std::jthread([&source, &feed, speed](const std::stop_token& stop) {
-    pthread_setname_np(pthread_self(), "input");
+    beginThread("input", ThreadLoad::kHeavy);
     try {
       if (play(source, feed, speed, stop)) feed.event({.message = "the input has ended"});
     } catch (const std::exception& error) {

@@ -27,7 +27,7 @@ BIN = Path(os.environ.get("RECKON_BIN", ROOT / "build/bin"))
 SIMULATED_S = 10
 END_OF_DATA_S = 3  # Of silence.
 SWAP_PAUSE_S = 3
-LATENCY_S = 20
+LATENCY_S = 15
 
 
 @contextmanager
@@ -124,10 +124,25 @@ def latencies(config: Path, *assignments: str) -> list[float]:
     return latencies_ms
 
 
-def measure_latency(config: Path, assignment: str) -> None:
-    latencies_ms = latencies(config, assignment)
-    median, high = np.percentile(latencies_ms, [50, 99])
-    print(f"latency          median {median:.2f} ms, 99th percentile {high:.2f} ms, of {len(latencies_ms)} IMU samples")
+def set_policy(policy: int) -> None:
+    """For this process's threads, and so for the daemons that it starts."""
+    for thread in os.listdir("/proc/self/task"):
+        os.sched_setscheduler(int(thread), policy, os.sched_param(os.sched_get_priority_min(policy)))
+
+
+def latency(policy: int, config: Path, *assignments: str) -> str:
+    """The median and the 99th percentile in ms, with the daemon and the client both under that scheduling policy."""
+    try:
+        set_policy(policy)
+    except PermissionError:
+        return "not permitted"
+    try:
+        latencies_ms = latencies(config, *assignments)
+    finally:
+        set_policy(os.SCHED_OTHER)
+    if len(latencies_ms) < 100:
+        return "too few poses"
+    return "{:.2f}, {:.2f}".format(*np.percentile(latencies_ms, [50, 99]))
 
 
 def main() -> None:
@@ -143,7 +158,8 @@ def main() -> None:
             measure_run(work, config, assignment, work / "truth.tum", SIMULATED_S)
             measure_swaps(work)
             measure_kill(work)
-        measure_latency(config, assignment)
+        for name, policy in (("real-time", os.SCHED_FIFO), ("ordinary", os.SCHED_OTHER)):
+            print(f"latency          {latency(policy, config, assignment)} (median and 99th percentile in ms, {name})")
 
 
 if __name__ == "__main__":

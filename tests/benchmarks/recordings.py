@@ -2,14 +2,13 @@
 """Prints the error, CPU, latency and memory on the recordings in ../shared, in each mode of the window.
 
 usage: recordings.py [NAME...] [--set KEY=VALUE]... [--no-latency]
-CPU is in ms a frame, and in yardsticks: ../shared/tools/yardstick.cpp runs on the same recording just before.
-Latency is the live daemon's, from an IMU sample to its pose; the rest is of `reckon run`.
+CPU is in ms a frame, and in yardsticks: ../shared/tools/yardstick.cpp runs on the same recording just before. It is the
+median of three rounds. Latency is the live daemon's, from an IMU sample to its pose: the median and the 99th percentile.
 """
 import argparse
 import json
 import os
 import re
-import statistics
 import subprocess
 import tempfile
 from dataclasses import dataclass
@@ -30,6 +29,7 @@ MODES = {
     "kitti_0005": ["stereo"],
 }
 YARDSTICK_FRAMES = 600
+ROUNDS = 3
 
 
 @dataclass
@@ -83,15 +83,22 @@ def live_settings(name: str, mode: str) -> tuple[str, str]:
     return f"input.path={prepare(name)}", f"input.sensors={SENSORS[mode]}"
 
 
-def latency(name: str, mode: str, settings: list[str]) -> str:
-    """The median and the 99th percentile, in ms."""
+def latencies(name: str, mode: str, settings: list[str]) -> list[str]:
+    """Under a real-time policy, and under the ordinary one."""
     import live_daemon  # It needs the Python client's packages, which the tests that import this module do not.
     with tempfile.TemporaryDirectory() as os.environ["RECKON_RUNTIME_DIR"]:
-        latencies_ms = live_daemon.latencies(CONFIG, *live_settings(name, mode), *settings)
-    if len(latencies_ms) < 100:
-        return "too few poses"
-    percentiles = statistics.quantiles(latencies_ms, n=100)
-    return f"{percentiles[49]:.2f}, {percentiles[98]:.2f}"
+        return [live_daemon.latency(policy, CONFIG, *live_settings(name, mode), *settings)
+                for policy in (os.SCHED_FIFO, os.SCHED_OTHER)]
+
+
+def median_runs(name: str, options: list[str]) -> dict[str, tuple[Result, float | None]]:
+    """Of each mode, the run whose cost in yardsticks is the median, and that cost. Without a yardstick, by its CPU."""
+    rounds = [(yardstick_ms(name), {mode: run(name, mode, *options) for mode in MODES[name]}) for _ in range(ROUNDS)]
+    medians = {}
+    for mode in MODES[name]:
+        yardstick, results = sorted(rounds, key=lambda each: each[1][mode].cpu_ms / (each[0] or 1))[ROUNDS // 2]
+        medians[mode] = results[mode], results[mode].cpu_ms / yardstick if yardstick else None
+    return medians
 
 
 def main() -> None:
@@ -104,18 +111,16 @@ def main() -> None:
         parser.error(f"no recording is named {min(unknown)}; there are {', '.join(MODES)}")
     options = [f"--set={setting}" for setting in arguments.set]
     print("| Recording | Mode | RMSE, m | Worst, m | Covered | CPU, ms | Tracker | Window | Rest | Yardsticks "
-          "| Latency: median, 99 %, ms | Peak, MB |")
-    print("|---" * 12 + "|")
+          "| Latency, ms: real-time | Ordinary | Peak, MB |")
+    print("|---" * 13 + "|")
     for name in arguments.names:
-        yardstick = yardstick_ms(name)
-        results = {mode: run(name, mode, *options) for mode in MODES[name]}
-        for mode, result in results.items():
+        for mode, (result, yardsticks) in median_runs(name, options).items():
             tracker, window = result.stage_cpu_ms["tracker"], result.stage_cpu_ms["local"]
-            ratio = f"{result.cpu_ms / yardstick:.2f}" if yardstick else ""
-            delay = latency(name, mode, arguments.set) if "IMU" in mode and not arguments.no_latency else ""
+            ratio = f"{yardsticks:.2f}" if yardsticks else ""
+            delays = latencies(name, mode, arguments.set) if "IMU" in mode and not arguments.no_latency else ["", ""]
             print(f"| {name} | {mode} | {result.rmse_m:.4f} | {result.worst_m:.4f} | {result.covered:.0%} "
                   f"| {result.cpu_ms:.1f} | {tracker:.1f} | {window:.1f} | {result.cpu_ms - tracker - window:.1f} "
-                  f"| {ratio} | {delay} | {result.peak_mb:.0f} |", flush=True)
+                  f"| {ratio} | {' | '.join(delays)} | {result.peak_mb:.0f} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import socket
 import stat
 import subprocess
 import unittest
+from pathlib import Path
 
 import zmq
 
@@ -118,6 +119,15 @@ class Sockets(Programs):
         plain.linger, plain.rcvtimeo, plain.rcvhwm = 0, 1000 * HANG_S, 1
         plain.connect(self.address.endpoint(name))
         return plain
+
+    def test_under_a_real_time_policy_only_the_threads_with_long_turns_give_it_up(self):
+        if subprocess.run(["chrt", "--fifo", "1", "true"], capture_output=True).returncode:
+            self.skipTest("this user may not use real-time policies")
+        daemon = self.start(*LIGHT, preexec_fn=lambda: os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(1)))
+        self.next_message(self.subscribe("odometry"), "odometry", is_tracking)
+        ordinary = {(task / "comm").read_text().strip() for task in Path(f"/proc/{daemon.pid}/task").iterdir()
+                    if os.sched_getscheduler(int(task.name)) != os.SCHED_FIFO}
+        self.assertEqual(ordinary, {"input", "tracker", "local", "global"})
 
     def test_a_program_is_a_sensor_and_its_bad_messages_are_counted(self):
         self.start(config=self.write("empty.yaml", "sensors: {}"))
