@@ -27,10 +27,25 @@ void CornerGrid::reset(cv::Size image_size, int cells) {
   for (std::vector<Pixel>& cell : cells_) cell.clear();
 }
 
+/// Calls `visit` with each feature in the cell of `point` and in the eight around it.
+template <typename Visit>
+void CornerGrid::forEachNear(const Pixel& point, Visit visit) const {
+  const int own_row = static_cast<int>(point.y()) / cell_px_;
+  const int own_column = static_cast<int>(point.x()) / cell_px_;
+  for (int row = std::max(own_row - 1, 0); row < std::min(own_row + 2, rows_); ++row) {
+    for (int column = std::max(own_column - 1, 0); column < std::min(own_column + 2, columns_); ++column) {
+      for (const Pixel& other : cells_[row * columns_ + column]) visit(other);
+    }
+  }
+}
+
 bool CornerGrid::claim(const Pixel& point) {
-  if (!isClear(point, kSpacingOfOld * cell_px_)) return false;
-  cellAt(point).push_back(point);
-  return true;
+  const float spacing_px = kSpacingOfOld * cell_px_;
+  bool is_crowded = false;
+  forEachNear(point,
+              [&](const Pixel& other) { is_crowded |= (other - point).squaredNorm() < spacing_px * spacing_px; });
+  if (!is_crowded) cellAt(point).push_back(point);
+  return !is_crowded;
 }
 
 std::span<const Pixel> CornerGrid::detect(const Pyramid& pyramid, const cv::Mat& mask, float min_gradient) {
@@ -44,7 +59,7 @@ std::span<const Pixel> CornerGrid::detect(const Pyramid& pyramid, const cv::Mat&
       const cv::Rect cell = cv::Rect(column * side, row * side, side, side) & usable;
       if (cell.empty() || !cells_[row * columns_ + column].empty()) continue;
       const Corner corner = strongestIn(half, cell, mask);
-      if (corner.gradient < min_gradient) continue;
+      if (corner.gradient == 0 || corner.gradient < min_gradient) continue;
       cellAt(corner.position).push_back(corner.position);
       corners_.push_back(corner.position);
     }
@@ -59,44 +74,38 @@ CornerGrid::Corner CornerGrid::strongestIn(const cv::Mat& half_image, const cv::
                         twice_eigenvalue);
   const int width = simd::cornerStride(half_cell.width);
   const int count = width * half_cell.height;
-  for (int row = 0; row < count; row += width) {
-    std::fill(twice_eigenvalue + row + half_cell.width, twice_eigenvalue + row + width, 0);
-  }
+  const int left = 2 * half_cell.x;
+  const int top = 2 * half_cell.y;
 
-  const auto position_of = [&](int i) {
-    const int row = i / width;
-    return Pixel(2 * (half_cell.x + i - row * width), 2 * (half_cell.y + row));
-  };
-  const auto allowed = [&](const Pixel& point) {
-    return (mask.empty() || mask.at<std::uint8_t>(point.y(), point.x()) != 0) &&
-           isClear(point, kSpacingOfNew * cell_px_);
-  };
-  // The strongest point is usually allowed, and then no other needs that test.
-  int best = static_cast<int>(std::max_element(twice_eigenvalue, twice_eigenvalue + count) - twice_eigenvalue);
-  float strength = twice_eigenvalue[best];
-  if (!allowed(position_of(best))) {
-    strength = 0;
-    for (int i = 0; i < count; ++i) {
-      if (twice_eigenvalue[i] > strength && allowed(position_of(i))) strength = twice_eigenvalue[best = i];
+  // Points beyond the cell, under the mask or too near a feature lose their strength.
+  for (int y = 0; y < half_cell.height; ++y) {
+    float* row = twice_eigenvalue + y * width;
+    std::fill(row + half_cell.width, row + width, 0);
+    if (mask.empty()) continue;
+    for (int x = 0; x < half_cell.width; ++x) {
+      if (mask.at<std::uint8_t>(top + 2 * y, left + 2 * x) == 0) row[x] = 0;
     }
   }
+  const float spacing_px = kSpacingOfNew * cell_px_;
+  forEachNear(Pixel(left, top), [&](const Pixel& other) {
+    for (int y = 0; y < half_cell.height; ++y) {
+      const float down = other.y() - (top + 2 * y);
+      if (std::abs(down) >= spacing_px) continue;
+      const float half_chord = std::sqrt(spacing_px * spacing_px - down * down);
+      const auto column_at = [&](float x_px) { return std::clamp<float>(std::ceil((x_px - left) / 2), 0, width); };
+      float* row = twice_eigenvalue + y * width;
+      std::fill(row + static_cast<int>(column_at(other.x() - half_chord)),
+                row + static_cast<int>(column_at(other.x() + half_chord)), 0);
+    }
+  });
+
+  const float strength = Eigen::ArrayXf::Map(twice_eigenvalue, count).maxCoeff();
+  const auto best =
+      static_cast<int>(std::find(twice_eigenvalue, twice_eigenvalue + count, strength) - twice_eigenvalue);
+  const int best_row = best / width;
   // A difference spans two half-size pixels, which is four of the image.
-  return {position_of(best), std::sqrt(std::max(strength, 0.0F) / (2 * kWindow * kWindow)) / 4};
-}
-
-bool CornerGrid::isClear(const Pixel& point, float distance_px) const {
-  const auto index = [this](float coordinate, int count) {
-    return std::clamp(static_cast<int>(coordinate) / cell_px_, 0, count - 1);
-  };
-  for (int row = index(point.y() - distance_px, rows_); row <= index(point.y() + distance_px, rows_); ++row) {
-    const int last_column = index(point.x() + distance_px, columns_);
-    for (int column = index(point.x() - distance_px, columns_); column <= last_column; ++column) {
-      for (const Pixel& other : cells_[row * columns_ + column]) {
-        if ((other - point).squaredNorm() < distance_px * distance_px) return false;
-      }
-    }
-  }
-  return true;
+  return {Pixel(left + 2 * (best % width), top + 2 * best_row),
+          std::sqrt(std::max(strength, 0.0F) / (2 * kWindow * kWindow)) / 4};
 }
 
 std::vector<Pixel>& CornerGrid::cellAt(const Pixel& point) {

@@ -28,7 +28,8 @@ class CornerGrid {
   };
 
   Corner strongestIn(const cv::Mat& half_image, const cv::Rect& half_cell, const cv::Mat& mask);
-  bool isClear(const Pixel& point, float distance_px) const;
+  template <typename Visit>
+  void forEachNear(const Pixel& point, Visit visit) const;
   std::vector<Pixel>& cellAt(const Pixel& point);
 
   int cell_px_ = 0;
