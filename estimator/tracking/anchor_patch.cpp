@@ -12,7 +12,7 @@ namespace reckon {
 namespace {
 
 constexpr int kAnchorIterations = 6;
-constexpr float kAnchorTolerancePx = 0.02F;
+constexpr float kAnchorTolerancePx = 0.05F;
 
 /// (Image noise / expected change of shape between frames)², in grey levels². It holds the shape where the patch says
 /// nothing of it: a plain corner looks the same at every scale.

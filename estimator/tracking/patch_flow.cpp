@@ -9,8 +9,8 @@ namespace reckon {
 namespace {
 
 constexpr int kFlowIterations = 8;
-constexpr float kCoarseTolerancePx = 0.1F;
-constexpr float kFineTolerancePx = 0.03F;
+constexpr float kCoarseTolerancePx = 0.2F;
+constexpr float kFineTolerancePx = 0.1F;
 constexpr float kMaxGain = 3;
 /// Added to the Hessian's diagonal, in (grey levels a pixel)²: along an edge, the guess stands.
 constexpr float kFlowDamping = 10;

@@ -17,6 +17,7 @@ constexpr float kMinSearchCorrelation = 0.6F;
 constexpr float kMaxMismatchRatio = 0.7F;  ///< Of the best place's 1 - correlation to the next best's.
 constexpr float kMinStereoCorrelation = 0.85F;
 constexpr float kMaxStereoRefinementPx = 1.5F;
+constexpr float kSteadyDisparityPx = 0.7F;
 
 }  // namespace
 
@@ -31,8 +32,13 @@ StereoMatcher::StereoMatcher(const CameraModel& first, const CameraModel& second
 std::optional<StereoMatcher::Match> StereoMatcher::follow(const Pyramid& first, const Pyramid& second,
                                                           const Query& query, const Match& before) const {
   const auto guess = forward_.pixelAt(query.bearing, before.inverse_distance);
-  const auto found = guess ? followPatch(first, query.warp.centre, second, *guess, 1) : std::nullopt;
-  return found ? refine(second, query, {*found, before.skew * query.warp.shape}) : std::nullopt;
+  if (!guess) return std::nullopt;
+  const Eigen::Matrix2f shape = before.skew * query.warp.shape;
+  // The disparity seldom changes by much in one frame, and then the pyramid is not needed.
+  const auto near = refine(second, query, {*guess, shape});
+  if (near && (near->warp.centre - *guess).norm() < kSteadyDisparityPx) return near;
+  const auto found = followPatch(first, query.warp.centre, second, *guess, 1);
+  return found ? refine(second, query, {*found, shape}) : std::nullopt;
 }
 
 std::optional<StereoMatcher::Match> StereoMatcher::search(const Pyramid& first, const Pyramid& second,

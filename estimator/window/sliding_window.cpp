@@ -12,7 +12,7 @@ namespace {
 
 constexpr SolveLimits kStartLimits{15, 1e-5};
 constexpr int kStartRounds = 2;
-constexpr double kFrameConvergence = 3e-3;
+constexpr double kFrameConvergence = 1e-2;
 /// A frame stays, without its sightings, where dropping it would link frames further apart than this.
 constexpr TimeNs kMaxLinkNs = 500 * kMillisecondNs;
 /// Before a solve, the pose and the landmarks are rougher, so the outlier gate is this much wider.
