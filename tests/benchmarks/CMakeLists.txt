@@ -6,6 +6,10 @@ add_executable(filter_cost filter_cost.cpp)
 set_target_properties(filter_cost PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/benchmarks)
 target_link_libraries(filter_cost PRIVATE reckon::filter_run)
 
+add_executable(latency_probe latency_probe.cpp)
+set_target_properties(latency_probe PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/benchmarks)
+target_link_libraries(latency_probe PRIVATE reckon::client)
+
 find_package(benchmark REQUIRED)
 add_executable(kernels EXCLUDE_FROM_ALL kernels.cpp)
 set_target_properties(kernels PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/benchmarks)

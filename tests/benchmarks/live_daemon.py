@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Measures the live daemon: how soon and how fast it publishes, what it drops, its error, and its latency.
 
-usage: live_daemon.py [RECORDING]   Run scripts/build first. Without a recording's folder, which must hold
+usage: live_daemon.py [RECORDING]   Run scripts/test first. Without a recording's folder, which must hold
 reference.tum, it measures config/simulated.yaml, and also what swaps and a kill cost.
 """
 import os
@@ -101,48 +101,27 @@ def measure_kill(work: Path) -> None:
     print(f"after kill -9    the recording lacks the last {(last_ns - kept_ns) * 1e-9:.2f} s")
 
 
-def latencies(config: Path, *assignments: str) -> list[float]:
-    """The daemon's own IMU samples are sent back to it as those of an IMU on the ingest socket, which stands in for the
-    first. Each is timed from just before it is sent until its pose has been received."""
-    sent_s: dict[int, float] = {}
-    latencies_ms = []
-    topics = ("odometry", "sensor/imu0/")
-    with daemon(config, *assignments), reckon.Ingest() as ingest, reckon.Subscriber(*topics) as heard:
-        control = reckon.Control(timeout_s=END_OF_DATA_S)
-        [imu] = [each for each in control.ask(v1.Request(rig=v1.RigRequest())).rig.sensors if each.name == "imu0"]
-        control.ask(v1.Request(add_sensor=v1.AddSensorRequest(name="echo", calibration=imu)))
-        control.disable_sensor("imu0")
-        end_s = time.monotonic() + LATENCY_S
-        while time.monotonic() < end_s and (publication := heard.receive(END_OF_DATA_S)):
-            now_s, message = time.perf_counter(), publication.message
-            if publication.topic != "odometry":
-                message.sensor = "echo"
-                sent_s[message.t_ns] = time.perf_counter()
-                ingest.send(message)
-            elif message.quality == v1.QUALITY_TRACKING and message.t_ns in sent_s:
-                latencies_ms.append(1000 * (now_s - sent_s.pop(message.t_ns)))
-    return latencies_ms
-
-
-def set_policy(policy: int) -> None:
-    """For this process's threads, and so for the daemons that it starts."""
-    for thread in os.listdir("/proc/self/task"):
-        os.sched_setscheduler(int(thread), policy, os.sched_param(os.sched_get_priority_min(policy)))
+def stolen_s() -> float:
+    """The time for which a virtual machine's host has kept its cores from it."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 def latency(policy: int, config: Path, *assignments: str) -> str:
-    """The median and the 99th percentile in ms, with the daemon and the client both under that scheduling policy."""
+    """The median and the 99th percentile in ms, and the share of the time that was stolen, which no policy gets back.
+    The daemon and the probe inherit the scheduling policy."""
     try:
-        set_policy(policy)
+        os.sched_setscheduler(0, policy, os.sched_param(os.sched_get_priority_min(policy)))
     except PermissionError:
         return "not permitted"
-    try:
-        latencies_ms = latencies(config, *assignments)
-    finally:
-        set_policy(os.SCHED_OTHER)
+    stolen_before_s = stolen_s()
+    with daemon(config, *assignments):
+        printed = subprocess.check_output([BIN.parent / "benchmarks/latency_probe", str(LATENCY_S)])
+    os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+    latencies_ms = [float(word) for word in printed.split()]
     if len(latencies_ms) < 100:
         return "too few poses"
-    return "{:.2f}, {:.2f}".format(*np.percentile(latencies_ms, [50, 99]))
+    median, high = np.percentile(latencies_ms, [50, 99])
+    return f"{median:.2f}, {high:.2f} ({(stolen_s() - stolen_before_s) / LATENCY_S:.1%} stolen)"
 
 
 def main() -> None:
@@ -159,7 +138,7 @@ def main() -> None:
             measure_swaps(work)
             measure_kill(work)
         for name, policy in (("real-time", os.SCHED_FIFO), ("ordinary", os.SCHED_OTHER)):
-            print(f"latency          {latency(policy, config, assignment)} (median and 99th percentile in ms, {name})")
+            print(f"latency          {name}, median and 99th percentile in ms: {latency(policy, config, assignment)}")
 
 
 if __name__ == "__main__":
