@@ -35,7 +35,7 @@ std::optional<StereoMatcher::Match> StereoMatcher::follow(const Pyramid& first, 
   if (!guess) return std::nullopt;
   const Eigen::Matrix2f shape = before.skew * query.warp.shape;
   // The disparity seldom changes by much in one frame, and then the pyramid is not needed.
-  const auto near = refine(second, query, {*guess, shape});
+  auto near = refine(second, query, {*guess, shape});
   if (near && (near->warp.centre - *guess).norm() < kSteadyDisparityPx) return near;
   const auto found = followPatch(first, query.warp.centre, second, *guess, 1);
   return found ? refine(second, query, {*found, shape}) : std::nullopt;
