@@ -3,7 +3,7 @@
 
 usage: recordings.py [NAME...] [--set KEY=VALUE]... [--no-latency]
 CPU is in ms a frame, and in yardsticks: ../shared/tools/yardstick.cpp runs on the same recording just before. It is the
-median of three rounds. Latency is the live daemon's, from an IMU sample to its pose: the median and the 99th percentile.
+median of three rounds. Latency is the live daemon's, from an IMU sample to its pose: median and 99th percentile.
 """
 import argparse
 import json
