@@ -38,12 +38,11 @@ void OdomJoiner::carryOn(LocalState& state) {
 
 void OdomJoiner::join(const LocalState& first, Join how) {
   const Pose T_odom_body = how == Join::kBroken ? last_->T_odom_body : extrapolate(*last_, first.t_ns);
-  const Quaternion whole = T_odom_body.rotation * first.T_odom_body.rotation.inverse();
-  const Quaternion rotation = first.gravity_aligned ? so3::aboutZ(so3::twistAboutZ(whole)) : whole.normalized();
-  T_odom_stage_ = {rotation, T_odom_body.translation - rotation * first.T_odom_body.translation};
+  T_odom_stage_ = joinFrames(T_odom_body, first.T_odom_body, first.gravity_aligned);
 
-  const bool is_seamless = how == Join::kSeamless && first.metric && last_->metric &&
-                           rotation.angularDistance(whole) <= kLargestSeamlessTiltRad;
+  const double tilt_rad = T_odom_body.rotation.angularDistance(T_odom_stage_->rotation * first.T_odom_body.rotation);
+  const bool is_seamless =
+      how == Join::kSeamless && first.metric && last_->metric && tilt_rad <= kLargestSeamlessTiltRad;
   inherited_covariance_ = is_seamless ? last_->pose_covariance : Matrix6::Zero();
   counter_offset_ = last_->reset_counter + (is_seamless ? 0 : 1) - first.reset_counter;
 }

@@ -76,6 +76,12 @@ Matrix6 Pose::rightJacobian(const Vector6& twist) {
   return result;
 }
 
+Pose joinFrames(const Pose& T_a_body, const Pose& T_b_body, bool keep_level) {
+  const Quaternion whole = T_a_body.rotation * T_b_body.rotation.conjugate();
+  const Quaternion rotation = keep_level ? so3::aboutZ(so3::twistAboutZ(whole)) : whole.normalized();
+  return {rotation, T_a_body.translation - rotation * T_b_body.translation};
+}
+
 Pose interpolate(const Pose& from, const Pose& to, double fraction) { return from.plus(fraction * to.minus(from)); }
 
 }  // namespace reckon

@@ -40,6 +40,10 @@ struct Pose {
 /// Linear in translation and in angle; `fraction` 0 gives `from` and 1 gives `to`.
 Pose interpolate(const Pose& from, const Pose& to, double fraction);
 
+/// The `T_a_b` that puts a body which frame b knows where frame a has it. With `keep_level` it turns about z alone, so
+/// that the body's position and heading agree, and its tilt stays that in b.
+Pose joinFrames(const Pose& T_a_body, const Pose& T_b_body, bool keep_level);
+
 struct StampedPose {
   TimeNs t_ns = 0;
   Pose pose;

@@ -8,6 +8,7 @@
 
 #include "estimator/sensors/correction.h"
 #include "estimator/sensors/sensor_traits.h"
+#include "estimator/sync/sample_checks.h"
 #include "estimator/sync/sync_options.h"
 
 namespace reckon {
@@ -29,8 +30,6 @@ constexpr int kLongestRunSamples = 10'000;
 
 /// What a jump back looks like once it is shifted.
 constexpr TimeNs kGapOfAJumpBackNs = 200 * kMillisecondNs;
-/// Stamps lie within this of zero, so that any two can be subtracted.
-constexpr TimeNs kFarthestStampNs = 4'000'000'000 * kSecondNs;
 
 std::string otherClockNote(std::string_view name, TimeNs lead_ns, std::string_view other) {
   return fmt::format("{}'s stamps are {:.3f} s {} {}'s. All sensors must share one clock", name,
@@ -57,8 +56,7 @@ ClockGuard::Verdict& ClockGuard::add(Measurement measurement) {
   verdict_.passed.clear();
   const SensorId id = measurement.sensor;
   TimeNs t_ns = 0;
-  if (__builtin_add_overflow(measurement.time(), shift_ns_, &t_ns) || t_ns <= -kFarthestStampNs ||
-      t_ns >= kFarthestStampNs) {
+  if (__builtin_add_overflow(measurement.time(), shift_ns_, &t_ns) || !isClockReading(t_ns)) {
     reporter_.rejected(id, "wild_stamp", fmt::format("no clock reads {} s", formatSeconds(measurement.time())));
     return verdict_;
   }

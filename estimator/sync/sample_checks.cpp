@@ -26,8 +26,6 @@ constexpr Limit kField{"magnetic field", 1e4, "µT"};
 constexpr Limit kSpeed{"speed", 300, "m/s"};
 constexpr Limit kPosition{"position", 1e8, "m"};
 constexpr double kQuaternionNormTolerance = 0.01;
-/// The year 2116. The difference of two stamps within it cannot overflow.
-constexpr TimeNs kLargestStampNs = TimeNs{1} << 62;
 
 Verdict within(double value, const Limit& limit) {
   if (!std::isfinite(value)) return SampleFault{"not_finite", fmt::format("its {} is not finite", limit.quantity)};
@@ -100,8 +98,7 @@ Verdict judge(const Spec& /*spec*/, const Sample& /*sample*/) {
 }  // namespace
 
 std::optional<SampleFault> findFault(const Sensor& sensor, const Measurement& measurement) {
-  const TimeNs t_ns = measurement.time();
-  if (t_ns <= -kLargestStampNs || t_ns >= kLargestStampNs) return SampleFault{"wild_stamp", "no clock reads that"};
+  if (!isClockReading(measurement.time())) return SampleFault{"wild_stamp", "no clock reads that"};
   return std::visit([](const auto& spec, const auto& sample) { return judge(spec, sample); }, sensor.spec,
                     measurement.reading);
 }

@@ -1,7 +1,5 @@
 #include "estimator/window/start/starter.h"
 
-#include "estimator/geometry/so3.h"
-
 namespace reckon {
 
 std::unique_ptr<Starter> makeStarter(const WindowContext& context) {
@@ -16,9 +14,7 @@ std::nullopt_t Starter::waitFor(std::string what) {
 
 std::optional<Starter::Start> startInertialWindow(const WindowContext& context, std::vector<StartingFrame> frames,
                                                   const Pose& T_odom_rig, std::optional<double> distance_sigma_m) {
-  const Pose& newest = frames.back().state.T_odom_imu;
-  Pose T_odom_start{so3::aboutZ(so3::twistAboutZ(T_odom_rig.rotation * newest.rotation.conjugate()))};
-  T_odom_start.translation = T_odom_rig.translation - T_odom_start.rotation * newest.translation;
+  const Pose T_odom_start = joinFrames(T_odom_rig, frames.back().state.T_odom_imu, /*keep_level=*/true);
   for (StartingFrame& frame : frames) {
     frame.state.T_odom_imu = T_odom_start * frame.state.T_odom_imu;
     frame.state.velocity_odom = T_odom_start.rotation * frame.state.velocity_odom;

@@ -54,6 +54,14 @@ TEST(Pose, DrivingAQuarterCircleEndsAtItsCorner) {
   EXPECT_NEAR(so3::twistAboutZ(end.rotation), kPi / 2, 1e-12);
 }
 
+TEST(Pose, JoinedFramesAgreeOnTheBodyOrOnAllButItsTilt) {
+  const Pose T_a_body{so3::aboutZ(1.2) * so3::exp({0.1, 0, 0}), {1, 2, 3}};
+  const Pose T_b_body{so3::aboutZ(-0.3), {-4, 0, 7}};
+  EXPECT_LT((joinFrames(T_a_body, T_b_body, false) * T_b_body).minus(T_a_body).norm(), 1e-12);
+  const Pose level{so3::aboutZ(1.2), T_a_body.translation};
+  EXPECT_LT((joinFrames(T_a_body, T_b_body, true) * T_b_body).minus(level).norm(), 1e-12);
+}
+
 TEST(Pose, AMirroredOrScaledMatrixIsRefused) {
   EXPECT_TRUE(Pose::fromMatrix(Matrix4::Identity()));
   EXPECT_FALSE(Pose::fromMatrix(Eigen::Vector4d(1, 1, -1, 1).asDiagonal()));

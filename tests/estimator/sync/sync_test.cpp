@@ -139,6 +139,18 @@ TEST(SampleGate, RefusesWhatNoSensorReads) {
                                          Pair("wrong_size", 1), Pair("wrong_type", 1)));
 }
 
+TEST(SampleGate, RefusesOdometryThatIsNoPose) {
+  Heard heard;
+  SampleGate gate(heard);
+  gate.admit(0, {"odom0", OdometrySpec{}});
+  gate.add({0, OdometrySample{1, {.translation = {1e300, 0, 0}}}});
+  gate.add({0, OdometrySample{2, {.translation = {1e9, 0, 0}}}});
+  gate.add({0, OdometrySample{3, {Quaternion(0, 0, 0, 0)}}});
+  EXPECT_THAT(gate.finish(), IsEmpty());
+  EXPECT_THAT(heard.reasons, ElementsAre(Pair("not_finite", 1), Pair("out_of_range", 2)));
+  EXPECT_THAT(heard.last_detail, HasSubstr("its quaternion has length 0"));
+}
+
 TEST(SensorWatch, TellsWhenASensorIsLostAndBack) {
   Heard heard;
   SensorWatch watch(heard);
