@@ -5,6 +5,7 @@
 
 #include "estimator/geometry/so3.h"
 #include "tests/estimator/filter/filter_run.h"
+#include "tests/support/disturbances.h"
 
 namespace reckon {
 namespace {
@@ -127,17 +128,9 @@ TEST(Filter, G4SpinningWithAnOffsetAntennaLeavesTheBodyInPlace) {
 }
 
 TEST(Filter, G10SteelNearbyDoesNotTurnTheHeading) {
-  const std::vector<std::function<Vector3(const Vector3&)>> disturbances{
-      [](const Vector3& field_ut) -> Vector3 { return field_ut + Vector3(25, -20, -15); },
-      [](const Vector3& field_ut) -> Vector3 { return so3::exp(Vector3(0.5, 0, 0)) * field_ut; },
-      [](const Vector3& field_ut) -> Vector3 { return so3::aboutZ(0.7) * field_ut; }};  // Strength and dip stay.
-  for (const auto& disturb : disturbances) {
+  for (const auto& disturb : kFieldsNearSteel) {
     InertialDrive drive(motion::still(), 70);
-    drive.simulator.magnetometer.enabled = true;
-    drive.during<MagnetometerSample>(20, 60, [&](MagnetometerSample& sample) {
-      sample.field_ut = disturb(sample.field_ut);
-      return true;
-    });
+    passSteel(drive, disturb);
     const FilterRun run = runFilter(drive);
     EXPECT_LT(run.liveMisses(10).worst_rotation_deg, 3);
     EXPECT_NEAR(run.verdicts["mag0 field_disturbed"] + run.verdicts["mag0 outlier"], 400, 10);
@@ -145,20 +138,8 @@ TEST(Filter, G10SteelNearbyDoesNotTurnTheHeading) {
 }
 
 TEST(Filter, G10NeitherADoorNorTheWeatherDragsTheHeight) {
-  const auto height_error_m = [](const std::function<double(double)>& added_pa) {
-    InertialDrive drive(motion::car(), 150);
-    drive.simulator.barometer.enabled = true;
-    drive.simulator.gnss.sigma_vertical_m = 1;
-    drive.edit = [&](Measurement& measurement, double t_s) {
-      if (auto* sample = std::get_if<BarometerSample>(&measurement.reading)) sample->pressure_pa += added_pa(t_s);
-      return true;
-    };
-    return runFilter(drive).liveMisses(10).height_rms_m;
-  };
-  const double calm_m = height_error_m([](double /*t_s*/) { return 0; });
-  EXPECT_LT(height_error_m([](double t_s) { return t_s > 60 && t_s < 61.5 ? 150 : 0; }), calm_m + 0.1);
-  EXPECT_LT(height_error_m([](double t_s) { return t_s > 60.4 ? 60 : 0; }), calm_m + 0.2) << "60 Pa are 5 m";
-  EXPECT_LT(height_error_m([](double t_s) { return -t_s * 400 / 3600; }), calm_m + 0.5) << "a storm: 4 hPa an hour";
+  expectPressureNotToDragTheHeight(InertialDrive(motion::car(), 150),
+                                   [](const auto& drive) { return runFilter(drive); });
 }
 
 TEST(Filter, G11WheelsThatSpinAreLeftOut) {
