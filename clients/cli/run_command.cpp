@@ -184,7 +184,11 @@ void runCommand(const RunArguments& arguments) {
   const bool may_gain_sensors = !source->configuration().empty();
   if (!plan.givesPoses() && !may_gain_sensors) throw ConfigError(plan.no_pose_because);
   checkExports(arguments, plan.hasGlobal() || may_gain_sensors);
-  for (const std::string& line : explain(plan)) log::info(line);
+  if (plan.givesPoses()) {
+    for (const std::string& line : explain(plan)) log::info(line);
+  } else {
+    log::info("the recording starts without the sensors for a pose; the stages are chosen once they come");
+  }
 
   TrajectoryFiles files;
   const fs::path folder = prepareFolder(arguments.out);

@@ -67,10 +67,27 @@ constexpr auto kForeignFormats = std::to_array<ForeignFormat>({
     {"imu0", translateKalibrChain},
 });
 
+constexpr std::string_view kKnownFormats =
+    "These are known: Kalibr, OpenVINS, VINS-Fusion, VINS-Mono, ROS camera_info, KITTI, imu_utils, EuRoC's "
+    "sensor.yaml, and YAML with a `sensors` section";
+
+ForeignFile openAsYaml(const std::filesystem::path& path) {
+  try {
+    return ForeignFile(path);
+  } catch (const InputError& error) {
+    std::error_code ignored;
+    const std::string extension = path.extension().string();
+    if (equalIgnoringCase(extension, ".yaml") || equalIgnoringCase(extension, ".yml") ||
+        !std::filesystem::exists(path, ignored))
+      throw;
+    throw InputError(fmt::format("{}. Is it a calibration? {}", error.what(), kKnownFormats));
+  }
+}
+
 /// False, with nothing added, if the file is of no foreign format.
 bool translateForeign(const std::filesystem::path& path, Translation& translation) {
   if (translateKitti(path, translation)) return true;
-  ForeignFile file(path);
+  ForeignFile file = openAsYaml(path);
   if (file.root().find("sensors") != nullptr) return false;
   for (const ForeignFormat& format : kForeignFormats) {
     if (file.root().find(format.telling_key) == nullptr) continue;
@@ -92,9 +109,7 @@ Settings loadOwnCalibration(const std::filesystem::path& file) {
   Settings calibration = loadSettings(file);
   SettingsReader reader(calibration);
   if (reader.take("sensors") == nullptr) {
-    calibration.fail(
-        "is not a calibration in a known format. These are known: Kalibr, OpenVINS, VINS-Fusion, VINS-Mono, ROS "
-        "camera_info, KITTI, imu_utils, EuRoC's sensor.yaml, and YAML with a `sensors` section");
+    calibration.fail(fmt::format("is not a calibration in a known format. {}", kKnownFormats));
   }
   reader.refuseUnknownKeys();
   return calibration;

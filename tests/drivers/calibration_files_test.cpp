@@ -205,6 +205,14 @@ TEST(CalibrationFiles, ReplaceAFoldersOwnAndKeepItsBodyFrame) {
   EXPECT_NO_THROW(openRecording(directory.path(), {.calibration = mono}));
 }
 
+TEST(CalibrationFiles, AFileOfAnotherKindIsToldTheKnownFormatsAndBrokenYamlItsLine) {
+  const TemporaryDirectory directory;
+  EXPECT_THAT(refusal({directory.write("camera.xml", "<camera>\n</camera>\n")}),
+              AllOf(HasSubstr("camera.xml"), HasSubstr("These are known: Kalibr")));
+  EXPECT_THAT(refusal({directory.write("rig.yaml", "cam0: [1, 2\nx: 1\n")}),
+              AllOf(HasSubstr("rig.yaml:2: not valid YAML"), Not(HasSubstr("Kalibr"))));
+}
+
 TEST(CalibrationFiles, AnImuIsNotUsedWithCamerasWhoseMountingIsUnknown) {
   REQUIRE_SHARED_DATA();
   const TemporaryDirectory directory;
