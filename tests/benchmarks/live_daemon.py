@@ -5,6 +5,7 @@ usage: live_daemon.py [RECORDING]   Run scripts/test first. Without a recording'
 reference.tum, it measures config/simulated.yaml, and also what swaps and a kill cost.
 """
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -38,6 +39,10 @@ def daemon(config: Path, *assignments: str) -> Iterator[subprocess.Popen[bytes]]
             yield process
         finally:
             process.terminate()
+
+
+def memory_mb(pid: int, kind: str) -> float:
+    return int(re.findall(kind + r":\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) / 1024
 
 
 def poses(subscriber: reckon.Subscriber, seconds: float) -> list[tuple[float, Any]]:

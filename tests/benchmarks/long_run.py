@@ -6,22 +6,16 @@ to hurry. The exit status is 1 if memory grows by 5 % after the first tenth, or 
 """
 import itertools
 import os
-import re
 import sys
 import tempfile
 import time
-from pathlib import Path
 
-from live_daemon import END_OF_DATA_S, ROOT, daemon, reckon
+from live_daemon import END_OF_DATA_S, ROOT, daemon, memory_mb, reckon
 
 TOPICS = ("odometry", "global", "path", "tracks", "sensor/", "event")
 PARTS = 10
 VISIT_S = 0.5
 PATIENCE_S = 60
-
-
-def resident_mb(pid: int) -> float:
-    return int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[0]) / 1024
 
 
 def visit(topic: str) -> None:
@@ -48,7 +42,7 @@ def main(seconds: float, assignments: list[str]) -> int:
                 newest_ns, changed_s = status.t_ns, time.monotonic()
             share = (newest_ns - start_ns) * 1e-9 / seconds
             part = min(int(share * PARTS), PARTS - 1)
-            peaks_mb[part] = max(peaks_mb[part], resident_mb(process.pid))
+            peaks_mb[part] = max(peaks_mb[part], memory_mb(process.pid, "VmRSS"))
     [imu] = [sensor for sensor in status.sensors if sensor.name == "imu0"]
     growth = max(peaks_mb[1:]) / peaks_mb[1] - 1
     lost = imu.dropped + sum(imu.rejected.values())
