@@ -13,6 +13,7 @@
 #include "estimator/filter/odom_track.h"
 #include "estimator/filter/timeline.h"
 #include "estimator/inertial/attitude_filter.h"
+#include "estimator/local/silence_clock.h"
 #include "estimator/window/window_stage.h"
 
 namespace reckon {
@@ -170,10 +171,9 @@ class DecoupledFilter final : public FilterStage {
     const TimeNs t_ns = measurement.time();
     if (source_ && source_->is_camera) return measurement.sensor == source_->sensor && t_ns > step_ns_;
     if (measurement.sensor == imu_) {
-      first_since_imu_.reset();
-    } else {
-      if (!first_since_imu_) first_since_imu_ = {measurement.sensor, t_ns};
-      if (measurement.sensor != first_since_imu_->first || t_ns - first_since_imu_->second < kImuSilentNs) return false;
+      imu_silence_.reset();
+    } else if (imu_silence_.add(measurement) < kImuSilentNs) {
+      return false;
     }
     return !step_ns_ || t_ns - *step_ns_ >= kStepNs;
   }
@@ -324,7 +324,7 @@ class DecoupledFilter final : public FilterStage {
   AttitudeFilter attitude_;
 
   std::optional<TimeNs> step_ns_;
-  std::optional<std::pair<SensorId, TimeNs>> first_since_imu_;
+  SilenceClock imu_silence_;
   std::optional<TimeNs> restarted_ns_;
   std::optional<TimeNs> bootstrap_ns_;
   std::string bootstrap_waits_for_;
