@@ -26,7 +26,9 @@ constexpr TimeNs kAloneInAJumpNs = 250 * kMillisecondNs;
 constexpr int kSamplesInAJump = 3;
 constexpr int kSamplesInAStart = 2;
 constexpr TimeNs kRunOfAnotherClockNs = 750 * kMillisecondNs;
+// Strays whose stamps hardly move show nothing, however long they are held.
 constexpr int kLongestRunSamples = 10'000;
+constexpr int kLongestRunImages = 200;
 
 /// What a jump back looks like once it is shifted.
 constexpr TimeNs kGapOfAJumpBackNs = 200 * kMillisecondNs;
@@ -67,6 +69,7 @@ ClockGuard::Verdict& ClockGuard::add(Measurement measurement) {
     pass(std::move(measurement));
     return verdict_;
   }
+  const int longest_run = std::holds_alternative<Image>(measurement.reading) ? kLongestRunImages : kLongestRunSamples;
   hold(std::move(measurement));
   const Run& run = *lane.run;
   const bool is_contradicted = run.samples > 1 && run.samples_alone == 1;
@@ -75,7 +78,7 @@ ClockGuard::Verdict& ClockGuard::add(Measurement measurement) {
   } else if (is_contradicted && run.newest_ns - run.first_ns >= kRunOfAnotherClockNs) {
     nameOtherClock(lane, t_ns - *now_ns_);
     dropStrays(id);
-  } else if (run.samples == kLongestRunSamples) {
+  } else if (run.samples >= longest_run) {
     dropStrays(id);
   }
   return verdict_;

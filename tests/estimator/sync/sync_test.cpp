@@ -118,6 +118,17 @@ TEST(ClockGuard, OneSensorThatLeavesTheClockIsLeftOutUntilItReturns) {
   EXPECT_THAT(guard.notes(), IsEmpty());
 }
 
+TEST(ClockGuard, ACameraWithAStuckStampDoesNotPileUpImages) {
+  Heard heard;
+  ClockGuard guard(heard);
+  admitAll(guard);
+  for (TimeNs t_ms = kHourMs; t_ms < kHourMs + 50'000; t_ms += 5) {
+    guard.add(sampleAt(kImu, t_ms));
+    if (t_ms % 50 == 20) guard.add(sampleAt(kLeft, 0));
+  }
+  EXPECT_GE(heard.reasons["wild_stamp"], 800);
+}
+
 TEST(SampleGate, LosesNothingAtARealGap) {
   Heard heard;
   EXPECT_THAT(passGate({0, 5, 2000, 2005}, heard), ElementsAre(0, 5, 2000, 2005));
