@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -111,7 +112,7 @@ void Anchoring::update(std::span<const NodeTie> new_ties) {
     search(new_ties);
   } else {
     graph_.gate(new_ties);
-    graph_.solve(kTrackingIterations);
+    solve(kTrackingIterations);
     reviseDirection();
   }
   for (const NodeTie& position : positionsAfter(last_fix_ns_)) {
@@ -150,6 +151,13 @@ bool Anchoring::needsOldestNode() const {
          toSeconds(window.back()->time() - window.front()->time()) < kMaxSearchS;
 }
 
+void Anchoring::solve(int max_iterations) {
+  const bool failed_before = std::exchange(solve_failed_, !graph_.solve(max_iterations));
+  if (!solve_failed_ || failed_before) return;
+  reporter_.event({graph_.window().back()->time(), Event::Kind::kWarning,
+                   "the global graph cannot be solved; the local motion carries the pose meanwhile"});
+}
+
 void Anchoring::startSearch(std::size_t from) {
   const auto nodes = std::span(graph_.window()).subspan(from);
   search_from_ns_ = nodes.front()->time();
@@ -176,10 +184,10 @@ void Anchoring::search(std::span<const NodeTie> new_ties) {
     for (const NodeTie& placed : unjudged) placed.tie->accepted = true;
     unjudged.clear();
   }
-  graph_.solve(kSearchIterations);
+  solve(kSearchIterations);
   const bool missed = graph_.rejectMisses(from);
   graph_.gate(unjudged);
-  if (missed || !unjudged.empty()) graph_.solve(kSearchIterations);
+  if (missed || !unjudged.empty()) solve(kSearchIterations);
 }
 
 /// Judges the positions and directions by a closed-form fit, and moves the nodes to it if they are far from it.
@@ -264,7 +272,7 @@ void Anchoring::reviseDirection() {
   graph_.predictAgain(*from);
   for (const auto& [node, tie] : graph_.ties(*from)) tie->accepted |= tie->observation.fixesPosition();
   if (!graph_.window()[*from]->step.continuous()) startSearch(*from);
-  graph_.solve(kSearchIterations);
+  solve(kSearchIterations);
 }
 
 void Anchoring::recoverIfLost() {
@@ -313,7 +321,7 @@ void Anchoring::follow(std::span<const NodeTie> run) {
   graph_.predictAgain(from);
   for (const NodeTie& position : run) position.tie->accepted = indexOf(graph_, position.node) >= from;
   startSearch(window.size() - 1);
-  graph_.solve(kSearchIterations);
+  solve(kSearchIterations);
 }
 
 void Anchoring::stopFollowingIfAgreed() {

@@ -47,6 +47,7 @@ class Anchoring {
   bool following() const { return following_; }
 
  private:
+  void solve(int max_iterations);
   void startSearch(std::size_t from);
   std::size_t searchStart() const;
   void search(std::span<const NodeTie> new_ties);
@@ -71,6 +72,7 @@ class Anchoring {
   std::optional<TimeNs> search_from_ns_;
   double guess_sigma_rad_ = kUnknownAngleSigma;
   bool following_ = false;
+  bool solve_failed_ = false;
   double strain_s_ = 0;  ///< How long the fixes have missed the estimate of late, while moving.
   double distrust_ = 1;
   TimeNs last_fix_ns_ = std::numeric_limits<TimeNs>::min() / 2;

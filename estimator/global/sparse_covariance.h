@@ -14,7 +14,8 @@ class SparseCovariance {
   explicit SparseCovariance(const Problem& problem);
   ~SparseCovariance();
 
-  /// The covariance of `gain` times the stacked tangents of `variables`. Not finite if the problem is singular.
+  /// The covariance of `gain` times the stacked tangents of `variables`. It is huge along what nothing observes, and
+  /// not finite if no factor depends on some coordinate.
   MatrixX of(const MatrixX& gain, std::span<Variable* const> variables) const;
 
   /// rᵀ S⁻¹ r for a factor of up to three rows that is not part of the problem: how surprising its measurement is.

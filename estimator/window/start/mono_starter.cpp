@@ -45,10 +45,11 @@ class MonoStarter final : public Starter {
     const Vector3 gyro_bias = gyroBiasFromBearings(frames_, context_.imu, context_.rig);
     std::vector<VisualPose> poses = attitudesFromGyro(gyro_bias);
     const double parallax_px = largestParallaxPx(poses);
-    if (parallax_px < kMinMonoParallaxPx || !findPositions(poses)) {
+    if (parallax_px < kMinMonoParallaxPx) {
       return waitFor(fmt::format("parallax: {:.1f} px, needs {:.0f} px; move the camera sideways", parallax_px,
                                  kMinMonoParallaxPx));
     }
+    if (!findPositions(poses)) return waitFor("more tracks with parallax that last three frames; move more slowly");
 
     std::optional<Start> start = solve(poses, gyro_bias, T_odom_rig);
     const double scale_sigma = start ? std::min(1.0, start->window->scaleSigma()) : 1;
