@@ -1,11 +1,6 @@
 #include "clients/cli/run_digest.h"
 
 namespace reckon {
-namespace {
-
-Vector3 positionSigma(const Matrix6& pose_covariance) { return pose_covariance.diagonal().head<3>().cwiseSqrt(); }
-
-}  // namespace
 
 void RunDigest::add(const LocalState& state) {
   odometry.add({{state.t_ns, state.T_odom_body}, positionSigma(state.pose_covariance)});

@@ -27,7 +27,7 @@ void PathTrail::add(std::deque<Point>& points, TimeNs t_ns, const Pose& pose, co
   const std::lock_guard lock(mutex_);
   if (!points.empty() && t_ns - points.back().t_ns < kPathSpacingNs) return;
   if (points.size() == kMostPathPoints) points.pop_front();
-  points.push_back({t_ns, pose, covariance.diagonal().head<3>().cwiseMax(0).cwiseSqrt()});
+  points.push_back({t_ns, pose, positionSigma(covariance)});
 }
 
 v1::Path PathTrail::message() const {

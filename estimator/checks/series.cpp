@@ -15,10 +15,6 @@ constexpr std::size_t kLeastStrides = 20;
 /// Neighbouring strides overlap or share errors, so about this many are worth one.
 constexpr double kStridesWorthOne = 4;
 
-using Svd = Eigen::JacobiSVD<Matrix3, Eigen::NoQRPreconditioner>;
-
-Svd decompose(const Matrix3& matrix) { return Svd(matrix, Eigen::ComputeFullU | Eigen::ComputeFullV); }
-
 std::optional<Vector3> meanOver(const Stride& stride, const Series& series, TimeNs offset_ns) {
   return series.mean(stride.from_ns + offset_ns, stride.to_ns + offset_ns);
 }
@@ -49,7 +45,8 @@ std::optional<SeriesFit> fitAt(std::span<const Stride> strides, std::span<const 
   const bool both_vary = stride_variance > kRoundOff && series_variance > kRoundOff;
   if (!both_vary) return std::nullopt;
 
-  const Svd svd = decompose(fit.covariance);
+  const Eigen::JacobiSVD<Matrix3, Eigen::NoQRPreconditioner> svd(fit.covariance,
+                                                                 Eigen::ComputeFullU | Eigen::ComputeFullV);
   const Vector3& shared = svd.singularValues();
   fit.axes = svd.matrixU() * svd.matrixV().transpose();
   fit.scale = shared.sum() / series_variance;
@@ -154,13 +151,6 @@ std::optional<SeriesFit> fitSeries(std::span<const Stride> strides, const Series
     if (fit) fit->offset_sigma_s = std::sqrt(2 * fit->misfit * kStridesWorthOne / strides.size() / curvature);
   }
   return fit;
-}
-
-Matrix3 bestRotation(const Matrix3& covariance) {
-  const Svd svd = decompose(covariance);
-  Matrix3 U = svd.matrixU();
-  if ((U * svd.matrixV().transpose()).determinant() < 0) U.col(2) *= -1;
-  return U * svd.matrixV().transpose();
 }
 
 }  // namespace reckon::checks

@@ -67,7 +67,4 @@ struct SeriesFit {
 /// Searches all offsets, and prefers one near `likely_offset_ns`. Nothing if there are too few strides, or none fit.
 std::optional<SeriesFit> fitSeries(std::span<const Stride> strides, const Series& series, TimeNs likely_offset_ns);
 
-/// The rotation R with the largest trace(Rᵀ covariance).
-Matrix3 bestRotation(const Matrix3& covariance);
-
 }  // namespace reckon::checks

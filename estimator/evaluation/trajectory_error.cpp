@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include <Eigen/SVD>
 #include <fmt/core.h>
 
 #include "estimator/core/errors.h"
@@ -37,26 +36,16 @@ PositionMoments momentsOf(std::span<const PosePair> pairs) {
   return moments;
 }
 
-/// The R that maximises trace(Rᵀ cross), after Umeyama.
-Matrix3 bestRotation(const Matrix3& cross) {
-  const Eigen::JacobiSVD<Matrix3> svd(cross, Eigen::ComputeFullU | Eigen::ComputeFullV);
-  Matrix3 u = svd.matrixU();
-  if (u.determinant() * svd.matrixV().determinant() < 0) u.col(2) *= -1;
-  return u * svd.matrixV().transpose();
-}
-
 /// Moves the estimates into the reference's frame, and returns the scale that fits best.
 double alignEstimates(std::span<PosePair> pairs, Alignment alignment) {
   constexpr double kMinSpread = 1e-18;
   const PositionMoments moments = momentsOf(pairs);
   const Matrix3& cross = moments.cross;
-  const Matrix3 best_rotation = bestRotation(cross);
+  const Matrix3 best_rotation = so3::bestFit(cross);
   const double best_scale = best_rotation.cwiseProduct(cross).sum() / std::max(moments.spread_x, kMinSpread);
   if (alignment == Alignment::kNone) return best_scale;
 
-  const Quaternion rotation = alignment == Alignment::kYaw
-                                  ? so3::aboutZ(std::atan2(cross(1, 0) - cross(0, 1), cross(0, 0) + cross(1, 1)))
-                                  : Quaternion(best_rotation);
+  const Quaternion rotation = alignment == Alignment::kYaw ? so3::bestFitAboutZ(cross) : Quaternion(best_rotation);
   const double scale = alignment == Alignment::kSim3 ? best_scale : 1;
   for (PosePair& pair : pairs) {
     const Pose centred{pair.estimate.rotation, scale * (pair.estimate.translation - moments.mean_x)};

@@ -83,9 +83,7 @@ Matrix6 bodyCovariance(const Ekf& ekf, const Pose& T_imu_body, double heading_sp
   covariance << all.block<3, 3>(kPosition, kPosition), all.block<3, 3>(kPosition, kAttitude),
       all.block<3, 3>(kAttitude, kPosition), all.block<3, 3>(kAttitude, kAttitude);
   covariance(5, 5) += heading_spread;
-  Matrix6 by_imu = Matrix6::Identity();
-  by_imu.topRightCorner<3, 3>() = -so3::hat(ekf.state().T_map_imu.rotation * T_imu_body.translation);
-  return by_imu * covariance * by_imu.transpose();
+  return carryCovariance(covariance, ekf.state().T_map_imu.rotation * T_imu_body.translation);
 }
 
 }  // namespace reckon::filter

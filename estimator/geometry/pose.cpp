@@ -49,31 +49,10 @@ Vector6 Pose::log() const {
   return twist;
 }
 
-Matrix6 Pose::adjoint() const {
-  const Matrix3 R = rotation.toRotationMatrix();
-  Matrix6 result;
-  result << R, so3::hat(translation) * R, Matrix3::Zero(), R;
-  return result;
-}
-
-Matrix6 Pose::rightJacobian(const Vector6& twist) {
-  // The left Jacobian at -ξ. Its corner is Σ Φⁿ P Φᵐ / (n + m + 2)!, summed in closed form.
-  const Matrix3 P = so3::hat(-twist.head<3>());
-  const Matrix3 W = so3::hat(-twist.tail<3>());
-  const double angle = twist.tail<3>().norm();
-  const bool small = angle < 1e-2;
-  const double sine = std::sin(angle);
-  const double cosine = std::cos(angle);
-  const double a = small ? 1.0 / 6 - square(angle) / 120 : (angle - sine) / std::pow(angle, 3);
-  const double b = small ? 1.0 / 24 : (square(angle) + 2 * cosine - 2) / (2 * std::pow(angle, 4));
-  const double c = small ? 1.0 / 120 : (2 * angle - 3 * sine + angle * cosine) / (2 * std::pow(angle, 5));
-  const Matrix3 WPW = W * P * W;
-  const Matrix3 corner =
-      0.5 * P + a * (W * P + P * W + WPW) + b * (W * W * P + P * W * W - 3 * WPW) + c * (WPW * W + W * WPW);
-  const Matrix3 J = so3::rightJacobian(twist.tail<3>());
-  Matrix6 result;
-  result << J, corner, Matrix3::Zero(), J;
-  return result;
+Matrix6 carryCovariance(const Matrix6& covariance, const Vector3& offset_a) {
+  Matrix6 by_pose = Matrix6::Identity();
+  by_pose.topRightCorner<3, 3>() = -so3::hat(offset_a);
+  return by_pose * covariance * by_pose.transpose();
 }
 
 Pose joinFrames(const Pose& T_a_body, const Pose& T_b_body, bool keep_level) {

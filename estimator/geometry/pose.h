@@ -31,14 +31,18 @@ struct Pose {
 
   static Pose exp(const Vector6& twist);
   Vector6 log() const;
-  /// T * exp(ξ) = exp(T.adjoint() * ξ) * T
-  Matrix6 adjoint() const;
-  /// exp(ξ + δ) ≈ exp(ξ) * exp(rightJacobian(ξ) * δ)
-  static Matrix6 rightJacobian(const Vector6& twist);
 };
 
 /// Linear in translation and in angle; `fraction` 0 gives `from` and 1 gives `to`.
 Pose interpolate(const Pose& from, const Pose& to, double fraction);
+
+/// The covariance of a pose, as in Pose::plus, carried to a point that is fixed to it and lies `offset_a` further on.
+Matrix6 carryCovariance(const Matrix6& covariance, const Vector3& offset_a);
+
+/// The standard deviation of the position along each axis.
+inline Vector3 positionSigma(const Matrix6& covariance) {
+  return covariance.diagonal().head<3>().cwiseMax(0).cwiseSqrt();
+}
 
 /// The `T_a_b` that puts a body which frame b knows where frame a has it. With `keep_level` it turns about z alone, so
 /// that the body's position and heading agree, and its tilt stays that in b.

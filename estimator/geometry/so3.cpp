@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include <Eigen/SVD>
+
 #include "estimator/core/units.h"
 
 namespace reckon::so3 {
@@ -50,6 +52,18 @@ Quaternion between(const Vector3& from, const Vector3& to) {
 
 double twistAboutZ(const Quaternion& rotation) {
   return std::remainder(2 * std::atan2(rotation.z(), rotation.w()), 2 * kPi);
+}
+
+Matrix3 bestFit(const Matrix3& correlation) {
+  const Eigen::JacobiSVD<Matrix3, Eigen::NoQRPreconditioner> svd(correlation,
+                                                                 Eigen::ComputeFullU | Eigen::ComputeFullV);
+  Matrix3 U = svd.matrixU();
+  if ((U * svd.matrixV().transpose()).determinant() < 0) U.col(2) *= -1;
+  return U * svd.matrixV().transpose();
+}
+
+Quaternion bestFitAboutZ(const Matrix3& correlation) {
+  return aboutZ(std::atan2(correlation(1, 0) - correlation(0, 1), correlation(0, 0) + correlation(1, 1)));
 }
 
 double angleBetween(const Vector3& a, const Vector3& b) { return std::atan2(a.cross(b).norm(), a.dot(b)); }

@@ -37,6 +37,12 @@ inline Quaternion aboutZ(double angle_rad) { return exp(Vector3(0, 0, angle_rad)
 /// The angle of the rotation about z that is nearest to `rotation`, in [-π, π].
 double twistAboutZ(const Quaternion& rotation);
 
+/// The rotation R with the largest trace(Rᵀ correlation). For a correlation Σ a bᵀ, it turns the b best on to the a.
+Matrix3 bestFit(const Matrix3& correlation);
+
+/// The same among rotations about z.
+Quaternion bestFitAboutZ(const Matrix3& correlation);
+
 /// The angle between two directions, in [0, π].
 double angleBetween(const Vector3& a, const Vector3& b);
 

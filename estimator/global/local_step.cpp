@@ -47,9 +47,8 @@ void coastOverReset(const LocalState& first, const LocalState& second, double sc
 /// The variances in the second covariance that the first, carried over the step, does not explain.
 Vector6 covarianceGrowth(const LocalState& first, const LocalState& second) {
   if (first.pose_covariance.isZero(0)) return Vector6::Zero();
-  Matrix6 by_first = Matrix6::Identity();
-  by_first.topRightCorner<3, 3>() = -so3::hat(second.T_odom_body.translation - first.T_odom_body.translation);
-  const Vector6 growth = (second.pose_covariance - by_first * first.pose_covariance * by_first.transpose()).diagonal();
+  const Vector3 moved = second.T_odom_body.translation - first.T_odom_body.translation;
+  const Vector6 growth = (second.pose_covariance - carryCovariance(first.pose_covariance, moved)).diagonal();
   return growth.allFinite() ? Vector6(growth.cwiseMax(0)) : Vector6::Zero();
 }
 

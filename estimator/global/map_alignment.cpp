@@ -3,16 +3,13 @@
 #include <cmath>
 
 #include "estimator/core/units.h"
-#include "estimator/geometry/so3.h"
 
 namespace reckon {
 namespace {
 
 /// The anchor's covariance, carried over `moved_map` and `elapsed_s` by the local stage.
 Matrix6 carriedCovariance(const MapAlignment& alignment, const Vector3& moved_map, double elapsed_s) {
-  Matrix6 by_anchor = Matrix6::Identity();
-  by_anchor.topRightCorner<3, 3>() = -so3::hat(moved_map);
-  Matrix6 covariance = by_anchor * alignment.anchor_covariance * by_anchor.transpose();
+  Matrix6 covariance = carryCovariance(alignment.anchor_covariance, moved_map);
   const double along_variance = square(alignment.scale_sigma) + square(shortfallShare(covariance(5, 5)));
   covariance.topLeftCorner<3, 3>() += along_variance * moved_map * moved_map.transpose();
   const DriftRates& drift = alignment.drift;

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include <Eigen/SVD>
-
 #include "estimator/geometry/so3.h"
 
 namespace reckon {
@@ -27,17 +25,8 @@ double fitWeight(const Observation& observation) {
   return observation.seconds / square(observation.totalSigma().x());
 }
 
-/// The R that makes trace(Rᵀ correlation) greatest.
-Matrix3 bestRotation(const Matrix3& correlation) {
-  const Eigen::JacobiSVD<Matrix3, Eigen::NoQRPreconditioner> svd(correlation,
-                                                                 Eigen::ComputeFullU | Eigen::ComputeFullV);
-  const double handedness = (svd.matrixU() * svd.matrixV().transpose()).determinant();
-  return svd.matrixU() * Vector3(1, 1, handedness).asDiagonal() * svd.matrixV().transpose();
-}
-
 Matrix3 bestLevelRotation(const Matrix3& correlation, const Matrix3& R_map_level) {
-  const Matrix3 level = R_map_level.transpose() * correlation;
-  return R_map_level * so3::aboutZ(std::atan2(level(1, 0) - level(0, 1), level(0, 0) + level(1, 1))).matrix();
+  return R_map_level * so3::bestFitAboutZ(R_map_level.transpose() * correlation).matrix();
 }
 
 /// The weighted least-squares fit to the positions that are `chosen`, and to all directions.
@@ -71,7 +60,7 @@ Placement fitChosen(const FitProblem& problem, const std::vector<bool>& chosen) 
     correlation += fitWeight(*direction) * direction->measured_map *
                    (fit.scale * direction->scaled_odom + direction->rigid_odom).transpose();
   }
-  fit.R_map_odom = problem.level ? bestLevelRotation(correlation, levelAt(centre)) : bestRotation(correlation);
+  fit.R_map_odom = problem.level ? bestLevelRotation(correlation, levelAt(centre)) : so3::bestFit(correlation);
   fit.p_odom = centre.scaled_odom;
   fit.p_map = centre.measured_map - fit.R_map_odom * centre.rigid_odom;
   return fit;

@@ -25,4 +25,8 @@ void correct(const Sensor& sensor, Measurement& measurement) {
   }
 }
 
+Vector3 calibratedField(const MagnetometerSpec& spec, const MagnetometerSample& sample) {
+  return Matrix3(spec.soft_iron.data()).transpose() * (sample.field_ut - Vector3(spec.hard_iron_ut.data()));
+}
+
 }  // namespace reckon

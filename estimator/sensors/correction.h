@@ -14,4 +14,7 @@ void setTime(Measurement& measurement, TimeNs t_ns);
 /// so; whoever estimates from them calls this first.
 void correct(const Sensor& sensor, Measurement& measurement);
 
+/// With its hard and soft iron taken out, in µT.
+Vector3 calibratedField(const MagnetometerSpec& spec, const MagnetometerSample& sample);
+
 }  // namespace reckon

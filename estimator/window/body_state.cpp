@@ -1,7 +1,6 @@
 #include "estimator/window/body_state.h"
 
 #include "estimator/core/units.h"
-#include "estimator/geometry/so3.h"
 
 namespace reckon {
 namespace {
@@ -88,9 +87,7 @@ LocalState bodyState(const WindowContext& context, TimeNs t_ns, const SlidingWin
   }
 
   LocalState state = knowingNothing(context.rig, t_ns, rig.T_odom_imu * context.rig.T_body_rig.inverse());
-  Matrix6 by_rig_pose = Matrix6::Identity();
-  by_rig_pose.topRightCorner<3, 3>() = so3::hat(rig.T_odom_imu.translation - state.T_odom_body.translation);
-  state.pose_covariance = by_rig_pose * covariance * by_rig_pose.transpose();
+  state.pose_covariance = carryCovariance(covariance, state.T_odom_body.translation - rig.T_odom_imu.translation);
   if (sample) {
     setTwistFromImu(context.rig, estimate, rig.velocity_odom, turning_imu, state);
   } else if (estimate.step) {

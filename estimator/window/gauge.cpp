@@ -1,7 +1,5 @@
 #include "estimator/window/gauge.h"
 
-#include "estimator/geometry/so3.h"
-
 namespace reckon {
 
 Gauge::Gauge(Variable& pose, bool knows_gravity) : held_(Vector6::Ones()) {
@@ -14,11 +12,7 @@ void Gauge::passTo(Variable& next, const Matrix6& covariance) {
   hold(next);
 }
 
-Matrix6 Gauge::driftAt(const Vector3& position) const {
-  Matrix6 carry = Matrix6::Identity();
-  carry.topRightCorner<3, 3>() = so3::hat(position_ - position);
-  return carry * drift_ * carry.transpose();
-}
+Matrix6 Gauge::driftAt(const Vector3& position) const { return carryCovariance(drift_, position - position_); }
 
 void Gauge::hold(Variable& pose) {
   constexpr double kHoldSigma = 1e-5;  // m or rad

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "estimator/core/median.h"
+
 namespace reckon {
 namespace {
 
@@ -133,12 +135,8 @@ void LandmarkMap::adaptToErrors() {
       if (observation.frame == newest_) errors_.push_back(landmark->errorOf(observation));
     }
   }
-  double median = std::numeric_limits<double>::infinity();
-  if (errors_.size() >= kMinErrorsForMedian) {
-    const auto middle = errors_.begin() + std::ssize(errors_) / 2;
-    std::nth_element(errors_.begin(), middle, errors_.end());
-    median = *middle;
-  }
+  const double median =
+      errors_.size() >= kMinErrorsForMedian ? medianInPlace(errors_) : std::numeric_limits<double>::infinity();
   gate_share_ = std::clamp(kGateMedians * median * options_.sigma_px / options_.outlier_px, kLeastGateShare, 1.0);
   loss_.emplace(std::clamp(kLossMedians * median, kLeastLossShare * kLossSigmas, kLossSigmas));
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "estimator/core/median.h"
+
 namespace reckon {
 
 std::vector<BearingPair> sharedBearings(const FrameTracks& first, const FrameTracks& second, const WindowRig& rig) {
@@ -27,9 +29,7 @@ double medianParallaxPx(const std::vector<BearingPair>& pairs, const Quaternion&
   std::vector<double> angles;
   angles.reserve(pairs.size());
   for (const BearingPair& pair : pairs) angles.push_back((R_second_first * pair.first - pair.second).norm());
-  const auto median = angles.begin() + std::ssize(angles) / 2;
-  std::nth_element(angles.begin(), median, angles.end());
-  return *median / rig.cameras.front().model.radiansPerPixel();
+  return medianInPlace(angles) / rig.cameras.front().model.radiansPerPixel();
 }
 
 }  // namespace reckon

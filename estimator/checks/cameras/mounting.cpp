@@ -86,7 +86,7 @@ double chooseSigns(Mounting& mounting, const MountingEvidence& evidence) {
   // The camera-IMU rotation can be anything, but only a mirror changes the handedness.
   const auto is_left_handed = [](const std::optional<SeriesFit>& fit) {
     return fit && toDegrees(fit->turn_sigma_rad) < kMostRotationSigmaDeg && fit->axes.determinant() < 0 &&
-           (fit->axes - bestRotation(fit->covariance)).cwiseProduct(fit->covariance).sum() * fit->scale >
+           (fit->axes - so3::bestFit(fit->covariance)).cwiseProduct(fit->covariance).sum() * fit->scale >
                4 * fit->misfit;
   };
   const bool needs_mirror = std::ranges::any_of(evidence.turns, is_left_handed);
@@ -173,7 +173,7 @@ Finding swapFinding(const Mistakes& mistakes, const Mounting& given, const Mount
 
 /// The turn, in the body's frame, that takes a camera from where it is said to be to where the gyroscope has it.
 Quaternion missingTurn(const Mounting& mounting, std::size_t camera, const SeriesFit& fit) {
-  const Quaternion R_camera_imu(bestRotation(fit.covariance * mounting.gyro_signs.asDiagonal()));
+  const Quaternion R_camera_imu(so3::bestFit(fit.covariance * mounting.gyro_signs.asDiagonal()));
   return mounting.imu->T_body_sensor.rotation * R_camera_imu.conjugate() *
          mounting.cameras[camera].T_body_sensor.rotation.conjugate();
 }

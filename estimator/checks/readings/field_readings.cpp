@@ -10,10 +10,6 @@
 
 namespace reckon::checks {
 
-Vector3 calibratedField(const MagnetometerSpec& spec, const MagnetometerSample& sample) {
-  return Matrix3(spec.soft_iron.data()).transpose() * (sample.field_ut - Vector3(spec.hard_iron_ut.data()));
-}
-
 void FieldReadings::add(const Vector3& field_ut) {
   const double log_strength = std::log(field_ut.norm());
   if (!std::isfinite(log_strength)) return;

@@ -5,9 +5,6 @@
 
 namespace reckon::checks {
 
-/// With its hard and soft iron taken out.
-Vector3 calibratedField(const MagnetometerSpec& spec, const MagnetometerSample& sample);
-
 /// Judges a magnetometer by the strength of the field, at a constant cost for each reading.
 class FieldReadings {
  public:

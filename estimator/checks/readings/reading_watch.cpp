@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include "estimator/sensors/correction.h"
+
 namespace reckon::checks {
 namespace {
 

@@ -8,6 +8,7 @@
 #include "estimator/core/units.h"
 #include "estimator/geodesy/magnetic_model.h"
 #include "estimator/geometry/so3.h"
+#include "estimator/sensors/correction.h"
 
 namespace reckon {
 namespace {
@@ -31,9 +32,9 @@ MagnetometerModel::MagnetometerModel(const Sensor& sensor, Reporter& reporter)
       reporter_(reporter) {}
 
 std::optional<Refusal> MagnetometerModel::admit(Reading& reading) {
-  Vector3& field_ut = std::get<MagnetometerSample>(reading).field_ut;
-  field_ut = Matrix3(spec_.soft_iron.data()).transpose() * (field_ut - Vector3(spec_.hard_iron_ut.data()));
-  if (field_ut.allFinite()) return std::nullopt;
+  auto& sample = std::get<MagnetometerSample>(reading);
+  sample.field_ut = calibratedField(spec_, sample);
+  if (sample.field_ut.allFinite()) return std::nullopt;
   return Refusal{"not_finite", fmt::format("{}: the field is not a number", name_)};
 }
 

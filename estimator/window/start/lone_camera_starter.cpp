@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "estimator/core/median.h"
 #include "estimator/window/start/starter.h"
 #include "estimator/window/start/two_view_motions.h"
 #include "estimator/window/track_pairs.h"
@@ -88,9 +89,7 @@ class LoneCameraStarter final : public Starter {
     std::vector<double> inverse_distances;
     inverse_distances.reserve(pairs.size());
     for (const BearingPair& pair : pairs) inverse_distances.push_back(inverseDistance(T_newest_first, pair));
-    const auto median = inverse_distances.begin() + std::ssize(pairs) / 2;
-    std::nth_element(inverse_distances.begin(), median, inverse_distances.end());
-    T_newest_first.translation *= *median / kMedianInverseDistance;
+    T_newest_first.translation *= medianInPlace(inverse_distances) / kMedianInverseDistance;
 
     const Pose T_odom_first = T_odom_rig * T_newest_first;
     auto window = std::make_unique<SlidingWindow>(rig_, context_.options, makeSteadyMotion());

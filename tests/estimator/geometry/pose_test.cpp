@@ -35,17 +35,20 @@ TEST_P(AtAngle, RotationJacobiansMatchDifferences) {
   EXPECT_LT((so3::rightJacobianInverse(phi) * right - Matrix3::Identity()).norm(), 1e-7);
 }
 
-TEST_P(AtAngle, PoseJacobianMatchesDifferences) {
-  const MatrixX right = numericJacobian(
-      6, [&](const VectorX& d) -> VectorX { return (Pose::exp(twist).inverse() * Pose::exp(twist + d)).log(); });
-  EXPECT_LT((Pose::rightJacobian(twist) - right).norm(), 1e-6);
+TEST_P(AtAngle, LogUndoesExpAndMinusUndoesPlus) {
+  const Pose pose{so3::exp({0.2, 0.4, -1}), {1, 2, 3}};
   EXPECT_LT((Pose::exp(twist).log() - twist).norm(), 1e-9);
+  EXPECT_LT((pose.plus(twist).minus(pose) - twist).norm(), 1e-9);
 }
 
-TEST_P(AtAngle, AdjointMovesATwistAcrossAPose) {
-  const Pose pose{so3::exp({0.2, 0.4, -1}), {1, 2, 3}};
-  EXPECT_LT((pose * Pose::exp(twist)).minus(Pose::exp(pose.adjoint() * twist) * pose).norm(), 1e-9);
-  EXPECT_LT((pose.plus(twist).minus(pose) - twist).norm(), 1e-9);
+TEST_P(AtAngle, ACovarianceIsCarriedAsDifferencesCarryAnError) {
+  const Pose pose = Pose::exp(twist);
+  const Pose T_body_point{.translation = {2, -1, 3}};
+  const MatrixX by_pose = numericJacobian(
+      6, [&](const VectorX& d) -> VectorX { return (pose.plus(d) * T_body_point).minus(pose * T_body_point); });
+  const Vector6 moved = by_pose * twist;
+  const Matrix6 carried = carryCovariance(twist * twist.transpose(), pose.rotation * T_body_point.translation);
+  EXPECT_LT((carried - moved * moved.transpose()).norm(), 1e-5);
 }
 
 TEST(Pose, DrivingAQuarterCircleEndsAtItsCorner) {
