@@ -11,6 +11,7 @@
 #include "estimator/external/external_stage.h"
 #include "estimator/filter/bootstrap.h"
 #include "estimator/filter/odom_track.h"
+#include "estimator/filter/standstill_detector.h"
 #include "estimator/filter/timeline.h"
 #include "estimator/inertial/attitude_filter.h"
 #include "estimator/local/silence_clock.h"

@@ -12,11 +12,6 @@ namespace {
 constexpr TimeNs kWheelPeriodNs = 90 * kMillisecondNs;
 constexpr TimeNs kMaxWheelGapNs = 500 * kMillisecondNs;
 
-constexpr double kSmoothingS = 0.15;
-constexpr double kSteadyRate = 0.01;   // rad/s
-constexpr double kSteadyForce = 0.15;  // m/s²
-constexpr TimeNs kLeastSteadyNs = 700 * kMillisecondNs;
-
 /// The state has a place for the lasting error of the first sensor of each type.
 std::optional<int> errorIndexOf(const Rig& rig, SensorId id) {
   for (const auto& [sensors, index] : {std::pair(rig.all<GnssSpec>(), kGnssError),
@@ -30,7 +25,7 @@ std::optional<int> errorIndexOf(const Rig& rig, SensorId id) {
 }  // namespace
 
 Intake::Intake(const Rig& rig, const Pose& T_imu_body, const std::optional<Geodetic>& datum, Reporter& reporter)
-    : reporter_(reporter), T_imu_body_(T_imu_body), frame_(datum) {
+    : reporter_(reporter), T_imu_body_(T_imu_body), datum_(datum) {
   for (std::size_t index = 0; index < rig.sensors.size(); ++index) {
     const auto id = static_cast<SensorId>(index);
     channels_.push_back({rig[id].name, rig[id].isEnabled() ? makeSensorModel(rig[id], id, reporter) : nullptr,
@@ -48,13 +43,9 @@ std::optional<Input> Intake::add(const Measurement& measurement) {
     reporter_.rejected(measurement.sensor, refusal->reason, refusal->detail);
     return std::nullopt;
   }
-  if (const auto* fix = std::get_if<GnssFix>(&sample.reading); fix != nullptr && !frame_) {
-    const std::optional<Geodetic> datum = datum_search_.add(*fix);
-    if (!datum) {
-      reporter_.rejected(measurement.sensor, "no_datum", "");
-      return std::nullopt;
-    }
-    frame_.emplace(*datum);
+  if (!datum_.admits(sample.reading)) {
+    reporter_.rejected(measurement.sensor, "no_datum", "");
+    return std::nullopt;
   }
   return Input{measurement.time(), measurement.sensor, 1, std::move(sample)};
 }
@@ -114,7 +105,7 @@ Situation Intake::situation(TimeNs t_ns, const Hypothesis* filter, bool gives_po
   Situation now{.local = {t_ns},
                 .gravity_aligned = true,
                 .motion_variance = INFINITY,
-                .frame = frame_ ? &*frame_ : nullptr,
+                .frame = frame() ? &*frame() : nullptr,
                 .near_map = near_map_,
                 .near = near_};
   if (filter == nullptr) return now;
@@ -132,7 +123,7 @@ Situation Intake::situation(TimeNs t_ns, const Hypothesis* filter, bool gives_po
 void Intake::report(Input& input, const Refusal& refusal) {
   if (const auto* sample = std::get_if<GlobalSample>(&input.content);
       sample != nullptr && input.unreported_samples > 0) {
-    if (const auto fix = judgedFix(sample->reading, frame_, refusal.reason.empty()))
+    if (const auto fix = judgedFix(sample->reading, frame(), refusal.reason.empty()))
       reporter_.judged(input.sensor, *fix);
   }
   for (; input.unreported_samples > 0; --input.unreported_samples) {
@@ -143,7 +134,7 @@ void Intake::report(Input& input, const Refusal& refusal) {
 
 void Intake::setNear(const Vector3& p_map) {
   near_map_ = p_map;
-  near_ = frame_ ? frame_->place(p_map) : MapFrame::Place{{.height_m = p_map.z()}, Matrix3::Identity()};
+  near_ = datum_.place(p_map);
 }
 
 std::string Intake::positionSensorNames() const {
@@ -162,28 +153,6 @@ std::vector<std::string> Intake::notes() const {
   }
   if (wheels_ && wheels_->slip.slipping()) notes.push_back(channels_[wheels_->sensor].name + ": the wheels slip");
   return notes;
-}
-
-void StandstillDetector::add(const ImuSample& sample) {
-  const auto approach = [](ImuSample& mean, const ImuSample& towards, double share) {
-    mean.gyro += share * (towards.gyro - mean.gyro);
-    mean.accel += share * (towards.accel - mean.accel);
-  };
-  const bool after_gap = !smooth_ || sample.t_ns - smooth_->t_ns > kMaxImuStepNs;
-  if (after_gap) smooth_ = sample;
-  const double dt = toSeconds(sample.t_ns - std::exchange(smooth_->t_ns, sample.t_ns));
-  approach(*smooth_, sample, dt / (dt + kSmoothingS));
-  if (after_gap || (smooth_->gyro - steady_.gyro).norm() > kSteadyRate ||
-      (smooth_->accel - steady_.accel).norm() > kSteadyForce) {
-    steady_ = *smooth_;
-    steady_samples_ = 0;
-  }
-  approach(steady_, *smooth_, 1 / ++steady_samples_);
-}
-
-std::optional<Standstill> StandstillDetector::standstill() const {
-  if (!smooth_ || smooth_->t_ns - steady_.t_ns < kLeastSteadyNs) return std::nullopt;
-  return Standstill{smooth_->gyro, smooth_->accel};
 }
 
 }  // namespace reckon::filter

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "estimator/filter/hypothesis.h"
-#include "estimator/global/datum_search.h"
+#include "estimator/global/datum.h"
 #include "estimator/global/sensors/sensor_model.h"
 #include "estimator/wheel/wheel_faults.h"
 
@@ -30,7 +30,7 @@ class Intake {
   void setNear(const Vector3& p_map);
   Vector3 up() const { return near_.R_map_enu.col(2); }
 
-  const std::optional<MapFrame>& frame() const { return frame_; }
+  const std::optional<MapFrame>& frame() const { return datum_.frame(); }
   /// The wheels' newest speed, if they have given one.
   std::optional<double> wheelSpeed() const { return wheels_ ? wheels_->newest_speed : std::nullopt; }
   /// Such as "gnss0 or gnss1".
@@ -64,22 +64,9 @@ class Intake {
   Pose T_imu_body_;
   std::vector<Channel> channels_;  ///< By id.
   std::optional<Wheels> wheels_;
-  std::optional<MapFrame> frame_;
-  DatumSearch datum_search_;
+  DatumKeeper datum_;
   Vector3 near_map_ = Vector3::Zero();
   MapFrame::Place near_{{}, Matrix3::Identity()};
-};
-
-/// Finds the times when an IMU's readings hold as steady as they do at rest.
-class StandstillDetector {
- public:
-  void add(const ImuSample& sample);
-  std::optional<Standstill> standstill() const;
-
- private:
-  std::optional<ImuSample> smooth_;  ///< The readings without their vibration.
-  ImuSample steady_;                 ///< Their mean since its stamp.
-  double steady_samples_ = 0;
 };
 
 }  // namespace reckon::filter

@@ -80,7 +80,7 @@ std::vector<JudgedFix> unusedFixesOf(const std::vector<Observation>& observation
 
 SampleIntake::SampleIntake(const Rig& rig, const SensorModelFactory& make_model, const std::optional<Geodetic>& datum,
                            Reporter& reporter)
-    : reporter_(reporter), frame_(datum) {
+    : reporter_(reporter), datum_(datum) {
   for (std::size_t index = 0; index < rig.sensors.size(); ++index) {
     const auto id = static_cast<SensorId>(index);
     if (!rig[id].isEnabled()) continue;
@@ -95,12 +95,8 @@ void SampleIntake::add(const Measurement& measurement) {
   if (channel == channels_.end()) return;
   Measurement admitted = measurement;
   if (const auto refusal = channel->model->admit(admitted.reading)) return reject(*channel, *refusal);
+  if (!datum_.admits(admitted.reading)) return reject(*channel, {"no_datum"});
 
-  if (const auto* fix = std::get_if<GnssFix>(&admitted.reading); fix != nullptr && !frame_) {
-    const std::optional<Geodetic> datum = datum_search_.add(*fix);
-    if (!datum) return reject(*channel, {"no_datum"});
-    frame_.emplace(*datum);
-  }
   channel->waiting.push_back(std::move(admitted));
   while (measurement.time() - channel->waiting.front().time() > kMaxWaitNs) {
     rejectAdmitted(*channel, channel->waiting.front(), {"no_local_pose"});
@@ -127,7 +123,7 @@ void SampleIntake::attachChannel(Channel& channel, PoseGraph& graph, const std::
                                .placement = placement,
                                .motion_variance = motionVariance(*after, placement, belief),
                                .local_is_sound = !after->distrusted(),
-                               .frame = frame_ ? &*frame_ : nullptr});
+                               .frame = frame() ? &*frame() : nullptr});
     for (int quantity = 0; quantity < std::ssize(batch); ++quantity) {
       const auto spikes = after->settled ? removeSpikes(batch[quantity], placement) : std::vector<Observation>();
       if (quantity == 0) rejectSpikes(channel, spikes);
@@ -184,7 +180,7 @@ SampleIntake::Batch SampleIntake::observeUpTo(Channel& channel, const Node* befo
 
 void SampleIntake::setNear(const Vector3& p_map) {
   near_map_ = p_map;
-  near_ = frame_ ? frame_->place(p_map) : MapFrame::Place{{.height_m = p_map.z()}, Matrix3::Identity()};
+  near_ = datum_.place(p_map);
 }
 
 void SampleIntake::report(Tie& tie) {
@@ -215,7 +211,7 @@ void SampleIntake::reject(Channel& channel, const Refusal& refusal, int samples)
 
 void SampleIntake::rejectAdmitted(Channel& channel, const Measurement& sample, const Refusal& refusal) {
   reject(channel, refusal);
-  if (const auto fix = judgedFix(sample.reading, frame_, /*used=*/false)) reporter_.judged(channel.id, *fix);
+  if (const auto fix = judgedFix(sample.reading, frame(), /*used=*/false)) reporter_.judged(channel.id, *fix);
 }
 
 void SampleIntake::rejectSpikes(Channel& channel, const std::vector<Observation>& spikes) {

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "estimator/global/datum_search.h"
+#include "estimator/global/datum.h"
 #include "estimator/global/pose_graph.h"
 #include "estimator/global/sensors/sensor_model.h"
 
@@ -31,7 +31,7 @@ class SampleIntake {
   /// Counts the samples that still wait as rejected.
   void abandon();
 
-  const std::optional<MapFrame>& frame() const { return frame_; }
+  const std::optional<MapFrame>& frame() const { return datum_.frame(); }
   /// Of the sensors that give a position, such as "gnss0 or gnss1". Empty if there is none.
   std::string positionSensorNames() const;
   std::vector<std::string> notes() const;
@@ -59,8 +59,7 @@ class SampleIntake {
 
   Reporter& reporter_;
   std::vector<Channel> channels_;  ///< Those that give a position come first.
-  std::optional<MapFrame> frame_;
-  DatumSearch datum_search_;
+  DatumKeeper datum_;
   std::optional<Vector3> near_map_;
   MapFrame::Place near_;
 };

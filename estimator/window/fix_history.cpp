@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "estimator/global/datum_search.h"
+#include "estimator/global/datum.h"
 
 namespace reckon {
 namespace {

@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "estimator/global/datum.h"
+
 namespace reckon {
 namespace {
 
@@ -105,7 +107,7 @@ void GnssDoor::dropAbsurdValues(GnssFix& fix) {
 }
 
 Observation antennaObservation(const GnssFix& fix, const Vector3& p_body_antenna, const Situation& situation) {
-  const Vector3 measured_map = situation.frame->toMap({fix.latitude_deg, fix.longitude_deg, fix.height_m.value_or(0)});
+  const Vector3 measured_map = situation.frame->toMap(placeOf(fix));
   Observation antenna = pointObservation(situation.local, p_body_antenna, measured_map);
   antenna.axes = situation.frame->place(measured_map).R_map_enu.transpose();
   antenna.sigma.head<2>().setConstant(fix.sigma_horizontal_m.value_or(kUselessSigmaM));

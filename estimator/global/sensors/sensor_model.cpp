@@ -1,5 +1,6 @@
 #include "estimator/global/sensors/sensor_model.h"
 
+#include "estimator/global/datum.h"
 #include "estimator/global/sensors/barometer_model.h"
 #include "estimator/global/sensors/gnss_model.h"
 #include "estimator/global/sensors/magnetometer_model.h"
@@ -24,7 +25,7 @@ std::optional<JudgedFix> judgedFix(const Reading& reading, const std::optional<M
   if (const auto* fix = std::get_if<PoseFix>(&reading)) return at(fix->t_ns, fix->position_map);
   const auto* fix = std::get_if<GnssFix>(&reading);
   if (fix == nullptr || !frame) return std::nullopt;
-  return at(fix->t_ns, frame->toMap({fix->latitude_deg, fix->longitude_deg, fix->height_m.value_or(0)}));
+  return at(fix->t_ns, frame->toMap(placeOf(*fix)));
 }
 
 Observation pointObservation(const PathPoint& local, const Vector3& p_body_point, const Vector3& measured_map) {
