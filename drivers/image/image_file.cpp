@@ -166,11 +166,4 @@ cv::Mat readImage(const std::filesystem::path& file) {
   }
 }
 
-void writePgm(const cv::Mat& image, const std::filesystem::path& file) {
-  std::ofstream stream(file, std::ios::binary);
-  stream << fmt::format("P5\n{} {}\n255\n", image.cols, image.rows);
-  for (int row = 0; row < image.rows; ++row) stream.write(image.ptr<char>(row), image.cols);
-  if (!stream.flush()) throw InputError(fmt::format("{}: cannot be written", file.string()));
-}
-
 }  // namespace reckon

@@ -17,7 +17,4 @@ cv::Mat decodeImage(std::span<const std::uint8_t> bytes);
 /// The same from a file, which the error names.
 cv::Mat readImage(const std::filesystem::path& file);
 
-/// Writes 8-bit grey. Throws InputError.
-void writePgm(const cv::Mat& image, const std::filesystem::path& file);
-
 }  // namespace reckon

@@ -126,7 +126,7 @@ SolveSummary solveWithCeres(const Problem& problem, const SolveLimits& limits) {
   ceres::Solve(solverOptions(copies, limits), &ceres_problem, &summary);
   if (!summary.IsSolutionUsable()) return {};
   for (std::size_t i = 0; i < copies.size(); ++i) *problem.variables()[i] = copies[i];
-  return {summary.initial_cost, summary.final_cost, static_cast<int>(summary.iterations.size()) - 1, true};
+  return {summary.initial_cost, summary.final_cost, true};
 }
 
 }  // namespace reckon

@@ -22,7 +22,7 @@ SolveSummary SchurSolver::solve(const Problem& problem, const SolveLimits& limit
 
   SolveSummary summary{*cost, *cost};
   double damping = kLeastDamping;
-  while (summary.iterations++ < limits.max_iterations) {
+  for (int iteration = 0; iteration < limits.max_iterations; ++iteration) {
     if (!factorise(damping)) {
       damping = raised(damping);
       continue;
@@ -50,7 +50,6 @@ SolveSummary SchurSolver::solve(const Problem& problem, const SolveLimits& limit
     damping = raised(damping);
   }
   if (damping > kLeastDamping && !factorise(kLeastDamping)) factorise(damping);  // For an undamped covariance.
-  summary.iterations = std::min(summary.iterations, limits.max_iterations);
   return summary;
 }
 
@@ -80,12 +79,6 @@ MatrixX SchurSolver::covariance(std::span<const Variable* const> variables) cons
 bool SchurSolver::factorise(double damping) {
   equations_.reduce(damping);
   return choleskyInPlace(equations_.hessian());
-}
-
-std::optional<MatrixX> covariance(const Problem& problem, std::span<const Variable* const> variables) {
-  SchurSolver solver;
-  if (!solver.analyse(problem)) return std::nullopt;
-  return solver.covariance(variables);
 }
 
 }  // namespace reckon

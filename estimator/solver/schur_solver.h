@@ -31,7 +31,4 @@ class SchurSolver {
   std::vector<Variable> before_step_;
 };
 
-/// As SchurSolver::covariance, for one use. Nothing if the problem is singular.
-std::optional<MatrixX> covariance(const Problem& problem, std::span<const Variable* const> variables);
-
 }  // namespace reckon

@@ -10,7 +10,6 @@ struct SolveLimits {
 struct SolveSummary {
   double initial_cost = 0;  ///< ½ Σ loss(|r|²)
   double final_cost = 0;
-  int iterations = 0;
   bool usable = false;  ///< False if the cost could not be evaluated; the variables are then unchanged.
 };
 

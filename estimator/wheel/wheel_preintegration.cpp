@@ -29,7 +29,6 @@ void WheelIncrement::integrate(double speed, double yaw_rate, double dt_s, const
   covariance = by_before * covariance * by_before.transpose() +
                square(spec.yaw_rate_noise) * dt_s * by_turn * by_turn.transpose();
   covariance.diagonal().head<2>().array() += square(spec.speed_noise) * std::abs(length);
-  by_yaw_rate_bias = by_before * by_yaw_rate_bias - dt_s * by_turn;
 
   translation += chord;
   yaw += turn;
@@ -49,7 +48,7 @@ void WheelBuffer::forgetBefore(TimeNs t_ns) {
   while (samples_.size() > 1 && samples_[1].t_ns <= t_ns) samples_.pop_front();
 }
 
-std::optional<WheelIncrement> WheelBuffer::between(TimeNs from_ns, TimeNs to_ns, double yaw_rate_bias) const {
+std::optional<WheelIncrement> WheelBuffer::between(TimeNs from_ns, TimeNs to_ns) const {
   auto after = std::upper_bound(samples_.begin(), samples_.end(), from_ns,
                                 [](TimeNs t_ns, const WheelSample& sample) { return t_ns < sample.t_ns; });
   if (after == samples_.begin() || toSeconds(to_ns - samples_.back().t_ns) > kMaxHoldS) return std::nullopt;
@@ -58,7 +57,7 @@ std::optional<WheelIncrement> WheelBuffer::between(TimeNs from_ns, TimeNs to_ns,
   for (TimeNs start_ns = from_ns; start_ns < to_ns; ++after) {
     const WheelSample& left = *std::prev(after);
     if (after == samples_.end()) {
-      increment.integrate(left.speed, left.yaw_rate - yaw_rate_bias, toSeconds(to_ns - start_ns), spec_);
+      increment.integrate(left.speed, left.yaw_rate, toSeconds(to_ns - start_ns), spec_);
       break;
     }
     const double period_s = toSeconds(after->t_ns - left.t_ns);
@@ -66,8 +65,8 @@ std::optional<WheelIncrement> WheelBuffer::between(TimeNs from_ns, TimeNs to_ns,
     const TimeNs end_ns = std::min(to_ns, after->t_ns);
     const double dt_s = toSeconds(end_ns - start_ns);
     const double middle = (toSeconds(start_ns - left.t_ns) + dt_s / 2) / period_s;
-    increment.integrate(std::lerp(left.speed, after->speed, middle),
-                        std::lerp(left.yaw_rate, after->yaw_rate, middle) - yaw_rate_bias, dt_s, spec_);
+    increment.integrate(std::lerp(left.speed, after->speed, middle), std::lerp(left.yaw_rate, after->yaw_rate, middle),
+                        dt_s, spec_);
     start_ns = end_ns;
   }
   return increment;

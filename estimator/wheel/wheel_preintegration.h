@@ -14,8 +14,7 @@ struct WheelIncrement {
   double distance_m = 0;  ///< Along the path; negative in reverse.
   Vector2 translation = Vector2::Zero();
   double yaw = 0;
-  Matrix3 covariance = Matrix3::Zero();        ///< Of (x, y, yaw), from the random errors alone.
-  Vector3 by_yaw_rate_bias = Vector3::Zero();  ///< How (x, y, yaw) moves as more bias is subtracted from the yaw rate.
+  Matrix3 covariance = Matrix3::Zero();  ///< Of (x, y, yaw), from the random errors alone.
 
   /// Follows an arc for `dt_s`. The position's variance grows with distance, along the path and, for side slip, across.
   void integrate(double speed, double yaw_rate, double dt_s, const WheelSpec& spec);
@@ -53,7 +52,7 @@ class WheelBuffer {
   void forgetBefore(TimeNs t_ns);
 
   /// Readings are linear between samples. Nothing if the samples do not cover the interval.
-  std::optional<WheelIncrement> between(TimeNs from_ns, TimeNs to_ns, double yaw_rate_bias = 0) const;
+  std::optional<WheelIncrement> between(TimeNs from_ns, TimeNs to_ns) const;
 
  private:
   WheelSpec spec_;

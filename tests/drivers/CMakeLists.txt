@@ -1,6 +1,6 @@
 reckon_test(drivers SOURCES autopilot_test.cpp calibration_files_test.cpp calibration_test.cpp clock_map_test.cpp
-                            mcap_test.cpp receiver_test.cpp recording_test.cpp simulator_test.cpp text_test.cpp
-                            wire_test.cpp
+                            euroc_writer.cpp mcap_test.cpp receiver_test.cpp recording_test.cpp simulator_test.cpp
+                            text_test.cpp wire_test.cpp
             USES nlohmann_json::nlohmann_json reckon::recordings reckon::simulator reckon::test_support
                  reckon::trajectory)
 

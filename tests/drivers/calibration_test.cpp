@@ -7,6 +7,7 @@
 #include "drivers/image/image_file.h"
 #include "estimator/core/errors.h"
 #include "tests/drivers/driver_report.h"
+#include "tests/drivers/euroc_writer.h"
 #include "tests/support/temporary_directory.h"
 
 namespace reckon {

@@ -6,12 +6,11 @@
 #include <gmock/gmock.h>
 #include <opencv2/core.hpp>
 
-#include "drivers/folder/euroc_rows.h"
-#include "drivers/folder/euroc_writer.h"
 #include "drivers/image/image_file.h"
 #include "drivers/open_recording.h"
 #include "drivers/simulator/simulator.h"
 #include "tests/drivers/driver_report.h"
+#include "tests/drivers/euroc_writer.h"
 #include "tests/support/shared_data.h"
 #include "tests/support/temporary_directory.h"
 

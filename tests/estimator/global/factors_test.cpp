@@ -8,6 +8,7 @@
 #include "estimator/global/spatial_motion.h"
 #include "estimator/planar/planar_motion.h"
 #include "estimator/solver/schur_solver.h"
+#include "tests/support/dense_covariance.h"
 #include "tests/support/factor_check.h"
 
 namespace reckon {

@@ -8,6 +8,7 @@
 #include "estimator/solver/ceres_solver.h"
 #include "estimator/solver/marginalise.h"
 #include "estimator/solver/schur_solver.h"
+#include "tests/support/dense_covariance.h"
 #include "tests/support/factor_check.h"
 
 namespace reckon {

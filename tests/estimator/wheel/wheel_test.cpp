@@ -40,12 +40,6 @@ TEST(WheelBuffer, FollowsACircleExactlyBetweenAnyTwoInstants) {
   EXPECT_LT((valuesOf(quarter) - Vector3(10, 10, kPi / 2)).norm(), 1e-8);
 }
 
-TEST(WheelBuffer, TheBiasJacobianMatchesCentralDifferences) {
-  const WheelBuffer buffer = circling(5, 0.5, kSecondNs);
-  const auto at = [&](double bias) { return buffer.between(0, kSecondNs, bias).value(); };
-  EXPECT_LT(((valuesOf(at(1e-6)) - valuesOf(at(-1e-6))) / 2e-6 - at(0).by_yaw_rate_bias).norm(), 1e-3);
-}
-
 TEST(WheelBuffer, GivesNothingAcrossAGapOrBeyondItsSamples) {
   WheelBuffer buffer = circling(5, 0, kSecondNs);
   EXPECT_TRUE(buffer.between(0, kSecondNs + kWheelPeriodNs));
