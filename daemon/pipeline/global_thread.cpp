@@ -81,21 +81,15 @@ bool GlobalThread::canGoOn(const GlobalOrder& order) const {
 void GlobalThread::startStage(const std::shared_ptr<const StagePlan>& plan) {
   stage_.reset();
   stage_plan_ = plan;
-  try {
-    stage_ = plan->make_global(history_, result_.datum, monitor_);
-  } catch (const std::exception& error) {
-    monitor_.failed(Stage::kGlobal, Event::Kind::kWarning, error.what());
-  }
+  monitor_.attempt(Stage::kGlobal, [&] { stage_ = plan->make_global(history_, result_.datum, monitor_); });
 }
 
 void GlobalThread::endStage() {
   if (!stage_) return;
-  try {
+  monitor_.attempt(Stage::kGlobal, [&] {
     std::vector<StampedPose> smoothed = stage_->finish();
     keep({stage_->datum(), std::move(smoothed)});
-  } catch (const std::exception& error) {
-    monitor_.failed(Stage::kGlobal, Event::Kind::kWarning, error.what());
-  }
+  });
   stage_.reset();
 }
 

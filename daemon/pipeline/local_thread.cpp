@@ -10,16 +10,18 @@ namespace {
 /// Samples that no step has taken along to the global stage go alone once there are this many.
 constexpr std::size_t kMostSamplesWithoutAStep = 256;
 
-std::optional<GlobalResult> finishFilter(RunningStage* stage) {
+std::optional<GlobalResult> finishFilter(RunningStage* stage, Monitor& monitor) {
   if (stage == nullptr || stage->filter() == nullptr) return std::nullopt;
-  return GlobalResult{stage->filter()->datum(), stage->filter()->finish()};
+  GlobalResult result{stage->filter()->datum()};
+  monitor.attempt(Stage::kGlobal, [&] { result.smoothed = stage->filter()->finish(); });
+  return result;
 }
 
 }  // namespace
 
 Turn LocalThread::turn() {
   if (links_.tracker_to_local.isDone()) {
-    tell({.filter_result = finishFilter(relay_.lead())});
+    tell({.filter_result = finishFilter(relay_.lead(), monitor_)});
     links_.local_to_global.close();
     links_.local_to_output.close();
     return Turn::kDone;
@@ -27,14 +29,14 @@ Turn LocalThread::turn() {
   const std::optional<LocalInput> input = links_.tracker_to_local.pop();
   if (!input) return Turn::kIdle;
 
-  try {
+  monitor_.attempt(Stage::kLocal, [&] {
     for (const Measurement& measurement : input->samples) take(measurement);
     if (input->frame) relay_.add(*input->frame);
+  });
+  monitor_.attempt(Stage::kLocal, [&] {  // The other threads follow the plan, whatever became of the samples.
     if (input->replan) follow(*input->replan);
     showStatus();
-  } catch (const std::exception& error) {
-    monitor_.failed(Stage::kLocal, Event::Kind::kWarning, error.what());
-  }
+  });
   if (for_global_.size() >= kMostSamplesWithoutAStep) {
     links_.local_to_global.push({.samples = std::exchange(for_global_, {})});
   }
@@ -73,7 +75,7 @@ void LocalThread::leadChanged(RunningStage* old, const RunningStage& lead, bool 
   lead_steps_by_frames_ = !lead.plan()->used_rig.all<CameraSpec>().empty();
   // Global sensors may have come or gone while the stage was starting.
   const bool suits_newest_plan = plan_->local_method == lead.plan()->local_method;
-  tell({.filter_result = finishFilter(old),
+  tell({.filter_result = finishFilter(old, monitor_),
         .plan = suits_newest_plan ? plan_ : lead.plan(),
         .suits_local_stage = true,
         .new_local_stage = true,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <exception>
 #include <map>
 #include <mutex>
 
@@ -41,6 +42,15 @@ class Monitor final : public Reporter {
   void setStatus(Stage stage, StageStatus status);
   /// Raises an event for an exception, at most one for each stage in ten seconds of data time.
   void failed(Stage stage, Event::Kind kind, std::string_view message);
+  /// Does `work`, and tells of what it throws as a failure of `stage`.
+  template <typename Work>
+  void attempt(Stage stage, const Work& work) {
+    try {
+      work();
+    } catch (const std::exception& error) {
+      failed(stage, Event::Kind::kWarning, error.what());
+    }
+  }
 
   /// The threads' costs and queues are left for the caller to fill in.
   Health health() const;

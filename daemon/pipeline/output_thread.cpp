@@ -15,12 +15,9 @@ Turn OutputThread::turn() {
   if (links_.local_to_output.isDone() && links_.global_to_output.isDone() && links_.sync_to_output.isDone()) {
     return Turn::kDone;
   }
-  try {
-    return takeNext() ? Turn::kWorked : Turn::kIdle;
-  } catch (const std::exception& error) {
-    monitor_.failed(Stage::kOutput, Event::Kind::kWarning, error.what());
-    return Turn::kWorked;
-  }
+  bool worked = true;
+  monitor_.attempt(Stage::kOutput, [&] { worked = takeNext(); });
+  return worked ? Turn::kWorked : Turn::kIdle;
 }
 
 bool OutputThread::takeNext() {

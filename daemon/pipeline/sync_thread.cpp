@@ -51,16 +51,14 @@ Turn SyncThread::turn() {
     finish();
     return Turn::kDone;
   }
-  try {
+  monitor_.attempt(Stage::kSync, [&] {
     if (pacing_ == Pacing::kLive && assembler_) noticeOverload();
     if (auto* measurement = std::get_if<Measurement>(&*input)) {
       take(std::move(*measurement));
     } else {
       follow(*std::get<std::shared_ptr<const Order>>(*input));
     }
-  } catch (const std::exception& error) {
-    monitor_.failed(Stage::kSync, Event::Kind::kWarning, error.what());
-  }
+  });
   return Turn::kWorked;
 }
 
@@ -202,9 +200,11 @@ void SyncThread::showStatus() {
 }
 
 void SyncThread::finish() {
-  screen(guard_.finish());
-  for (Measurement& passed : gate_.finish()) route(std::move(passed));
-  flushFrames();
+  monitor_.attempt(Stage::kSync, [&] {
+    screen(guard_.finish());
+    for (Measurement& passed : gate_.finish()) route(std::move(passed));
+    flushFrames();
+  });
   links_.sync_to_tracker.push({.samples = std::exchange(unsent_, {})});
   links_.sync_to_tracker.close();
   links_.sync_to_output.close();
