@@ -4,6 +4,7 @@
 #include <memory>
 
 #include <fmt/core.h>
+#include <spdlog/async.h>
 #include <spdlog/formatter.h>
 #include <spdlog/logger.h>
 #include <spdlog/sinks/ansicolor_sink.h>
@@ -14,13 +15,23 @@
 namespace reckon::log {
 namespace {
 
-spdlog::logger& logger() {
-  static spdlog::logger instance("reckon", std::make_shared<spdlog::sinks::ansicolor_stderr_sink_mt>());
+spdlog::sink_ptr standardError() { return std::make_shared<spdlog::sinks::ansicolor_stderr_sink_mt>(); }
+
+std::shared_ptr<spdlog::logger>& logger() {
+  static auto instance = std::make_shared<spdlog::logger>("reckon", standardError());
   return instance;
 }
 
+/// Its thread writes what is still queued when the program ends.
+std::shared_ptr<spdlog::logger> queuedLogger() {
+  constexpr std::size_t kQueuedLines = 1024;
+  static const auto writer = std::make_shared<spdlog::details::thread_pool>(kQueuedLines, 1);
+  return std::make_shared<spdlog::async_logger>("reckon", standardError(), writer,
+                                                spdlog::async_overflow_policy::overrun_oldest);
+}
+
 void write(spdlog::level::level_enum level, std::string_view message) {
-  logger().log(level, spdlog::string_view_t(message.data(), message.size()));
+  logger()->log(level, spdlog::string_view_t(message.data(), message.size()));
 }
 
 /// systemd names the stream that it has connected to the journal.
@@ -47,20 +58,21 @@ class JournalFormatter final : public spdlog::formatter {
 }  // namespace
 
 void setStyle(Style style) {
+  if (style == Style::kDaemon) logger() = queuedLogger();
   if (style == Style::kDaemon && writesToJournal()) {
-    logger().set_formatter(std::make_unique<JournalFormatter>());
+    logger()->set_formatter(std::make_unique<JournalFormatter>());
   } else if (style == Style::kDaemon) {
-    logger().set_pattern("%Y-%m-%d %T.%e %^%l%$: %v");
+    logger()->set_pattern("%Y-%m-%d %T.%e %^%l%$: %v");
   } else {
     // On a terminal a line first wipes the progress bar.
-    logger().set_pattern(isatty(STDERR_FILENO) != 0 ? "\r\033[K%^%l%$: %v" : "%l: %v");
+    logger()->set_pattern(isatty(STDERR_FILENO) != 0 ? "\r\033[K%^%l%$: %v" : "%l: %v");
   }
 }
 
 void setLevel(Level least) {
-  logger().set_level(least == Level::kInfo      ? spdlog::level::info
-                     : least == Level::kWarning ? spdlog::level::warn
-                                                : spdlog::level::err);
+  logger()->set_level(least == Level::kInfo      ? spdlog::level::info
+                      : least == Level::kWarning ? spdlog::level::warn
+                                                 : spdlog::level::err);
 }
 
 void info(std::string_view message) { write(spdlog::level::info, message); }

@@ -9,9 +9,11 @@ namespace reckon::log {
 
 enum class Level { kInfo, kWarning, kError };
 
-/// A daemon's lines start with the time, or with their priority in the journal; a command's do not.
+/// A daemon's lines start with the time, or with their priority in the journal; a command's do not. They are also
+/// queued, so that a reader that stalls loses the oldest and holds up no thread.
 enum class Style { kDaemon, kCommand };
 
+/// Before any other thread starts.
 void setStyle(Style style);
 void setLevel(Level least);
 

@@ -1,4 +1,5 @@
 """The daemon as a service: swaps, ingest, recordings, systemd and access."""
+import fcntl
 import json
 import os
 import random
@@ -168,6 +169,15 @@ class Sockets(Programs):
         self.assertEqual(len(self.next_message(viewer, "sensor/cam1/").image.data), 240 * 160)
         self.assertEqual(self.next_message(viewer, "tracks", lambda frame: frame.tracks).cameras, ["cam0", "cam1"])
         self.next_message(viewer, "path", lambda path: len(path.odom) > 8 and path.map and path.fixes)
+
+    def test_a_log_that_nobody_reads_holds_nothing_up(self):
+        reader, writer = os.pipe()
+        self.addCleanup(os.close, reader)
+        with open(writer, "wb", buffering=0) as log:
+            log.write(bytes(fcntl.fcntl(log, fcntl.F_GETPIPE_SZ)))
+            self.start(*LIGHT, stderr=log)
+        self.control.disable_sensor("cam1")
+        self.next_message(self.subscribe("odometry"), "odometry", is_tracking)
 
     def test_others_cannot_enter_the_runtime_directory(self):
         (self.folder / "run").mkdir(0o755)
