@@ -38,6 +38,7 @@ Blueprint::Blueprint(Configuration given)
 
 Daemon::Daemon(Blueprint blueprint, zmq::context_t& context, const std::filesystem::path& runtime_directory)
     : configuration_(std::move(blueprint.configuration)),
+      first_settings_(configuration_.settings),
       sensors_(std::move(blueprint.sensors)),
       input_(std::move(blueprint.input)),
       bus_(context, dataEndpoint(runtime_directory), blueprint.access),
@@ -129,7 +130,7 @@ std::string Daemon::startRecording(const v1::StartRecordingRequest& request, Cal
 
 std::set<std::string> Daemon::reload(Configuration configuration) {
   for (const std::string_view key : {"input", "simulator", "bus"}) {
-    if (sectionsAsYaml(configuration.settings, {key}) == sectionsAsYaml(configuration_.settings, {key})) continue;
+    if (sectionsAsYaml(configuration.settings, {key}) == sectionsAsYaml(first_settings_, {key})) continue;
     tell(Event::Kind::kWarning, fmt::format("`{}` has changed, which takes a restart", key));
   }
   configuration.input = configuration_.input;

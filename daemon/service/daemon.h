@@ -56,6 +56,7 @@ class Daemon {
 
   // Each part needs those above it, and is stopped before them.
   Configuration configuration_;
+  Settings first_settings_;  ///< Those that take a restart still hold.
   SensorTable sensors_;
   std::unique_ptr<Source> input_;
   LoadMeter meter_;

@@ -112,6 +112,17 @@ class Swaps(Programs):
         self.assertEqual(sorted(self.sensors()), ["gnss0", "mag0", "wheel0"])
         self.assertEqual(self.sensors()["wheel0"].state, v1.SensorStatus.STATE_DISABLED)
 
+    def test_a_change_that_takes_a_restart_is_told_of_until_it_is_undone(self):
+        config = self.write("rig.yaml", "input: {speed: 1}")
+        daemon = self.start(config=config)
+        events = self.subscribe("event")
+        for speed, words in ((2, "takes a restart"), (2, "takes a restart"), (1, "loaded again")):
+            config.write_text(f"input: {{speed: {speed}}}")
+            daemon.send_signal(signal.SIGHUP)
+            self.assertIn(words, self.next_message(events, "event").message)
+            if speed != 1:
+                self.next_message(events, "event", lambda event: "loaded again" in event.message)
+
 
 class Sockets(Programs):
     def plain_socket(self, kind, name):
