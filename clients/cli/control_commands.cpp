@@ -1,5 +1,4 @@
 #include <array>
-#include <filesystem>
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -19,54 +18,38 @@ namespace {
 constexpr std::chrono::seconds kCommandTimeout(30);
 
 /// Asks for the status first, so that the lack of a daemon is told quickly and no command waits for a later one.
-void sendCommand(const v1::Request& request) {
+RemoteControl runningDaemon() {
   RemoteControl({}, kDaemonTimeout).status();
-  fmt::print("{}\n", ask(request, kCommandTimeout).done().message());
+  return RemoteControl({}, kCommandTimeout);
 }
+
+void say(const std::string& done) { fmt::print("{}\n", done); }
 
 }  // namespace
 
 void sensorCommand(const SensorArguments& arguments) {
-  v1::Request request;
   switch (arguments.action) {
     case SensorArguments::Action::kList:
       return fmt::print("{}", sensorTable(RemoteControl({}, kDaemonTimeout).status()));
     case SensorArguments::Action::kAdd:
-      request.mutable_add_sensor()->set_name(arguments.name);
       for (const std::string& setting : arguments.settings) {
         if (setting.find('=') == std::string::npos) throw ConfigError(fmt::format("'{}' must be KEY=VALUE", setting));
-        request.mutable_add_sensor()->add_settings(setting);
       }
-      break;
+      return say(runningDaemon().addSensor(arguments.name, arguments.settings));
     case SensorArguments::Action::kRemove:
-      request.mutable_remove_sensor()->set_name(arguments.name);
-      break;
+      return say(runningDaemon().removeSensor(arguments.name));
     case SensorArguments::Action::kDisable:
-      request.mutable_disable_sensor()->set_name(arguments.name);
-      break;
+      return say(runningDaemon().disableSensor(arguments.name));
     case SensorArguments::Action::kEnable:
-      request.mutable_enable_sensor()->set_name(arguments.name);
-      break;
+      return say(runningDaemon().enableSensor(arguments.name));
   }
-  sendCommand(request);
 }
 
 void recordCommand(const RecordArguments& arguments) {
-  v1::Request request;
-  if (arguments.start) {
-    request.mutable_start_recording()->set_file(arguments.file);
-    request.mutable_start_recording()->set_working_directory(std::filesystem::current_path());
-  } else {
-    request.mutable_stop_recording();
-  }
-  sendCommand(request);
+  say(arguments.start ? runningDaemon().startRecording(arguments.file) : runningDaemon().stopRecording());
 }
 
-void resetCommand() {
-  v1::Request request;
-  request.mutable_reset();
-  sendCommand(request);
-}
+void resetCommand() { say(runningDaemon().reset()); }
 
 void keygenCommand(const std::string& file) {
   constexpr std::size_t kKeyTextBytes = 41;

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include <fmt/chrono.h>
 #include <fmt/core.h>
 
 #include "clients/cli/json.h"
@@ -25,11 +26,7 @@ bool hasUnixTime(const EarthPath& path) {
 }
 
 std::string utcText(TimeNs t_ns) {
-  const std::time_t seconds = t_ns / kSecondNs;
-  std::tm parts{};
-  gmtime_r(&seconds, &parts);
-  return fmt::format("{}-{:02}-{:02}T{:02}:{:02}:{:02}.{:03}Z", parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday,
-                     parts.tm_hour, parts.tm_min, parts.tm_sec, t_ns % kSecondNs / kMillisecondNs);
+  return fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(t_ns / kSecondNs), t_ns % kSecondNs / kMillisecondNs);
 }
 
 std::string xmlText(std::string_view text) {

@@ -92,6 +92,7 @@ std::string RemoteControl::reset() const {
 std::string RemoteControl::startRecording(const std::string& file) const {
   v1::Request request;
   request.mutable_start_recording()->set_file(file);
+  request.mutable_start_recording()->set_working_directory(std::filesystem::current_path());
   return command(request);
 }
 

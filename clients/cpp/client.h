@@ -66,7 +66,7 @@ class RemoteControl {
   std::string disableSensor(const std::string& name) const;
   std::string enableSensor(const std::string& name) const;
   std::string reset() const;
-  /// `file` is within the daemon's recording directory; if empty, it is named after the time.
+  /// `file` is within the daemon's recording directory, or else this program's; if empty, it is named after the time.
   std::string startRecording(const std::string& file = "") const;
   std::string stopRecording() const;
 

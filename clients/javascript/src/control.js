@@ -86,7 +86,7 @@ export class Control {
 
   /** @param {string} [file] Within the daemon's recording directory; without it, named after the time. */
   startRecording(file = "") {
-    return this.#command({ start_recording: { file } });
+    return this.#command({ start_recording: { file, working_directory: process.cwd() } });
   }
 
   stopRecording() {

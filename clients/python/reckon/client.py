@@ -1,4 +1,5 @@
 """Subscribes, controls and ingests. Each object outlives a restart of the daemon, and serves one thread at a time."""
+import os
 import weakref
 from collections.abc import Iterator
 from contextlib import closing
@@ -122,8 +123,8 @@ class Control:
         return self._command(reset=v1.ResetRequest())
 
     def start_recording(self, file: str = "") -> str:
-        """`file` is within the daemon's recording directory; if empty, it is named after the time."""
-        return self._command(start_recording=v1.StartRecordingRequest(file=file))
+        """`file` is within the daemon's recording directory, or else this program's; if empty, it is named after the time."""
+        return self._command(start_recording=v1.StartRecordingRequest(file=file, working_directory=os.getcwd()))
 
     def stop_recording(self) -> str:
         return self._command(stop_recording=v1.StopRecordingRequest())
