@@ -11,6 +11,9 @@ namespace {
 
 constexpr double kJudgeEveryS = 2.5;
 constexpr double kWarnEveryS = 60;
+/// Lest a day of sound readings hide a new fault, or an old fault never end. The last notes stand for a while.
+constexpr double kForgetEveryS = 600;
+constexpr double kRelearnS = 30;
 
 /// Either way, since time may jump back.
 bool areApart(TimeNs a_ns, TimeNs b_ns, double seconds) {
@@ -53,7 +56,7 @@ void ReadingWatch::add(const Sensor& sensor, const Measurement& measurement) {
   }
 
   const TimeNs t_ns = measurement.time();
-  if (!watched.judged_ns) watched.judged_ns = t_ns;
+  if (!watched.judged_ns) watched.judged_ns = watched.since_ns = t_ns;
   if (areApart(t_ns, *watched.judged_ns, kJudgeEveryS)) judge(sensor, t_ns, watched);
 }
 
@@ -84,6 +87,7 @@ Findings ReadingWatch::findings(const Sensor& sensor, const Watched& watched) co
 
 void ReadingWatch::judge(const Sensor& sensor, TimeNs t_ns, Watched& watched) {
   watched.judged_ns = t_ns;
+  if (watched.has_forgotten && !areApart(t_ns, watched.since_ns, kRelearnS)) return;
   watched.notes.clear();
   for (const Finding& finding : findings(sensor, watched)) {
     if (finding.verdict < Verdict::kWarning) continue;
@@ -93,6 +97,12 @@ void ReadingWatch::judge(const Sensor& sensor, TimeNs t_ns, Watched& watched) {
     warned->second = t_ns;
     reporter_.event({t_ns, Event::Kind::kWarning, watched.notes.back()});
   }
+  // What is wrong with wheels is their calibration, which lasts, and shows only while they turn.
+  if (std::holds_alternative<WheelReadings>(watched.readings) || !areApart(t_ns, watched.since_ns, kForgetEveryS))
+    return;
+  watched.readings = std::monostate();
+  watched.since_ns = t_ns;
+  watched.has_forgotten = true;
 }
 
 std::vector<std::string> ReadingWatch::notes(const Rig& rig) const {

@@ -25,6 +25,8 @@ class ReadingWatch {
   struct Watched {
     std::uint32_t revision = 0;
     std::variant<std::monostate, ImuReadings, FieldReadings, PressureReadings, WheelReadings> readings;
+    TimeNs since_ns = 0;  ///< Of the first in `readings`.
+    bool has_forgotten = false;
     std::optional<TimeNs> judged_ns;
     std::vector<std::string> notes;
     std::map<std::string_view, TimeNs> warned_ns;  ///< By check.

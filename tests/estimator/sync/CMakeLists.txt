@@ -1,1 +1,1 @@
-reckon_test(sync SOURCES sync_test.cpp USES reckon::sync)
+reckon_test(sync SOURCES reading_watch_test.cpp sync_test.cpp USES reckon::readings reckon::sync)
