@@ -46,8 +46,8 @@ constexpr std::size_t kHeadBytes = 65536;
 const std::initializer_list<FileFormat> kFileFormats = {
     {"a recording of reckond (MCAP), or a folder with its parts", isDaemonRecording, openDaemonRecording},
     {"a ROS 1 bag; a ROS 2 bag (SQLite or MCAP), or its folder", ros::isBag, ros::openBag},
-    {"a TUM trajectory (seconds, x y z, quaternion x y z w)", isTumFile, openTumFile},
     {"a PX4 log (ULog)", isUlog, openUlog},
+    {"a TUM trajectory (seconds, x y z, quaternion x y z w)", isTumFile, openTumFile},
     {"a MAVLink telemetry log (tlog)", isTlog, openTlog},
     {"a CAN log (candump -l)", isCandumpLog, openCandumpLog},
     {"a GNSS receiver's output (NMEA 0183, UBX, or gpsd's JSON)", isReceiverLog, openReceiverLog},

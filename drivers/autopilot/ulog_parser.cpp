@@ -13,6 +13,7 @@ constexpr std::size_t kUlogFileHeaderBytes = 16;
 constexpr std::size_t kUlogMessageHeaderBytes = 3;  // The payload's size, and a letter for its type.
 constexpr std::size_t kUlogIdBytes = 2;
 constexpr std::size_t kLongestUlogDefinition = 4096;
+constexpr std::size_t kMostUlogLayoutBytes = 4 << 20;  // A real log has some 100 kB.
 
 struct UlogType {
   std::string_view name;
@@ -72,9 +73,9 @@ std::optional<UlogRecord> UlogParser::next(Reporter& reporter) {
     if (!std::exchange(is_past_header_, true)) continue;
     std::string_view payload = message->substr(kUlogMessageHeaderBytes);
     const char type = (*message)[2];
-    if (type == 'F') {
+    if (type == 'F' && layout_bytes_ < kMostUlogLayoutBytes) {
       const std::string_view topic = takeUpTo(payload, ':');
-      layouts_.emplace(topic, UlogLayout(payload));
+      if (layouts_.emplace(topic, UlogLayout(payload)).second) layout_bytes_ += message->size();
     } else if (type == 'A' && payload.size() > 1 + kUlogIdBytes) {
       subscriptions_[valueAt<std::uint16_t>(payload, 1)] = {std::string(payload.substr(1 + kUlogIdBytes)),
                                                             static_cast<int>(byteAt(payload, 0))};

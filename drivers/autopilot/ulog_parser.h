@@ -72,6 +72,7 @@ class UlogParser {
   bool is_past_header_ = false;
   bool is_lost_ = false;
   std::map<std::string, UlogLayout, std::less<>> layouts_;
+  std::size_t layout_bytes_ = 0;
   std::map<std::uint16_t, Subscription> subscriptions_;
 };
 

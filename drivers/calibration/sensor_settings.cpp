@@ -141,6 +141,7 @@ Pose readTransform(const Settings& setting) {
 }
 
 void readSensorKeys(SettingsReader& reader, Sensor& sensor) {
+  constexpr double kLeastRateHz = 1e-4;  // A period must fit into a stamp.
   constexpr double kMaxRateHz = 1e5;
   constexpr double kMaxTimeOffsetS = 4e9;
   reader.alias("sensor_type", "type");
@@ -152,6 +153,7 @@ void readSensorKeys(SettingsReader& reader, Sensor& sensor) {
   reader.take("topic");  // It chooses among a bag's, and means nothing for other inputs.
   if (const Settings* transform = reader.take("T_BS")) sensor.T_body_sensor = readTransform(*transform);
   reader.number("rate_hz", sensor.rate_hz, {0, kMaxRateHz}, "The nominal rate; 0 if unknown.");
+  if (sensor.rate_hz > 0 && sensor.rate_hz < kLeastRateHz) sensor.rate_hz = kLeastRateHz;
   reader.number("time_offset_s", sensor.time_offset_s, {-kMaxTimeOffsetS, kMaxTimeOffsetS}, "Added to its stamps.");
   if (auto* imu = std::get_if<ImuSpec>(&sensor.spec)) {
     readImuKeys(reader, *imu, sensor.rate_hz);

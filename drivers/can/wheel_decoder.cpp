@@ -25,13 +25,13 @@ void WheelDecoder::add(const CanFrame& frame, Feed& feed) {
   for (std::size_t role = 0; role < latest_.size(); ++role) {
     for (std::size_t index = 0; index < latest_.at(role).size(); ++index) {
       const SignalTap& tap = signals_.taps.at(role)[index];
-      if (tap.message.id != frame.id) continue;
+      if (tap.message->id != frame.id) continue;
       if (!DbcMessage::fits(tap.signal, frame.data)) {
         return feed.rejected(id_, "cut_frame",
                              fmt::format("a frame of {} has {} bytes, too few for {}. Is the DBC this vehicle's?",
-                                         tap.message.name, frame.data.size(), tap.signal.name));
+                                         tap.message->name, frame.data.size(), tap.signal.name));
       }
-      const std::optional<double> value = tap.message.decode(tap.signal, frame.data);
+      const std::optional<double> value = tap.message->decode(tap.signal, frame.data);
       if (!value) continue;
       latest_.at(role)[index] = {*value * tap.scale, frame.t_ns};
       is_due = is_due || &tap == &leading;
@@ -48,7 +48,7 @@ bool WheelDecoder::turnsTheWrongWay() const {
 std::vector<std::uint32_t> WheelDecoder::ids() const {
   std::set<std::uint32_t> ids;
   for (const std::vector<SignalTap>& taps : signals_.taps) {
-    for (const SignalTap& tap : taps) ids.insert(tap.message.id);
+    for (const SignalTap& tap : taps) ids.insert(tap.message->id);
   }
   return {ids.begin(), ids.end()};
 }

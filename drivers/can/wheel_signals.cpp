@@ -59,9 +59,10 @@ std::optional<double> canUnitScale(std::string_view unit, CanQuantity quantity) 
 std::vector<SignalTap> tapsOfQuantity(const Dbc& dbc, CanQuantity quantity) {
   std::vector<SignalTap> taps;
   for (const DbcMessage& message : dbc.messages) {
+    const auto shared = std::make_shared<const DbcMessage>(message);
     for (const DbcSignal& signal : message.signals) {
       if (const std::optional<double> scale = canUnitScale(signal.unit, quantity)) {
-        taps.push_back({message, signal, *scale});
+        taps.push_back({shared, signal, *scale});
       }
     }
   }
@@ -73,7 +74,7 @@ std::string tapNames(const std::vector<SignalTap>& taps) {
   std::vector<std::string> names;
   for (const SignalTap& tap : taps) {
     if (names.size() == kMaxNamed) break;
-    names.push_back(fmt::format("{}{}.{}", tap.scale < 0 ? "-" : "", tap.message.name, tap.signal.name));
+    names.push_back(fmt::format("{}{}.{}", tap.scale < 0 ? "-" : "", tap.message->name, tap.signal.name));
   }
   return names.empty() ? "none" : fmt::format("{}", fmt::join(names, ", "));
 }
@@ -84,8 +85,9 @@ SignalTap namedTap(const Settings& setting, const Dbc& dbc, CanQuantity quantity
   const std::string wanted = setting.text.substr(is_negated ? 1 : 0);
   std::vector<SignalTap> matches;
   for (const DbcMessage& message : dbc.messages) {
+    const auto shared = std::make_shared<const DbcMessage>(message);
     for (const DbcSignal& signal : message.signals) {
-      if (signal.name == wanted || message.name + "." + signal.name == wanted) matches.push_back({message, signal});
+      if (signal.name == wanted || message.name + "." + signal.name == wanted) matches.push_back({shared, signal});
     }
   }
   if (matches.empty()) {
@@ -203,7 +205,7 @@ WheelSignals readWheelSignals(SettingsReader& reader, const std::set<std::uint32
   }
   if (present_ids != nullptr) {
     std::erase_if(dbc.messages, [&](const DbcMessage& message) { return !present_ids->contains(message.id); });
-    const auto is_absent = [&](const SignalTap& tap) { return !present_ids->contains(tap.message.id); };
+    const auto is_absent = [&](const SignalTap& tap) { return !present_ids->contains(tap.message->id); };
     for (const std::vector<SignalTap>& taps : chosen.taps) {
       std::ranges::copy_if(taps, std::back_inserter(chosen.absent), is_absent);
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <set>
 #include <string>
 #include <string_view>
@@ -14,7 +15,7 @@ namespace reckon {
 
 /// One signal of a bus, and what turns it into SI units with our signs.
 struct SignalTap {
-  DbcMessage message;
+  std::shared_ptr<const DbcMessage> message;  ///< Shared, since one may hold thousands of signals.
   DbcSignal signal;
   double scale = 1;
 };

@@ -24,8 +24,9 @@ class Device {
  public:
   virtual ~Device() = default;
 
-  /// Opens it, and reads until a stop is requested, which it notices within 0.1 s. If it cannot, or the device goes
-  /// away, it throws an error that names the path, the cause and the remedy; it is then called again after a pause.
+  /// Opens it, and reads until a stop is requested, which it notices within 0.1 s unless it is looking up a host's
+  /// name. If it cannot, or the device goes away, it throws an error that names the path, the cause and the remedy; it
+  /// is then called again after a pause.
   virtual void run(Feed& feed, const std::stop_token& stop) = 0;
 };
 

@@ -10,6 +10,8 @@ namespace {
 /// NMEA rounds times to 10 ms, and UBX to 1 ms.
 constexpr TimeNs kSameEpochNs = 5 * kMillisecondNs;
 constexpr std::size_t kMaxUndatedFixes = 4096;
+/// Each fix may move the date by half a day, and must not do so for ever.
+constexpr TimeNs kFarthestDateNs = 50'000 * kDayNs;
 
 /// The shortest way round the clock from one time of day to another.
 TimeNs clockStep(TimeNs from_ns, TimeNs to_ns) { return timeOfDay(to_ns - from_ns + kDayNs / 2) - kDayNs / 2; }
@@ -152,7 +154,7 @@ void EpochMerger::release(Reporter& reporter) {
     ready_.push_back(received);
   }
   undated_.clear();
-  dated_ns_ = last_fix_ns_ = near_ns;
+  dated_ns_ = last_fix_ns_ = std::clamp(near_ns, -kFarthestDateNs, kFarthestDateNs);
 }
 
 }  // namespace reckon

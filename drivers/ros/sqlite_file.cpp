@@ -25,38 +25,32 @@ std::string sqliteUri(const std::filesystem::path& file) {
 
 class SqliteFile final : public BagFile {
  public:
-  SqliteFile(const std::filesystem::path& file, TopicTable& topics) : warnings_(file) {
-    sqlite3* opened = nullptr;
-    const int result =
-        sqlite3_open_v2(sqliteUri(file).c_str(), &opened, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, nullptr);
-    database_.reset(opened);
-    if (result != SQLITE_OK) refuse();
-    sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, kMaxHeldBytes);
-    sqlite3_db_config(opened, SQLITE_DBCONFIG_ENABLE_VIEW, 0, nullptr);  // A view could compute without end.
-    // This makes SQLite open a file that is shorter than its header says. It is still read-only.
-    sqlite3_db_config(opened, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, nullptr);
-
+  SqliteFile(const std::filesystem::path& file, TopicTable& topics) : file_(file), warnings_(file) {
+    open();
     const Statement rows = prepare("SELECT id, name, type FROM topics WHERE serialization_format = 'cdr'");
     int status = SQLITE_OK;
     while ((status = sqlite3_step(rows.get())) == SQLITE_ROW) {
       topic_of_[sqlite3_column_int64(rows.get(), 0)] = topics.add({bytesOf(rows, 1), bytesOf(rows, 2), true});
     }
     if (status != SQLITE_DONE && topic_of_.empty()) refuse();
-    by_time_ = prepare("SELECT id, topic_id, timestamp FROM messages ORDER BY timestamp");
-    by_id_ = prepare("SELECT id, topic_id, timestamp FROM messages WHERE id > ? ORDER BY id");
-    data_ = prepare("SELECT data FROM messages WHERE id = ?");
     const Statement last = prepare("SELECT max(id) FROM messages");
     if (sqlite3_step(last.get()) == SQLITE_ROW) last_id_ = sqlite3_column_double(last.get(), 0);
+    close();
   }
 
   void rewind(const TopicChoice& /*wanted*/) override {
-    sqlite3_reset(by_time_.get());
-    rows_ = by_time_.get();
+    close();
+    is_rewound_ = true;
     newest_id_ = 0;
     warnings_.forget();
   }
 
   std::optional<Message> next(const TopicChoice& wanted, Reporter& reporter) override {
+    try {
+      if (std::exchange(is_rewound_, false)) open();
+    } catch (const InputError& error) {
+      reporter.event({.kind = Event::Kind::kWarning, .message = error.what()});
+    }
     while (step(reporter)) {
       const std::int64_t id = sqlite3_column_int64(rows_, 0);
       newest_id_ = std::max(newest_id_, id);
@@ -66,7 +60,7 @@ class SqliteFile final : public BagFile {
         return Message{topic->second, sqlite3_column_int64(rows_, 2), bytesOf(data_, 0)};
       warn(reporter);
     }
-    sqlite3_db_release_memory(database_.get());
+    close();
     return std::nullopt;
   }
 
@@ -76,6 +70,29 @@ class SqliteFile final : public BagFile {
 
  private:
   using Statement = std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_finalize)>;
+
+  void open() {
+    sqlite3* opened = nullptr;
+    const int result =
+        sqlite3_open_v2(sqliteUri(file_).c_str(), &opened, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, nullptr);
+    database_.reset(opened);
+    if (result != SQLITE_OK) refuse();
+    sqlite3_limit(opened, SQLITE_LIMIT_LENGTH, kMaxHeldBytes);
+    sqlite3_db_config(opened, SQLITE_DBCONFIG_ENABLE_VIEW, 0, nullptr);  // A view could compute without end.
+    // This makes SQLite open a file that is shorter than its header says. It is still read-only.
+    sqlite3_db_config(opened, SQLITE_DBCONFIG_WRITABLE_SCHEMA, 1, nullptr);
+    by_time_ = prepare("SELECT id, topic_id, timestamp FROM messages ORDER BY timestamp");
+    by_id_ = prepare("SELECT id, topic_id, timestamp FROM messages WHERE id > ? ORDER BY id");
+    data_ = prepare("SELECT data FROM messages WHERE id = ?");
+    rows_ = by_time_.get();
+  }
+
+  /// A split bag may have more parts than a process may hold open.
+  void close() {
+    rows_ = nullptr;
+    for (Statement* statement : {&by_time_, &by_id_, &data_}) statement->reset();
+    database_.reset();
+  }
 
   [[noreturn]] void refuse() const {
     throw InputError(
@@ -118,8 +135,10 @@ class SqliteFile final : public BagFile {
 
   void warn(Reporter& reporter) { warnings_.warnOfCut("is damaged or cut short", reporter); }
 
+  std::filesystem::path file_;
   DamageWarnings warnings_;
-  std::unique_ptr<sqlite3, decltype(&sqlite3_close)> database_{nullptr, sqlite3_close};
+  bool is_rewound_ = false;
+  std::unique_ptr<sqlite3, decltype(&sqlite3_close_v2)> database_{nullptr, sqlite3_close_v2};
   Statement by_time_{nullptr, sqlite3_finalize};
   Statement by_id_{nullptr, sqlite3_finalize};
   Statement data_{nullptr, sqlite3_finalize};

@@ -7,6 +7,8 @@ namespace reckon::ros {
 namespace {
 
 constexpr TimeNs kHorizonNs = 500 * kMillisecondNs;
+/// Log times that keep falling would else hold a whole bag, and each push would go through all of it.
+constexpr std::size_t kMostHeldOfASensor = 4096;
 
 }  // namespace
 
@@ -31,7 +33,9 @@ std::optional<StampOrder::Entry> StampOrder::pop(bool is_at_end) {
   }
   if (earliest == nullptr) return std::nullopt;
   const bool may_be_overtaken = earliest->front().order_ns >= arrival_ns_ - kHorizonNs;
-  if (may_be_overtaken && !is_at_end && held_bytes_ < kMaxHeldBytes) return std::nullopt;
+  const auto is_long = [](const std::deque<Entry>& queue) { return queue.size() >= kMostHeldOfASensor; };
+  const bool is_full = held_bytes_ >= kMaxHeldBytes || std::ranges::any_of(queues_, is_long);
+  if (may_be_overtaken && !is_at_end && !is_full) return std::nullopt;
   Entry entry = std::move(earliest->front());
   earliest->pop_front();
   held_bytes_ -= sizeof entry + entry.data.size();

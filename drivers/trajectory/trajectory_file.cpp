@@ -39,7 +39,11 @@ std::vector<TimeNs> kittiTimesFor(const std::filesystem::path& poses_file) {
   std::vector<TimeNs> times;
   for (const auto& file : {folder / "times.txt", folder / ".." / "sequences" / poses_file.stem() / "times.txt"}) {
     if (std::error_code ignored; !times.empty() || !std::filesystem::is_regular_file(file, ignored)) continue;
-    for (TableReader row(file); row.next();) times.push_back(row.seconds(0));
+    try {
+      for (TableReader row(file); row.next();) times.push_back(row.seconds(0));
+    } catch (const RowError& error) {
+      throw InputError(error.what());  // It is no bad pose to pass over: every later one would have the wrong time.
+    }
   }
   return times;
 }

@@ -223,6 +223,10 @@ TEST(TrajectoryFile, KittiPosesTakeTheirSequencesTimesAndMoveAlongBodyX) {
   ASSERT_EQ(poses.size(), 2);
   EXPECT_EQ(poses[1].t_ns, 103735900);
   EXPECT_LT((poses[1].pose.translation - Vector3(3, -0.1, -0.2)).norm(), 1e-12);
+
+  directory.write("sequences/04/times.txt", "0\n0.1x\n");
+  EXPECT_THAT(errorOf<InputError>([&] { readTrajectory(directory.path() / "poses/04.txt", report); }),
+              HasSubstr("times.txt:2"));
 }
 
 }  // namespace
