@@ -2,6 +2,8 @@
 
 #include <optional>
 
+#include <boost/crc.hpp>
+
 #include "drivers/binary/bytes.h"
 
 namespace reckon {
@@ -13,18 +15,18 @@ constexpr std::size_t kMavlinkChecksumBytes = 2;
 
 std::size_t mavlinkHeaderBytes(std::string_view frame) { return frame.front() == kMavlink1Start ? 6 : 10; }
 
-/// CRC-16/MCRF4XX.
-std::uint16_t addToMavlinkCrc(std::uint16_t crc, unsigned byte) {
-  unsigned mixed = (crc ^ byte) & 0xFFU;
-  mixed = (mixed ^ mixed << 4U) & 0xFFU;
-  return crc >> 8U ^ mixed << 8U ^ mixed << 3U ^ mixed >> 4U;
-}
+using MavlinkCrc = boost::crc_optimal<16, 0x1021, 0xFFFF, 0, true, true>;  // CRC-16/MCRF4XX
 
 /// Of all but the frame's first byte.
-std::uint16_t mavlinkCrc(std::string_view frame) {
-  std::uint16_t crc = 0xFFFF;
-  for (const unsigned char byte : frame.substr(1)) crc = addToMavlinkCrc(crc, byte);
+MavlinkCrc mavlinkCrc(std::string_view frame) {
+  MavlinkCrc crc;
+  crc.process_bytes(frame.data() + 1, frame.size() - 1);
   return crc;
+}
+
+std::uint16_t checksumWith(MavlinkCrc crc, unsigned extra) {
+  crc.process_byte(extra);
+  return crc.checksum();
 }
 
 /// The digest of a message's definition, which ends the checksummed bytes.
@@ -43,12 +45,12 @@ std::optional<unsigned> crcExtra(MavlinkId id) {
 
 /// A message that is not known here may have any digest, which still leaves eight bits of the checksum to check.
 bool isMavlinkChecksum(std::uint16_t stated, std::string_view covered) {
-  const std::uint16_t crc = mavlinkCrc(covered);
+  const MavlinkCrc crc = mavlinkCrc(covered);
   if (const std::optional<unsigned> extra = crcExtra(decodeMavlink(covered).id)) {
-    return addToMavlinkCrc(crc, *extra) == stated;
+    return checksumWith(crc, *extra) == stated;
   }
   for (unsigned extra = 0; extra <= 0xFF; ++extra) {
-    if (addToMavlinkCrc(crc, extra) == stated) return true;
+    if (checksumWith(crc, extra) == stated) return true;
   }
   return false;
 }
@@ -87,7 +89,7 @@ std::string encodeMavlink(const MavlinkMessage& message, std::uint8_t sequence) 
                message.sender.system, message.sender.component, static_cast<std::uint16_t>(id),
                static_cast<std::uint8_t>(id >> 16U));
   frame += payload;
-  appendValues(frame, addToMavlinkCrc(mavlinkCrc(frame), crcExtra(message.id).value_or(0)));
+  appendValues(frame, checksumWith(mavlinkCrc(frame), crcExtra(message.id).value_or(0)));
   return frame;
 }
 

@@ -12,15 +12,6 @@
 #include "estimator/sensors/sensor_specs.h"
 
 namespace reckon {
-namespace {
-
-double numberIn(const Settings& setting) {
-  const std::optional<double> value = parseNumber(setting.text);
-  if (!value || !std::isfinite(*value)) setting.refuse("it must be a finite number");
-  return *value;
-}
-
-}  // namespace
 
 ForeignFile::ForeignFile(const std::filesystem::path& file) : root_(loadSettings(file, Settings::Origin::kForeign)) {}
 
@@ -39,13 +30,13 @@ const Settings& ForeignFile::need(const Settings& map, std::string_view key) {
 
 std::vector<double> ForeignFile::needNumbers(const Settings& map, std::initializer_list<std::string_view> keys) {
   std::vector<double> values;
-  for (const std::string_view key : keys) values.push_back(numberIn(need(map, key)));
+  for (const std::string_view key : keys) values.push_back(finiteNumber(need(map, key)));
   return values;
 }
 
 double ForeignFile::number(std::string_view key, double otherwise) {
   const Settings* value = take(key);
-  return value != nullptr ? numberIn(*value) : otherwise;
+  return value != nullptr ? finiteNumber(*value) : otherwise;
 }
 
 std::string ForeignFile::ignoredKeysNote() const {

@@ -1,9 +1,7 @@
 #include "drivers/folder/kitti_folder.h"
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
-#include <cstdio>
 
 #include <fmt/core.h>
 
@@ -31,24 +29,12 @@ enum OxtsColumn : std::size_t {
 
 /// "2011-09-26 13:04:32.351950336", taken as UTC.
 TimeNs kittiRawTime(const TableReader& row) {
-  constexpr int kFirstYear = 1970;
-  constexpr int kLastYear = 2100;
   const std::string text = fmt::format("{} {}", row.cell(0), row.cell(1));
-  int year = 0;
-  unsigned month = 0;
-  unsigned day = 0;
-  unsigned hour = 0;
-  unsigned minute = 0;
-  int seconds_at = 0;
-  std::sscanf(text.c_str(), "%4d-%2u-%2u %2u:%2u:%n", &year, &month, &day, &hour, &minute, &seconds_at);
-  const auto date = std::chrono::year(year) / std::chrono::month(month) / std::chrono::day(day);
-  const std::optional<DecimalTime> seconds = parseSeconds(trimmed(std::string_view(text).substr(seconds_at)));
-  if (!seconds || !date.ok() || year < kFirstYear || year > kLastYear || hour >= 24 || minute >= 60 ||
-      seconds->t_ns < 0 || seconds->t_ns > 61 * kSecondNs) {
+  const std::optional<TimeNs> t_ns = parseUtc(text);
+  if (!t_ns) {
     row.refuse("malformed_row", fmt::format("'{}' is not a time like 2011-09-26 13:04:32.35", excerpt(trimmed(text))));
   }
-  const auto whole_minute = std::chrono::sys_days(date) + std::chrono::hours(hour) + std::chrono::minutes(minute);
-  return std::chrono::nanoseconds(whole_minute.time_since_epoch()).count() + seconds->t_ns;
+  return *t_ns;
 }
 
 using TimeParser = TimeNs (*)(const TableReader&);

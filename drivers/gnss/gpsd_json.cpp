@@ -26,17 +26,9 @@ std::string_view gpsdText(const nlohmann::json& object, const char* key) {
 
 /// 2019-04-06T23:57:24.020Z
 std::optional<TimeNs> parseGpsdTime(std::string_view text) {
-  constexpr std::size_t kSecondsAt = 17;
-  if (text.size() <= kSecondsAt || !text.ends_with('Z')) return std::nullopt;
-  const auto digits = [&](std::size_t at, std::size_t count) {
-    int value = 0;
-    for (const char digit : text.substr(at, count)) value = value * 10 + (digit - '0');
-    return value;
-  };
-  const std::optional<TimeNs> day_ns = startOfDay(digits(0, 4), digits(5, 2), digits(8, 2));
-  const std::optional<DecimalTime> seconds = parseSeconds(text.substr(kSecondsAt, text.size() - kSecondsAt - 1));
-  if (!day_ns || !seconds || seconds->t_ns < 0 || seconds->t_ns > 61 * kSecondNs) return std::nullopt;
-  return *day_ns + (digits(11, 2) * 60 + digits(14, 2)) * 60 * kSecondNs + seconds->t_ns;
+  constexpr TimeNs kYear1980Ns = 3652 * kDayNs;  // Before it, the receiver does not know the date.
+  const std::optional<TimeNs> t_ns = text.ends_with('Z') ? parseUtc(text.substr(0, text.size() - 1)) : std::nullopt;
+  return t_ns >= kYear1980Ns ? t_ns : std::nullopt;
 }
 
 GnssFix::Type typeOfGpsdStatus(int status) {
@@ -118,7 +110,8 @@ std::optional<ReceiverReport> decodeGpsd(std::string_view line) {
 }
 
 std::string gpsdWatchRequest(const std::string& receiver) {
-  const std::string device = receiver.empty() ? "" : R"(,"device":")" + receiver + '"';
+  const std::string quoted = nlohmann::json(receiver).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+  const std::string device = receiver.empty() ? "" : R"(,"device":)" + quoted;
   return R"(?WATCH={"enable":true,"json":true)" + device + "};\n";
 }
 

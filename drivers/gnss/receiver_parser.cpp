@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <boost/crc.hpp>
+
 #include "drivers/binary/bytes.h"
 #include "drivers/gnss/gpsd_json.h"
 #include "drivers/gnss/nmea.h"
@@ -15,17 +17,13 @@ constexpr char kRtcmFirstByte = '\xD3';
 /// Six zero bits and a length of ten, the payload, and a CRC-24Q that brings the whole frame's to zero.
 FrameScan scanRtcm(std::string_view bytes) {
   using enum FrameScan::Kind;
-  constexpr std::uint32_t kPolynomial = 0x1864CFB;
   constexpr std::size_t kFramingBytes = 6;
   if (byteAt(bytes, 1) > 3) return {kNoise};
   const std::size_t size = (byteAt(bytes, 1) << 8U | byteAt(bytes, 2)) + kFramingBytes;
   if (bytes.size() < size) return {kIncomplete};
-  std::uint32_t crc = 0;
-  for (const unsigned char byte : bytes.substr(0, size)) {
-    crc ^= static_cast<std::uint32_t>(byte) << 16U;
-    for (int bit = 0; bit < 8; ++bit) crc = crc << 1U ^ ((crc & 0x800000U) != 0 ? kPolynomial : 0);
-  }
-  return {crc == 0 ? kFrame : kBadChecksum, size};
+  boost::crc_optimal<24, 0x864CFB> crc;
+  crc.process_bytes(bytes.data(), size);
+  return {crc.checksum() == 0 ? kFrame : kBadChecksum, size};
 }
 
 /// A line of text. Only after "# " may it quote a sentence; a stray `#` must not hide one.

@@ -11,12 +11,6 @@
 namespace reckon {
 namespace {
 
-double finiteNumber(const Settings& setting) {
-  const std::optional<double> value = parseNumber(setting.text);
-  if (!value || !std::isfinite(*value)) setting.refuse("it must be a finite number");
-  return *value;
-}
-
 double numberWithin(const Settings& setting, Range range) {
   const double value = finiteNumber(setting);
   if (value < range.min || value > range.max) {
@@ -51,6 +45,12 @@ const Settings& checkedMap(const Settings& settings) {
 }
 
 }  // namespace
+
+double finiteNumber(const Settings& setting) {
+  const std::optional<double> value = parseNumber(setting.text);
+  if (!value || !std::isfinite(*value)) setting.refuse("it must be a finite number");
+  return *value;
+}
 
 SettingsReader::SettingsReader(const Settings& settings) { levels_.push_back({&checkedMap(settings), {}}); }
 

@@ -11,6 +11,9 @@
 
 namespace reckon {
 
+/// Throws unless the setting is one.
+double finiteNumber(const Settings& setting);
+
 /// Fills options from a map of Settings. A key that is absent leaves its option as it was, and a value that breaks its
 /// rule throws:
 ///

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cctype>
 #include <charconv>
+#include <chrono>
+#include <cstdio>
 #include <limits>
 
 namespace reckon {
@@ -96,6 +98,27 @@ std::optional<DecimalTime> parseNanoseconds(std::string_view text) { return pars
 std::optional<DecimalTime> parseSeconds(std::string_view text) {
   constexpr int kSecondPower = 9;
   return parseTime(text, kSecondPower);
+}
+
+std::optional<TimeNs> parseUtc(std::string_view text) {
+  constexpr int kFirstYear = 1970;
+  constexpr int kLastYear = 2100;
+  int year = 0;
+  unsigned month = 0;
+  unsigned day = 0;
+  unsigned hour = 0;
+  unsigned minute = 0;
+  int seconds_at = 0;
+  std::sscanf(std::string(text).c_str(), "%4d-%2u-%2u%*1[ T]%2u:%2u:%n", &year, &month, &day, &hour, &minute,
+              &seconds_at);
+  const auto date = std::chrono::year(year) / std::chrono::month(month) / std::chrono::day(day);
+  const std::optional<DecimalTime> seconds = parseSeconds(trimmed(text.substr(seconds_at)));
+  if (!seconds || !date.ok() || year < kFirstYear || year > kLastYear || hour >= 24 || minute >= 60 ||
+      seconds->t_ns < 0 || seconds->t_ns > 61 * kSecondNs) {
+    return std::nullopt;
+  }
+  const auto whole_minute = std::chrono::sys_days(date) + std::chrono::hours(hour) + std::chrono::minutes(minute);
+  return std::chrono::nanoseconds(whole_minute.time_since_epoch()).count() + seconds->t_ns;
 }
 
 }  // namespace reckon

@@ -30,4 +30,7 @@ struct DecimalTime {
 std::optional<DecimalTime> parseNanoseconds(std::string_view text);
 std::optional<DecimalTime> parseSeconds(std::string_view text);
 
+/// "2011-09-26 13:04:32.35", or with a T for the space, as Unix time.
+std::optional<TimeNs> parseUtc(std::string_view text);
+
 }  // namespace reckon

@@ -87,6 +87,14 @@ TEST(LineReader, WindowsCodePageBecomesUtf8) {
   EXPECT_FALSE(lines.next());
 }
 
+TEST(Words, ADateAndATimeBecomeUnixTimeOnlyIfBothExist) {
+  EXPECT_EQ(parseUtc("2001-09-09T01:46:40.5"), 1'000'000'000'500'000'000);
+  EXPECT_EQ(parseUtc("2001-09-09 01:46:40"), 1'000'000'000'000'000'000);
+  for (const char* text : {"2001-09-09T99:99:00", "2001-02-30T01:46:40", "2001-09-09", "2001", ""}) {
+    EXPECT_FALSE(parseUtc(text)) << text;
+  }
+}
+
 TEST(Words, SecondsBecomeNanosecondsExactly) {
   const auto ns = [](std::string_view text) { return parseSeconds(text).value_or(DecimalTime{-7}).t_ns; };
   EXPECT_EQ(ns("1403636584.763555583"), 1403636584763555583);
