@@ -21,7 +21,6 @@ namespace {
 
 constexpr int kJpegQuality = 80;
 constexpr std::size_t kImagesAwaitingTracks = 16;
-constexpr double kSameFrameNs = 10e6;
 
 std::string toJson(const google::protobuf::Message& message) {
   google::protobuf::util::JsonPrintOptions options;
@@ -180,8 +179,7 @@ class CameraFeed final : public Feed {
       }
     }
     const auto is_tracked = [&](const v1::Measurement& sample) {
-      return tracks &&
-             std::abs(static_cast<double>(sample.t_ns()) - static_cast<double>(tracks->t_ns())) < kSameFrameNs;
+      return tracks && std::ranges::count(tracks->image_t_ns(), sample.t_ns()) > 0;
     };
     if (const auto tracked = std::ranges::find_if(images_, is_tracked); tracked != images_.end()) {
       std::string event = frame(imageAsJson(tracked->image()), tracksAsJson(*tracks, camera_));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -20,8 +21,9 @@ class Outlet {
   virtual void measurement(const Rig& /*rig*/, const Measurement& /*measurement*/) {}
   virtual void change(const Change& /*change*/) {}
 
-  /// From the tracker thread. `cameras` names the views.
-  virtual void tracks(const std::vector<std::string>& /*cameras*/, const FrameTracks& /*frame*/) {}
+  /// From the tracker thread. `cameras` names the views, and `given_ns` has their stamps as measured, or 0.
+  virtual void tracks(const std::vector<std::string>& /*cameras*/, std::span<const TimeNs> /*given_ns*/,
+                      const FrameTracks& /*frame*/) {}
 
   // The next four come from the output thread.
 

@@ -187,6 +187,10 @@ void SyncThread::send(TrackerInput input) {
     if (unsent_.size() < kMostUnsentSamples) return;
     input = {};
   }
+  for (std::size_t camera = 0; camera < input.views.size(); ++camera) {
+    const std::optional<Measurement>& view = input.views[camera];
+    if (view) input.given_ns[camera] = view->time() - guard_.shift() - fromSeconds(rig_[view->sensor].time_offset_s);
+  }
   input.samples = std::exchange(unsent_, {});
   links_.sync_to_tracker.push(std::move(input));
 }

@@ -17,7 +17,7 @@ Turn TrackerThread::turn() {
   FrameTracks tracks{.t_ns = input->frame_ns.value_or(0)};
   try {
     tracks = track(*input);
-    if (input->frame_ns) outlet_.tracks(camera_names_, tracks);
+    if (input->frame_ns) outlet_.tracks(camera_names_, input->given_ns, tracks);
   } catch (const std::exception& error) {
     monitor_.failed(Stage::kTracker, Event::Kind::kWarning, error.what());
     dropTracker();

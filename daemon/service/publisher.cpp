@@ -1,5 +1,6 @@
 #include "daemon/service/publisher.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "daemon/bus/messages.h"
@@ -28,9 +29,11 @@ void Publisher::measurement(const Rig& rig, const Measurement& measurement) {
 
 void Publisher::change(const Change& change) { recorder_.change(change); }
 
-void Publisher::tracks(const std::vector<std::string>& cameras, const FrameTracks& frame) {
+void Publisher::tracks(const std::vector<std::string>& cameras, std::span<const TimeNs> given_ns,
+                       const FrameTracks& frame) {
   if (!bus_.isWanted(kTracksTopic)) return;
   v1::Tracks message = toMessage(frame, cameras);
+  for (const TimeNs t_ns : given_ns.first(std::min(cameras.size(), given_ns.size()))) message.add_image_t_ns(t_ns);
   bus_.publish(kTracksTopic, message);
 }
 

@@ -21,7 +21,8 @@ class Publisher final : public Outlet {
 
   void measurement(const Rig& rig, const Measurement& measurement) override;
   void change(const Change& change) override;
-  void tracks(const std::vector<std::string>& cameras, const FrameTracks& frame) override;
+  void tracks(const std::vector<std::string>& cameras, std::span<const TimeNs> given_ns,
+              const FrameTracks& frame) override;
   void step(const LocalState& state) override;
   void globalStep(const GlobalState& state) override;
   void odometry(const LocalState& state) override;

@@ -181,6 +181,13 @@ class Sockets(Programs):
         self.assertEqual(self.next_message(viewer, "tracks", lambda frame: frame.tracks).cameras, ["cam0", "cam1"])
         self.next_message(viewer, "path", lambda path: len(path.odom) > 8 and path.map and path.fixes)
 
+    def test_tracks_name_their_images_whatever_the_time_offset(self):
+        self.start(*SMALL_IMAGES, "sensors.cam0.time_offset_s=0.02", "sensors.cam1.time_offset_s=0.02")
+        subscriber = self.subscribe("tracks", "sensor/cam0/")
+        tracks = self.next_message(subscriber, "tracks", lambda tracks: tracks.image_t_ns[0])
+        self.assertEqual(tracks.t_ns - tracks.image_t_ns[0], 20_000_000)
+        self.assertEqual((self.next_message(subscriber, "sensor/cam0/").t_ns - tracks.image_t_ns[0]) % 50_000_000, 0)
+
     def test_a_log_that_nobody_reads_holds_nothing_up(self):
         reader, writer = os.pipe()
         self.addCleanup(os.close, reader)

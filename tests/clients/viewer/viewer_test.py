@@ -120,7 +120,7 @@ class ViewerServer(WithStandIn):
             sample = v1.Measurement(t_ns=width * 10**7, image=image)
             self.bus.send_multipart([b"sensor/cam0/", sample.SerializeToString()])
         seen = {"id": 7, "sightings": [{"camera": 0, "x_px": 1, "y_px": 2}, {"camera": 1, "x_px": 3.25, "y_px": 4}]}
-        tracks = v1.Tracks(t_ns=16 * 10**7, cameras=["other", "cam0"], tracks=[seen])
+        tracks = v1.Tracks(t_ns=10**9, image_t_ns=[0, 16 * 10**7], cameras=["other", "cam0"], tracks=[seen])
         self.bus.send_multipart([b"tracks", tracks.SerializeToString()])
         frame = self.next_event(feed, "frame")
         image = frame["image"]
