@@ -15,6 +15,7 @@ from reckon import mcap, v1
 from suite import main
 
 GIB = 1 << 30
+OPEN_FILES = 64
 
 
 def cap():
@@ -25,10 +26,11 @@ def cap():
 
 class FileLimits(Drive):
     def says(self, words, *arguments, program="reckon"):
-        result = subprocess.run([BIN / program, *arguments], capture_output=True, text=True, timeout=HANG_S,
-                                cwd=self.folder, preexec_fn=cap)
+        result = subprocess.run(["prlimit", f"--nofile={OPEN_FILES}", BIN / program, *arguments], capture_output=True,
+                                text=True, timeout=HANG_S, cwd=self.folder, preexec_fn=cap)
         self.assertIn(result.returncode, (0, 1, 2), result.stderr)
         self.assertIn(words, result.stderr)
+        return result.stdout
 
     def test_a_line(self):
         table = self.add_sensor("imu0", "", ["1000000000,0,0,0,0,0,9.8"]) / "data.csv"
@@ -68,6 +70,22 @@ class FileLimits(Drive):
         sample = bag_writing.imu(10**9)
         bag_writing.write_mcap(self.folder / "bag", [(f"/imu{number}", sample, 10**9) for number in range(10_001)])
         self.says("10000 topics", "dump", "bag")
+
+    def test_a_bag_may_have_more_parts_than_a_process_has_files(self):
+        for part in range(1, 2 * OPEN_FILES):
+            rows = [(part * 10**9, bag_writing.cdr_pressure(part * 10**9, 1e5, "<"))]
+            bag_writing.write_sqlite(self.folder / f"a_{part}.db3", "/air", "sensor_msgs/msg/FluidPressure", rows)
+        self.assertEqual(len(self.says("", "dump", ".").splitlines()), 2 * OPEN_FILES - 1)
+
+    def test_a_bag_whose_log_times_fall(self):
+        times_ns = range(10**13, 10**13 - 10**11, -10**6)
+        bag_writing.write_mcap(self.folder / "bag", [("/imu", bag_writing.imu(t_ns), t_ns) for t_ns in times_ns])
+        self.assertEqual(len(self.says("", "dump", "bag").splitlines()), len(times_ns))
+
+    def test_a_can_message_with_thousands_of_signals(self):
+        signals = "".join(f' SG_ S{number} : 0|16@1+ (1,0) [0|0] "km/h" X\n' for number in range(10_000))
+        self.says("speed", "dump", self.write("can.log", "(1.00) can0 100#E803E80310002080\n"),
+                  "--calibration", self.write("bus.dbc", "BO_ 256 A: 8 B\n" + signals))
 
     def test_the_sensors_of_a_folder(self):
         for number in range(257):
