@@ -79,7 +79,8 @@ class FromPackages(Installation):
         self.prefix = system() / "usr"
         self.configuration = system() / "etc/reckon/reckon.yaml"
         libraries = [ROOT / "node_modules" / name for name in ("protobufjs", "zeromq")]
-        self.install_clients(packages()[".whl"], "--offline", "--ignore-scripts", packages()[".tgz"], *libraries)
+        self.install_clients(packages()[".whl"], "--offline", "--ignore-scripts", "--install-links=false",
+                             packages()[".tgz"], *libraries)
 
 
 class FromClone(Installation):

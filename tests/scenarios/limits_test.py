@@ -72,6 +72,7 @@ class FileLimits(Drive):
         self.says("10000 topics", "dump", "bag")
 
     def test_a_bag_may_have_more_parts_than_a_process_has_files(self):
+        self.write("metadata.yaml", "")
         for part in range(1, 2 * OPEN_FILES):
             rows = [(part * 10**9, bag_writing.cdr_pressure(part * 10**9, 1e5, "<"))]
             bag_writing.write_sqlite(self.folder / f"a_{part}.db3", "/air", "sensor_msgs/msg/FluidPressure", rows)
