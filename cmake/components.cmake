@@ -8,6 +8,22 @@ function(reckon_component name)
   target_link_libraries(reckon_${name} PUBLIC ${ARG_USES})
 endfunction()
 
+# reckon_sanitize_lightly(NAME...)
+# For components that are dense maths on one thread, which Eigen's temporaries make forty times slower under a full
+# sanitizer. ThreadSanitizer leaves them out. The others still check their memory accesses and their arithmetic, but not
+# each pointer and scope. The fuzzer keeps every check.
+function(reckon_sanitize_lightly)
+  list(TRANSFORM ARGN PREPEND reckon_)
+  if(RECKON_SANITIZERS STREQUAL thread)
+    set(lighter -fno-sanitize=thread)
+  elseif(RECKON_SANITIZERS STREQUAL address,undefined)
+    set(lighter -fno-sanitize=null,alignment,pointer-overflow,object-size,vptr -fno-sanitize-address-use-after-scope)
+  else()
+    return()
+  endif()
+  set_property(TARGET ${ARGN} APPEND PROPERTY COMPILE_OPTIONS -O2 ${lighter})
+endfunction()
+
 # reckon_test(NAME SOURCES file... [USES target...] [LABEL label])
 # Defines the GoogleTest program NAME_test, and registers each of its tests with CTest.
 function(reckon_test name)

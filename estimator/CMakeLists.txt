@@ -16,3 +16,5 @@ add_subdirectory(window)
 add_subdirectory(filter)
 add_subdirectory(sync)
 add_subdirectory(checks)
+
+reckon_sanitize_lightly(checks filter geometry global inertial planar simd solver spline tracking window)

@@ -4,3 +4,4 @@ reckon_component(simulator
                  USES reckon::geodesy reckon::source opencv_imgproc)
 # Lets the compiler turn the ray tracer's choices into vector selects.
 target_compile_options(reckon_simulator PRIVATE -fno-trapping-math)
+reckon_sanitize_lightly(simulator)
