@@ -24,13 +24,16 @@ SimulatedSensor simulatedImu(const Sensor& sensor, const SimulatorOptions& optio
   Noise noise = noiseOf(sensor, options);
   SimulatedImuBias bias{noise.gaussian3(options.imu.gyro_bias_sigma), noise.gaussian3(options.imu.accel_bias_sigma)};
   const double root_rate = std::sqrt(sensor.rate_hz);
+  const Vector3 gyro_scale(options.imu.gyro_scale.data());
+  const Vector3 accel_scale(options.imu.accel_scale.data());
   return [=, density = options.imu.noise, &newest_bias](TimeNs t_ns, const MotionState& state) mutable {
     bias.gyro += noise.gaussian3(density.gyro_random_walk / root_rate);
     bias.accel += noise.gaussian3(density.accel_random_walk / root_rate);
     newest_bias = bias;
     const Vector3 specific_force = inSensorFrame(state, state.acceleration + kGravity * Vector3::UnitZ());
-    return ImuSample{t_ns, state.angular_rate + bias.gyro + noise.gaussian3(density.gyro_noise_density * root_rate),
-                     specific_force + bias.accel + noise.gaussian3(density.accel_noise_density * root_rate)};
+    const Vector3 gyro = state.angular_rate + bias.gyro + noise.gaussian3(density.gyro_noise_density * root_rate);
+    const Vector3 accel = specific_force + bias.accel + noise.gaussian3(density.accel_noise_density * root_rate);
+    return ImuSample{t_ns, gyro.cwiseQuotient(gyro_scale), accel.cwiseQuotient(accel_scale)};
   };
 }
 

@@ -64,7 +64,7 @@ Rig simulatedRig(const SimulatorOptions& options) {
   const auto add = [&](const char* name, const auto& own_options, const SensorSpec& spec, const Pose& T_body_sensor) {
     if (own_options.enabled) rig.sensors.push_back({name, spec, T_body_sensor, own_options.rate_hz});
   };
-  add("imu0", options.imu, ImuSpec{options.imu.noise, true}, {});
+  add("imu0", options.imu, ImuSpec{options.imu.noise, true, options.imu.gyro_scale, options.imu.accel_scale}, {});
   add("gnss0", options.gnss, GnssSpec{.correlation_time_s = options.gnss.correlation_time_s},
       {.translation = Vector3(options.gnss.p_body_antenna.data())});
   add("baro0", options.barometer, BarometerSpec(), {});

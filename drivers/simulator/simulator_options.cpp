@@ -32,9 +32,11 @@ void SimulatedCameraOptions::describe(OptionVisitor& visit) {
 
 void SimulatedImuOptions::describe(OptionVisitor& visit) {
   describeSwitchAndRate(visit, *this);
-  ImuSpec spec{noise};
+  ImuSpec spec{noise, true, gyro_scale, accel_scale};
   spec.describe(visit);
   noise = spec.noise;
+  gyro_scale = spec.gyro_scale;
+  accel_scale = spec.accel_scale;
   visit.number("gyro_bias_sigma", gyro_bias_sigma, {0, 1}, "Spread of the gyroscope's bias at the start, rad/s.");
   visit.number("accel_bias_sigma", accel_bias_sigma, {0, 10}, "Spread of the accelerometer's bias at the start, m/s².");
 }

@@ -34,6 +34,8 @@ struct SimulatedImuOptions {
   double rate_hz = 200;
   ImuNoise noise = {
       .gyro_noise_density = 1.7e-4, .gyro_random_walk = 2e-5, .accel_noise_density = 2e-3, .accel_random_walk = 1e-3};
+  std::array<double, 3> gyro_scale = {1, 1, 1};  ///< The IMU reads in these units, and its calibration says so.
+  std::array<double, 3> accel_scale = {1, 1, 1};
   double gyro_bias_sigma = 0.005;
   double accel_bias_sigma = 0.05;
 

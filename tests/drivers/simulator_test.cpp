@@ -11,6 +11,7 @@
 #include "estimator/core/units.h"
 #include "estimator/geodesy/magnetic_model.h"
 #include "estimator/geometry/so3.h"
+#include "estimator/sensors/correction.h"
 #include "tests/drivers/driver_report.h"
 
 namespace reckon {
@@ -34,6 +35,19 @@ Vector3 triangulate(const Pose& a, const Vector3& bearing_a, const Pose& b, cons
   const Vector3 v = b.rotation * bearing_b;
   const Vector3 normal = u.cross(v);
   return a.translation + (b.translation - a.translation).cross(v).dot(normal) / normal.squaredNorm() * u;
+}
+
+TEST(Simulator, AnImuReadsInTheUnitThatItsCalibrationUndoes) {
+  SimulatorOptions options = withoutCameras(1, /*noise=*/false);
+  options.imu.accel_scale = {kGravity, kGravity, kGravity};
+  Simulator simulator(options, motion::still());
+  for (Measurement& measurement : readAll(simulator)) {
+    const auto* sample = std::get_if<ImuSample>(&measurement.reading);
+    if (sample == nullptr) continue;
+    EXPECT_NEAR(sample->accel.norm(), 1, 1e-9);
+    correct(simulator.rig()[measurement.sensor], measurement);
+    EXPECT_NEAR(sample->accel.norm(), kGravity, 1e-9);
+  }
 }
 
 TEST(Motion, RatesAreTheDerivativesOfThePose) {
