@@ -107,11 +107,14 @@ bool isForeignCalibration(const Settings& file) {
 
 Settings loadOwnCalibration(const std::filesystem::path& file) {
   Settings calibration = loadSettings(file);
-  SettingsReader reader(calibration);
-  if (reader.take("sensors") == nullptr) {
+  if (calibration.find("sensors") == nullptr) {
     calibration.fail(fmt::format("is not a calibration in a known format. {}", kKnownFormats));
   }
-  reader.refuseUnknownKeys();
+  for (const Settings& section : calibration.children) {
+    if (&section == calibration.find("sensors")) continue;
+    section.fail(fmt::format(
+        "{} has no place in a calibration, which holds only `sensors`. A configuration goes to --config", section.key));
+  }
   return calibration;
 }
 

@@ -125,7 +125,10 @@ void SettingsReader::section(std::string_view key, const std::function<void()>& 
 }
 
 void SettingsReader::refuseUnknownKeys() const {
-  const std::vector<std::string>& known = levels_.back().known_keys;
+  std::vector<std::string> known;  // A key may have been asked for twice.
+  for (const std::string& key : levels_.back().known_keys) {
+    if (std::ranges::count(known, key) == 0) known.push_back(key);
+  }
   for (const Settings& child : levels_.back().map->children) {
     const auto is_its_key = [&](const std::string& key) { return equalIgnoringCase(key, child.key); };
     if (child.origin == Settings::Origin::kForeign || std::any_of(known.begin(), known.end(), is_its_key)) continue;

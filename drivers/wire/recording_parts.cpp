@@ -2,12 +2,26 @@
 
 #include <algorithm>
 #include <tuple>
+#include <utility>
 
 #include <fmt/core.h>
 
 #include "estimator/core/errors.h"
 
 namespace reckon {
+namespace {
+
+void tellIfItGoesOn(const RecordingPart& last, Reporter& reporter) {
+  if (last.label.recording.empty()) return;
+  for (const auto& [file, label] : listRecordingParts(last.file.has_parent_path() ? last.file.parent_path() : ".")) {
+    if (label.recording != last.label.recording || label.part <= last.label.part) continue;
+    return reporter.event({.message = fmt::format("the recording goes on in {}. To read all its parts, name a folder "
+                                                  "that holds them alone",
+                                                  file.string())});
+  }
+}
+
+}  // namespace
 
 std::vector<RecordingPart> listRecordingParts(const std::filesystem::path& path) {
   std::vector<RecordingPart> parts;
@@ -47,7 +61,11 @@ RecordingParts::RecordingParts(const std::filesystem::path& path) : parts_(listR
 std::optional<mcap::Message> RecordingParts::next(Reporter& reporter) {
   while (true) {
     const std::optional<mcap::Message> message = reader_->next(reporter);
-    if (message || index_ + 1 == parts_.size()) return message;
+    if (message) return message;
+    if (index_ + 1 == parts_.size()) {
+      if (!std::exchange(has_ended_, true)) tellIfItGoesOn(parts_.back(), reporter);
+      return std::nullopt;
+    }
     const int expected_part = parts_[index_++].label.part + 1;
     if (parts_[index_].label.part != expected_part) {
       reporter.event({.kind = Event::Kind::kWarning,

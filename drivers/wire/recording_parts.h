@@ -36,6 +36,7 @@ class RecordingParts {
  private:
   std::vector<RecordingPart> parts_;
   std::size_t index_ = 0;
+  bool has_ended_ = false;
   std::optional<mcap::Reader> reader_;
 };
 

@@ -231,6 +231,8 @@ TEST_F(Recording, PartsReplayAloneAndTheirFolderAsOne) {
     std::ranges::copy(replay(part.file), std::back_inserter(joined));
   }
   EXPECT_TRUE(joined == story);
+  EXPECT_EQ(report.events.size(), parts.size() - 1);
+  EXPECT_THAT(std::exchange(report.events, {}), testing::Each(HasSubstr("the recording goes on in")));
 
   for (std::size_t i = 1; i + 1 < parts.size(); ++i) std::filesystem::remove(parts[i].file);
   const std::unique_ptr<Source> ends = openRecording(directory);

@@ -211,6 +211,8 @@ TEST(CalibrationFiles, AFileOfAnotherKindIsToldTheKnownFormatsAndBrokenYamlItsLi
               AllOf(HasSubstr("camera.xml"), HasSubstr("These are known: Kalibr")));
   EXPECT_THAT(refusal({directory.write("rig.yaml", "cam0: [1, 2\nx: 1\n")}),
               AllOf(HasSubstr("rig.yaml:2: not valid YAML"), Not(HasSubstr("Kalibr"))));
+  EXPECT_THAT(refusal({directory.write("rig.yaml", "sensors: {}\nlog: {level: info}\n")}),
+              AllOf(HasSubstr("rig.yaml:2: log"), HasSubstr("--config")));
 }
 
 TEST(CalibrationFiles, AnImuIsNotUsedWithCamerasWhoseMountingIsUnknown) {
