@@ -17,7 +17,7 @@ import recordings
 from bag_writing import (Entry, at, cdr_pressure, euroc_entries, imu, odometry, stamped, transform, write_mcap,
                          write_ros1, write_sqlite, zstd_frame)
 from driver_case import FORMATS, DriverCase, counts, poses
-from suite import main, needs_shared
+from suite import SANITIZED, main, needs_shared
 
 HUSKY = FORMATS / "ros1_bag/husky.bag"
 
@@ -263,7 +263,8 @@ class EurocAsABag(Bags):
         self.assertIn("on cam0, cam1, imu0", self.log)
         self.assertLessEqual(score["rmse"], 0.012)
         self.assertGreaterEqual(score["covered"], 0.85)
-        self.assertLess(summary["peak_rss_mb"], self.whole.stat().st_size / 2e6)
+        if not SANITIZED:
+            self.assertLess(summary["peak_rss_mb"], self.whole.stat().st_size / 2e6)
 
     def test_it_gives_the_folders_trajectory(self) -> None:
         self.run_on(self.whole, *self.own_calibration())

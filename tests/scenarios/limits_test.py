@@ -12,14 +12,14 @@ import bag_writing
 from drive import Drive
 from live import BIN, HANG_S, reckon
 from reckon import mcap, v1
-from suite import main
+from suite import SANITIZED, main
 
 GIB = 1 << 30
 OPEN_FILES = 64
 
 
 def cap():
-    if "RECKON_SANITIZED" not in os.environ:  # A sanitizer needs far more of both.
+    if not SANITIZED:
         resource.setrlimit(resource.RLIMIT_DATA, (10**9, 10**9))
         resource.setrlimit(resource.RLIMIT_CPU, (5, 5))
 

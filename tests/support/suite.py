@@ -7,6 +7,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 SHARED = ROOT.parent / "shared"
 LONG_TESTS = bool(os.environ.get("RECKON_LONG_TESTS"))
+SANITIZED = "RECKON_SANITIZED" in os.environ  # A sanitizer takes far more memory and time than the program.
 SKIPPED = 77
 
 # In CI these are never skipped, and so fail if the data are missing.
