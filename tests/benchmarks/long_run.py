@@ -28,7 +28,7 @@ def visit(topic: str) -> None:
 
 def main(seconds: float, assignments: list[str]) -> int:
     control = reckon.Control(timeout_s=PATIENCE_S)
-    peaks_mb = [0.0] * PARTS
+    peaks_mb, code_mb = [0.0] * PARTS, 0.0
     with daemon(ROOT / "config/simulated.yaml", f"simulator.duration_s={seconds}", *assignments) as process:
         while not (start_ns := control.status().t_ns):
             time.sleep(0.01)
@@ -42,7 +42,8 @@ def main(seconds: float, assignments: list[str]) -> int:
                 newest_ns, changed_s = status.t_ns, time.monotonic()
             share = (newest_ns - start_ns) * 1e-9 / seconds
             part = min(int(share * PARTS), PARTS - 1)
-            peaks_mb[part] = max(peaks_mb[part], memory_mb(process.pid, "VmRSS"))
+            code_mb = max(code_mb, memory_mb(process.pid, "RssFile"))  # Pages that the kernel evicts would hide a leak.
+            peaks_mb[part] = max(peaks_mb[part], code_mb + memory_mb(process.pid, "RssAnon"))
     [imu] = [sensor for sensor in status.sensors if sensor.name == "imu0"]
     growth = max(peaks_mb[1:]) / peaks_mb[1] - 1
     lost = imu.dropped + sum(imu.rejected.values())

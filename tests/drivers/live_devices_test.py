@@ -213,6 +213,7 @@ class DevicePaths(DaemonCase):
     def test_no_driver_opens_a_file_for_writing(self) -> None:
         close_write, close_nowrite = 0x08, 0x10
         file = self.write_bytes("precious", sentence("GNGGA,120000,4700.0,N,00830.0,E,1,09,1.1,400.0,M,47.5,M,,"))
+        writer = self.enterContext(file.open("ab", buffering=0))
         libc = ctypes.CDLL(None)
         closings = self.enterContext(open(libc.inotify_init(), "rb", buffering=0))
         libc.inotify_add_watch(closings.fileno(), bytes(file), close_write | close_nowrite)
@@ -222,7 +223,9 @@ class DevicePaths(DaemonCase):
         self.wait_for_note("cam0", f"{file}: is not a device")
         self.control.add_sensor("gnss0", "type=gnss", "driver=nmea", f"device={file}")
         self.control.add_sensor("imu0", "type=imu", "driver=mavlink", f"device={file}")
-        self.wait_for(lambda: self.sensors()["gnss0"].received and self.sensors()["imu0"].rejected["noise"])
+        self.wait_for(lambda: self.sensors()["gnss0"].received)
+        # The link may have read the first bytes before imu0 listened to it.
+        self.wait_for(lambda: writer.write(bytes(1000)) and self.sensors()["imu0"].rejected["noise"])
         self.control.add_sensor("gnss1", "type=gnss", "driver=nmea", f"device={self.folder}")
         self.wait_for_note("gnss1", "is not a serial port")
         self.daemon.terminate()
