@@ -18,10 +18,17 @@ const std::string& checkedKey(const std::string& key, const std::string& name) {
   return key;
 }
 
+/// ZeroMQ sets libpgm up with its first context and tears it down with its last, and two threads may not do those at
+/// once. An idle context, which has no thread, keeps it set up.
+zmq::context_t newContext() {
+  static const zmq::context_t idle;
+  return {};
+}
+
 }  // namespace
 
 ClientSocket::ClientSocket(zmq::socket_type type, const std::string& endpoint, const std::optional<ClientKeys>& curve)
-    : socket_(context_, type) {
+    : context_(newContext()), socket_(context_, type) {
   socket_.set(zmq::sockopt::linger, 0);
   if (type == zmq::socket_type::push) {
     socket_.set(zmq::sockopt::immediate, true);  // Or a daemon that starts later would get stale samples.
