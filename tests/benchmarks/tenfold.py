@@ -11,13 +11,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import NamedTuple
 
 from live_daemon import BIN, END_OF_DATA_S, ROOT, daemon, memory_mb, reckon
 
 CONFIG = ROOT / "config/simulated.yaml"
-ROUNDS = 3
 
 
 class Rig(NamedTuple):
@@ -54,8 +54,10 @@ def compare(name: str, work: Path) -> bool:
     for recording, seconds in zip(recordings, (rig.seconds, 10 * rig.seconds)):
         peak_mb_to_the_end(rig, *rig.keys, f"simulator.duration_s={seconds}", f"record.directory={recording}",
                            "record.at_start=true")
-    rounds = [[replay_cpu_s(recording, work / "out") for recording in recordings] for _ in range(ROUNDS)]
-    usual_s, long_s = map(statistics.median, zip(*rounds))
+    with ThreadPoolExecutor() as pool:  # Side by side, so that both meet the machine in the same state.
+        long_run = pool.submit(replay_cpu_s, recordings[1], work / "long")
+        usual_s = statistics.mean(replay_cpu_s(recordings[0], work / "usual") for _ in range(10))
+    long_s = long_run.result()
     usual_mb, long_mb = (peak_mb_to_the_end(rig, "input.type=recording", f"input.path={recording}")
                          for recording in recordings)
     print(f"{name:8} {rig.seconds} s: {usual_s:.2f} s of CPU, {usual_mb:.1f} MB. Ten times that: {long_s:.2f} s, "
