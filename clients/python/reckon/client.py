@@ -123,7 +123,8 @@ class Control:
         return self._command(reset=v1.ResetRequest())
 
     def start_recording(self, file: str = "") -> str:
-        """`file` is within the daemon's recording directory, or else this program's; if empty, it is named after the time."""
+        """`file` is within the daemon's recording directory, or else this program's; if empty, it is named after the
+        time."""
         return self._command(start_recording=v1.StartRecordingRequest(file=file, working_directory=os.getcwd()))
 
     def stop_recording(self) -> str:
