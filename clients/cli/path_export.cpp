@@ -1,7 +1,6 @@
 #include "clients/cli/path_export.h"
 
 #include <cmath>
-#include <ctime>
 #include <fstream>
 #include <utility>
 #include <vector>

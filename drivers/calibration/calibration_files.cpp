@@ -77,9 +77,8 @@ ForeignFile openAsYaml(const std::filesystem::path& path) {
   } catch (const InputError& error) {
     std::error_code ignored;
     const std::string extension = path.extension().string();
-    if (equalIgnoringCase(extension, ".yaml") || equalIgnoringCase(extension, ".yml") ||
-        !std::filesystem::exists(path, ignored))
-      throw;
+    const bool is_meant_as_yaml = equalIgnoringCase(extension, ".yaml") || equalIgnoringCase(extension, ".yml");
+    if (is_meant_as_yaml || !std::filesystem::exists(path, ignored)) throw;
     throw InputError(fmt::format("{}. Is it a calibration? {}", error.what(), kKnownFormats));
   }
 }

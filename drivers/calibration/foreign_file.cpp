@@ -1,7 +1,6 @@
 #include "drivers/calibration/foreign_file.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include <fmt/format.h>
 
