@@ -11,55 +11,24 @@
 namespace reckon {
 namespace {
 
-constexpr std::array<const char*, 7> kFixTypeNames = {"unknown",      "none",      "2d",       "3d",
-                                                      "differential", "rtk_float", "rtk_fixed"};
-
-Json xyz(const Vector3& vector) { return {vector.x(), vector.y(), vector.z()}; }
-Json xyzw(const Quaternion& rotation) { return {rotation.x(), rotation.y(), rotation.z(), rotation.w()}; }
-
-template <typename Value>
-Json orNull(const std::optional<Value>& value) {
-  return value ? Json(*value) : Json();
+Json toJson(const Field& field, const FieldValue& value) {
+  if (!value.present) return nullptr;
+  if (value.numbers.size() > 1) return std::vector(value.numbers.begin(), value.numbers.end());
+  if (!field.choices.empty()) return field.choices[static_cast<std::size_t>(value.numbers[0])];
+  return field.whole ? Json(static_cast<int>(value.numbers[0])) : Json(value.numbers[0]);
 }
 
 Json fields(const Image& image) { return {{"width_px", image.pixels.cols}, {"height_px", image.pixels.rows}}; }
 
 Json fields(const FrameTracks& frame) { return {{"tracks", frame.tracks.size()}}; }
 
-Json fields(const ImuSample& sample) { return {{"gyro", xyz(sample.gyro)}, {"accel", xyz(sample.accel)}}; }
-
-Json fields(const GnssFix& fix) {
-  const std::optional<Vector2>& velocity = fix.velocity_east_north;
-  return {{"latitude_deg", fix.latitude_deg},
-          {"longitude_deg", fix.longitude_deg},
-          {"height_m", orNull(fix.height_m)},
-          {"sigma_horizontal_m", orNull(fix.sigma_horizontal_m)},
-          {"sigma_vertical_m", orNull(fix.sigma_vertical_m)},
-          {"hdop", orNull(fix.hdop)},
-          {"satellites", orNull(fix.satellites)},
-          {"fix_type", kFixTypeNames.at(static_cast<std::size_t>(fix.type))},
-          {"velocity_east", velocity ? Json(velocity->x()) : Json()},
-          {"velocity_north", velocity ? Json(velocity->y()) : Json()},
-          {"velocity_up", orNull(fix.velocity_up)}};
-}
-
-Json fields(const BarometerSample& sample) {
-  return {{"pressure_pa", sample.pressure_pa}, {"temperature_c", orNull(sample.temperature_c)}};
-}
-
-Json fields(const MagnetometerSample& sample) { return {{"field_ut", xyz(sample.field_ut)}}; }
-
-Json fields(const WheelSample& sample) { return {{"speed", sample.speed}, {"yaw_rate", sample.yaw_rate}}; }
-
-Json fields(const OdometrySample& sample) {
-  return {{"position", xyz(sample.T_origin_sensor.translation)},
-          {"orientation_xyzw", xyzw(sample.T_origin_sensor.rotation)}};
-}
-
-Json fields(const PoseFix& fix) {
-  return {{"position", xyz(fix.position_map)},
-          {"orientation_xyzw", fix.R_map_sensor ? xyzw(*fix.R_map_sensor) : Json()},
-          {"position_sigma_m", orNull(fix.position_sigma_m)}};
+template <Described Sample>
+Json fields(Sample sample) {
+  Json json = Json::object();
+  forEachField(sample, [&](const Field& field, const FieldValue& value) {
+    json[std::string(field.name) + (value.isRotation() ? "_xyzw" : "")] = toJson(field, value);
+  });
+  return json;
 }
 
 }  // namespace

@@ -13,7 +13,7 @@
 #include "drivers/wire/measurement_message.h"
 #include "drivers/wire/rig_message.h"
 #include "estimator/core/errors.h"
-#include "estimator/sensors/correction.h"
+#include "estimator/sensors/sample_checks.h"
 
 namespace reckon {
 namespace {

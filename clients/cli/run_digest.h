@@ -6,7 +6,7 @@
 
 #include "clients/cli/thinned.h"
 #include "estimator/core/reporter.h"
-#include "estimator/global/map_alignment.h"
+#include "estimator/local/map_alignment.h"
 
 namespace reckon {
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "daemon/pipeline/health.h"
-#include "estimator/global/map_alignment.h"
 #include "estimator/local/local_state.h"
+#include "estimator/local/map_alignment.h"
 #include "reckon/v1/event.pb.h"
 #include "reckon/v1/global_pose.pb.h"
 #include "reckon/v1/odometry.pb.h"

@@ -58,7 +58,7 @@ void GlobalThread::addStep(const LocalState& step) {
 }
 
 void GlobalThread::follow(const GlobalOrder& order) {
-  if (order.filter_result) keep(*order.filter_result);
+  if (order.local_result) keep(*order.local_result);
   if (order.datum_wanted) order.datum_wanted->set_value(stage_ && stage_->datum() ? stage_->datum() : result_.datum);
   if (!order.plan) return;
   plan_ = order.plan;
@@ -67,14 +67,14 @@ void GlobalThread::follow(const GlobalOrder& order) {
   monitor_.setMethod(Stage::kGlobal, plan_->global_method);
   if (plan_->make_global) {
     startStage(plan_);
-  } else if (!plan_->make_filter) {
+  } else if (!plan_->hasGlobal()) {
     monitor_.setStatus(Stage::kGlobal, {.waiting_for = plan_->no_global_because});
   }
 }
 
 bool GlobalThread::canGoOn(const GlobalOrder& order) const {
   const bool needs_its_wheels = stage_plan_->global_method == "planar";
-  return !order.restart && !order.plan->make_filter && !(needs_its_wheels && order.new_local_stage) &&
+  return !order.restart && !order.plan->isOneStage() && !(needs_its_wheels && order.new_local_stage) &&
          stage_plan_->knowsAll(*order.plan, &SensorRole::global);
 }
 

@@ -10,8 +10,8 @@
 #include "daemon/pipeline/stage_plan.h"
 #include "daemon/queue/queue.h"
 #include "drivers/change.h"
-#include "estimator/global/map_alignment.h"
 #include "estimator/local/local_state.h"
+#include "estimator/local/map_alignment.h"
 #include "estimator/sync/frame_assembler.h"
 
 namespace reckon {
@@ -63,7 +63,7 @@ struct GlobalResult {
 
 /// What the local thread tells the global one besides samples and steps.
 struct GlobalOrder {
-  std::optional<GlobalResult> filter_result;  ///< Of a filter that has ended.
+  std::optional<GlobalResult> local_result;  ///< Of a local stage that has ended.
   std::shared_ptr<const StagePlan> plan;
   bool suits_local_stage = false;  ///< Whether the plan's local stage is of the kind that now gives the steps.
   bool new_local_stage = false;
@@ -74,7 +74,7 @@ struct GlobalOrder {
 struct GlobalInput {
   std::vector<Measurement> samples;
   std::optional<LocalState> step;
-  std::optional<MapAlignment> alignment;  ///< Of that step, from the filter, which leaves nothing to solve.
+  std::optional<MapAlignment> alignment;  ///< Of that step, from a local stage that leaves nothing to solve.
   std::shared_ptr<const GlobalOrder> order;
 };
 

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "estimator/sensors/sensor_traits.h"
+#include "estimator/sensors/rig.h"
 
 namespace reckon {
 namespace {
@@ -10,10 +10,10 @@ namespace {
 /// Samples that no step has taken along to the global stage go alone once there are this many.
 constexpr std::size_t kMostSamplesWithoutAStep = 256;
 
-std::optional<GlobalResult> finishFilter(RunningStage* stage, Monitor& monitor) {
-  if (stage == nullptr || stage->filter() == nullptr) return std::nullopt;
-  GlobalResult result{stage->filter()->datum()};
-  monitor.attempt(Stage::kGlobal, [&] { result.smoothed = stage->filter()->finish(); });
+std::optional<GlobalResult> finishStage(RunningStage* stage, Monitor& monitor) {
+  if (stage == nullptr) return std::nullopt;
+  GlobalResult result{stage->stage().datum()};
+  monitor.attempt(Stage::kGlobal, [&] { result.smoothed = stage->stage().finish(); });
   return result;
 }
 
@@ -21,7 +21,7 @@ std::optional<GlobalResult> finishFilter(RunningStage* stage, Monitor& monitor) 
 
 Turn LocalThread::turn() {
   if (links_.tracker_to_local.isDone()) {
-    tell({.filter_result = finishFilter(relay_.lead(), monitor_)});
+    tell({.local_result = finishStage(relay_.lead(), monitor_)});
     links_.local_to_global.close();
     links_.local_to_output.close();
     return Turn::kDone;
@@ -45,8 +45,10 @@ Turn LocalThread::turn() {
 
 void LocalThread::take(const Measurement& measurement) {
   const RunningStage* lead = relay_.lead();
-  const bool is_global = measurement.sensor < plan_->roles.size() && isGlobalSensor(plan_->rig[measurement.sensor]);
-  if (is_global && lead != nullptr && lead->filter() == nullptr) {
+  const SensorId id = measurement.sensor;
+  const bool is_global =
+      id < plan_->roles.size() && (plan_->roles[id].global || plan_->rig[id].observes().isAbsolute());
+  if (is_global && lead != nullptr && !(lead->takes(id) && lead->plan()->roles[id].local)) {
     for_global_.push_back(measurement);
   } else if (lead == nullptr || !lead->takes(measurement.sensor)) {
     monitor_.rejected(measurement.sensor, kUnusedReason, "");
@@ -65,8 +67,7 @@ void LocalThread::follow(const Replan& replan) {
 
 void LocalThread::step(const LocalState& state, const RunningStage& lead) {
   links_.local_to_output.push({state, lead.plan()});
-  links_.local_to_global.push({std::exchange(for_global_, {}), state,
-                               lead.filter() != nullptr ? lead.filter()->alignment(state) : std::nullopt});
+  links_.local_to_global.push({std::exchange(for_global_, {}), state, lead.stage().alignment(state)});
   monitor_.setResets(state.reset_counter);
   if (!lead_steps_by_frames_) monitor_.countFrame();
 }
@@ -75,7 +76,7 @@ void LocalThread::leadChanged(RunningStage* old, const RunningStage& lead, bool 
   lead_steps_by_frames_ = !lead.plan()->used_rig.all<CameraSpec>().empty();
   // Global sensors may have come or gone while the stage was starting.
   const bool suits_newest_plan = plan_->local_method == lead.plan()->local_method;
-  tell({.filter_result = finishFilter(old, monitor_),
+  tell({.local_result = finishStage(old, monitor_),
         .plan = suits_newest_plan ? plan_ : lead.plan(),
         .suits_local_stage = true,
         .new_local_stage = true,
@@ -88,7 +89,7 @@ void LocalThread::leadChanged(RunningStage* old, const RunningStage& lead, bool 
 std::optional<Geodetic> LocalThread::datum() {
   const RunningStage* lead = relay_.lead();
   if (lead == nullptr) return std::nullopt;
-  if (lead->filter() != nullptr && lead->filter()->datum()) return lead->filter()->datum();
+  if (lead->stage().datum()) return lead->stage().datum();
   const auto answer = std::make_shared<std::promise<std::optional<Geodetic>>>();
   std::future<std::optional<Geodetic>> future = answer->get_future();
   tell({.datum_wanted = answer});
@@ -111,7 +112,7 @@ void LocalThread::showRoles() {
 void LocalThread::showStatus() {
   const StageStatus status = relay_.status();
   monitor_.setStatus(Stage::kLocal, status);
-  if (relay_.lead() == nullptr || relay_.lead()->filter() == nullptr) return;
+  if (relay_.lead() == nullptr || !relay_.lead()->plan()->isOneStage()) return;
   monitor_.setStatus(Stage::kGlobal, {status.state, status.mode, status.waiting_for});
 }
 

@@ -7,7 +7,7 @@
 
 namespace reckon {
 
-/// Runs the local stage, or the filter, which is both stages. It passes the global sensors' samples on.
+/// Runs the local stage, and passes the global sensors' samples on.
 class LocalThread final : private StageRelay::Listener {
  public:
   LocalThread(History history, Links& links, Monitor& monitor)

@@ -6,8 +6,8 @@
 
 #include "drivers/change.h"
 #include "estimator/core/reporter.h"
-#include "estimator/global/map_alignment.h"
 #include "estimator/local/local_state.h"
+#include "estimator/local/map_alignment.h"
 #include "estimator/sensors/measurement.h"
 
 namespace reckon {

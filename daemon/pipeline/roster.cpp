@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "estimator/sensors/sensor_traits.h"
+#include "estimator/sensors/rig.h"
 
 namespace reckon {
 
@@ -40,7 +40,7 @@ Roster::Turnover Roster::replan(const Rig& rig, const Planner& planner, const st
 
 std::vector<SensorId> Roster::motionSensors() const {
   std::vector<SensorId> sensors = rig_.all<ImuSpec>();
-  std::ranges::copy(rig_.all<WheelSpec>(), std::back_inserter(sensors));
+  std::ranges::copy(rig_.observing(&Observes::motion), std::back_inserter(sensors));
   std::erase_if(sensors, [this](SensorId id) { return !drawsOn(id); });
   std::ranges::sort(sensors);
   return sensors;

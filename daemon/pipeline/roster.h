@@ -31,7 +31,7 @@ class Roster {
   bool drawsOn(SensorId id) const { return id < drawn_.size() && drawn_[id]; }
   /// For each of the tracker's views, its camera unless that is away. Empty if there has never been one.
   const std::vector<std::optional<SensorId>>& views() const { return views_; }
-  /// The IMUs and wheels that are drawn on.
+  /// The IMUs and sensors of motion that are drawn on.
   std::vector<SensorId> motionSensors() const;
 
  private:

@@ -18,13 +18,7 @@ bool isFiniteState(const LocalState& state) {
 RunningStage::RunningStage(std::shared_ptr<const StagePlan> plan, History history, const std::optional<Geodetic>& datum,
                            Reporter& reporter)
     : plan_(std::move(plan)), reporter_(reporter), cameras_(plan_->used_rig.all<CameraSpec>()) {
-  if (plan_->make_filter) {
-    std::unique_ptr<FilterStage> filter = plan_->make_filter(history, datum, *this);
-    filter_ = filter.get();
-    stage_ = std::move(filter);
-  } else {
-    stage_ = plan_->make_local(*this);
-  }
+  stage_ = plan_->make_local(history, datum, *this);
 }
 
 void RunningStage::meet(const Rig& rig, const Rig& tracker_rig) {

@@ -26,8 +26,7 @@ class RunningStage final : private Reporter {
 
   const std::shared_ptr<const StagePlan>& plan() const { return plan_; }
   StageStatus status() const { return stage_->status(); }
-  /// Null unless it is the filter.
-  FilterStage* filter() const { return filter_; }
+  LocalStage& stage() const { return *stage_; }
 
  private:
   void used(SensorId sensor) override;
@@ -46,7 +45,6 @@ class RunningStage final : private Reporter {
   /// For each of its cameras, which view of a frame is that camera's.
   std::array<std::optional<std::size_t>, kMaxCameras> views_;
   Measurement frame_{.reading = FrameTracks{}};
-  FilterStage* filter_ = nullptr;
   std::unique_ptr<LocalStage> stage_;
 };
 

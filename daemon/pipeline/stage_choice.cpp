@@ -5,9 +5,10 @@
 #include "daemon/pipeline/stage_plan.h"
 #include "estimator/core/errors.h"
 #include "estimator/external/external_stage.h"
+#include "estimator/filter/filter_stage.h"
 #include "estimator/global/graph_stage.h"
 #include "estimator/planar/planar_stage.h"
-#include "estimator/sensors/sensor_traits.h"
+#include "estimator/sensors/rig.h"
 #include "estimator/wheel/wheel_stage.h"
 #include "estimator/window/window_stage.h"
 
@@ -79,7 +80,7 @@ GlobalChoice::Method chooseGlobal(const Rig& rig, const GlobalChoice& choice, Lo
                                   const Roles& roles) {
   using enum GlobalChoice::Method;
   const bool has_gnss = !rig.all<GnssSpec>().empty();
-  const bool graph_fits = has_gnss || !rig.all<PoseFixSpec>().empty();
+  const bool graph_fits = !rig.observing(&Observes::position).empty();
   const bool planar_fits = has_gnss && local == LocalChoice::Method::kWheel;
   if (choice.method == kGraph && !graph_fits) {
     refuseRig(rig, roles, "global.method is graph, which needs a GNSS receiver or pose fixes");
@@ -95,7 +96,7 @@ GlobalChoice::Method chooseGlobal(const Rig& rig, const GlobalChoice& choice, Lo
 /// `why_none` is empty if there is a global stage.
 void assignGlobalSensors(const Rig& rig, const std::string& why_none, Roles& roles) {
   for (std::size_t id = 0; id < roles.size(); ++id) {
-    if (rig[id].isEnabled() && isGlobalSensor(rig[id]))
+    if (rig[id].isEnabled() && rig[id].observes().isAbsolute())
       roles[id] = {.global = why_none.empty(), .unused_because = why_none};
   }
 }
@@ -107,7 +108,7 @@ bool chooseFilter(const Rig& rig, const PipelineOptions& options, Roles& roles) 
   const std::vector<SensorId> cameras = rig.all<CameraSpec>();
   const std::vector<SensorId> odometries = rig.all<OdometrySpec>();
   const std::optional<SensorId> imu = chooseImu(rig, options.local.min_imu_rate_hz, roles);
-  const bool fits = imu && !(rig.all<GnssSpec>().empty() && rig.all<PoseFixSpec>().empty());
+  const bool fits = imu && !rig.observing(&Observes::position).empty();
   const bool suits = options.global.method == GlobalChoice::Method::kAuto && local == kAuto && fits &&
                      cameras.empty() && odometries.empty();
   if (options.global.method != GlobalChoice::Method::kFilter && !suits) return false;
@@ -122,11 +123,7 @@ bool chooseFilter(const Rig& rig, const PipelineOptions& options, Roles& roles) 
   }
   if (const std::vector<SensorId> wheels = rig.all<WheelSpec>(); !wheels.empty()) roles[wheels.front()].local = true;
   assignGlobalSensors(rig, "", roles);
-  for (const auto& sensors : {rig.all<BarometerSpec>(), rig.all<MagnetometerSpec>()}) {
-    for (std::size_t index = 1; index < sensors.size(); ++index) {
-      roles[sensors[index]] = {.unused_because = "the filter takes one of its type"};
-    }
-  }
+  for (SensorRole& role : roles) role.local |= role.global;
   return true;
 }
 
@@ -142,8 +139,8 @@ void assignRoles(Roles roles, StagePlan& plan) {
   }
 }
 
-StagePlan::LocalFactory localFactory(const Rig& rig, const LocalChoice& chosen) {
-  return [rig, chosen](Reporter& reporter) {
+StagePlan::Factory<LocalStage> localFactory(const Rig& rig, const LocalChoice& chosen) {
+  return [rig, chosen](History /*history*/, const std::optional<Geodetic>& /*datum*/, Reporter& reporter) {
     if (chosen.method == LocalChoice::Method::kExternal) return makeExternalStage(rig, reporter);
     if (chosen.method == LocalChoice::Method::kWheel) return makeWheelStage(rig, reporter);
     return makeWindowStage(rig, chosen.window, reporter);
@@ -156,14 +153,14 @@ GlobalOptions withDatum(GlobalOptions options, const std::optional<Geodetic>& da
   return options;
 }
 
-StagePlan::FilterFactory filterFactory(const Rig& rig, const PipelineOptions& options) {
+StagePlan::Factory<LocalStage> filterFactory(const Rig& rig, const PipelineOptions& options) {
   return [rig, options](History history, const std::optional<Geodetic>& datum, Reporter& reporter) {
     return makeFilterStage(
         rig, {withDatum(options.global.shared, datum), options.global.filter, options.local.window, history}, reporter);
   };
 }
 
-StagePlan::GlobalFactory globalFactory(const Rig& rig, const GlobalChoice& chosen) {
+StagePlan::Factory<GlobalStage> globalFactory(const Rig& rig, const GlobalChoice& chosen) {
   if (chosen.method == GlobalChoice::Method::kNone) return nullptr;
   return [rig, chosen](History history, const std::optional<Geodetic>& datum, Reporter& reporter) {
     const GlobalOptions options = withDatum(chosen.shared, datum);
@@ -179,7 +176,7 @@ void chooseInto(StagePlan& plan, const PipelineOptions& options) {
   if (chooseFilter(rig, options, roles)) {
     assignRoles(std::move(roles), plan);
     plan.local_method = plan.global_method = "filter";
-    plan.make_filter = filterFactory(plan.used_rig, options);
+    plan.make_local = filterFactory(plan.used_rig, options);
     return;
   }
   LocalChoice local = options.local;

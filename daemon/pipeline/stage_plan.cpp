@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "estimator/sensors/sensor_traits.h"
+#include "estimator/sensors/rig.h"
 
 namespace reckon {
 namespace {
@@ -43,11 +43,13 @@ std::string namesMissing(const StagePlan& plan, const StagePlan& later) {
 
 std::vector<std::string> explain(const StagePlan& plan) {
   if (!plan.givesPoses()) return {plan.no_pose_because};
-  std::vector<std::string> lines = {
-      fmt::format("local stage: {}, on {}", plan.local_method, nameList(plan.rig, plan.sensorsOf(&SensorRole::local))),
-      plan.hasGlobal() ? fmt::format("global stage: {}, on {}", plan.global_method,
-                                     nameList(plan.rig, plan.sensorsOf(&SensorRole::global)))
-                       : fmt::format("no global stage: {}", plan.no_global_because)};
+  std::vector<SensorId> local = plan.sensorsOf(&SensorRole::local);
+  std::erase_if(local, [&](SensorId id) { return plan.roles[id].global; });
+  std::vector<std::string> lines = {fmt::format("local stage: {}, on {}", plan.local_method, nameList(plan.rig, local)),
+                                    plan.hasGlobal()
+                                        ? fmt::format("global stage: {}, on {}", plan.global_method,
+                                                      nameList(plan.rig, plan.sensorsOf(&SensorRole::global)))
+                                        : fmt::format("no global stage: {}", plan.no_global_because)};
   for (std::size_t id = 0; id < plan.roles.size(); ++id) {
     const std::string& because = plan.roles[id].unused_because;
     if (!because.empty()) lines.push_back(fmt::format("{} is unused: {}", plan.rig[id].name, because));

@@ -7,7 +7,6 @@
 #include <vector>
 
 #include "daemon/pipeline/pipeline_options.h"
-#include "estimator/filter/filter_stage.h"
 #include "estimator/global/global_stage.h"
 #include "estimator/local/local_stage.h"
 #include "estimator/sensors/rig.h"
@@ -25,10 +24,9 @@ struct SensorRole {
 
 /// Which stages suit a rig, and on which sensors. A stage is made again if it fails, hence the factories.
 struct StagePlan {
-  using LocalFactory = std::function<std::unique_ptr<LocalStage>(Reporter&)>;
   /// A datum, if given, stands in where none is configured.
-  using GlobalFactory = std::function<std::unique_ptr<GlobalStage>(History, const std::optional<Geodetic>&, Reporter&)>;
-  using FilterFactory = std::function<std::unique_ptr<FilterStage>(History, const std::optional<Geodetic>&, Reporter&)>;
+  template <typename Stage>
+  using Factory = std::function<std::unique_ptr<Stage>(History, const std::optional<Geodetic>&, Reporter&)>;
 
   Rig rig;
   Rig used_rig;                   ///< The same, with those that no stage takes disabled.
@@ -38,14 +36,14 @@ struct StagePlan {
   TrackerOptions tracker;
   std::string no_pose_because;  ///< If set, there are no stages.
   std::string local_method = "none";
-  LocalFactory make_local;
+  Factory<LocalStage> make_local;
   std::string global_method = "none";
-  GlobalFactory make_global;  ///< Empty if there is no global stage.
+  Factory<GlobalStage> make_global;  ///< Empty if there is no global stage, or the local one is that too.
   std::string no_global_because;
-  FilterFactory make_filter;  ///< If set, it makes both stages in one, and the other two factories are empty.
 
   bool givesPoses() const { return no_pose_because.empty(); }
-  bool hasGlobal() const { return make_global || make_filter; }
+  bool hasGlobal() const { return global_method != "none"; }
+  bool isOneStage() const { return hasGlobal() && !make_global; }
 
   /// The ids of the sensors for which `role` is set.
   std::vector<SensorId> sensorsOf(bool SensorRole::*role) const;

@@ -24,7 +24,7 @@ constexpr TimeNs kLongestRestartNs = kSecondNs;
 void StageRelay::follow(const Replan& replan) {
   const bool is_same_stage = standby_ && replan.restart == Replan::Restart::kNo &&
                              standby_->plan()->knowsAll(*replan.plan, &SensorRole::local) &&
-                             replan.plan->knowsAll(*standby_->plan(), &SensorRole::local) && !standby_->filter();
+                             replan.plan->knowsAll(*standby_->plan(), &SensorRole::local);
   if (!is_same_stage) standby_.reset();
   replan_ = replan;
   const StagePlan& plan = *replan_.plan;
@@ -105,8 +105,7 @@ void StageRelay::emit(LocalState state) {
 void StageRelay::compareLeadWithPlan() {
   const StagePlan& own = *lead_->plan();
   const StagePlan& plan = *replan_.plan;
-  lead_lacks_sensor_ = !own.knowsAll(plan, &SensorRole::local) ||
-                       (own.make_filter && plan.make_filter && !own.knowsAll(plan, &SensorRole::global));
+  lead_lacks_sensor_ = !own.knowsAll(plan, &SensorRole::local);
   lead_misses_sensor_ = !plan.knowsAll(own, &SensorRole::local);
   const std::string missing = namesMissing(own, plan);
   if (std::exchange(missing_names_, missing) == missing || !lead_has_started_) return;
@@ -135,7 +134,7 @@ bool StageRelay::wantsStandby() const {
 
 std::unique_ptr<RunningStage> StageRelay::make(const std::shared_ptr<const StagePlan>& plan) {
   auto stage =
-      std::make_unique<RunningStage>(plan, history_, plan->make_filter ? listener_.datum() : std::nullopt, monitor_);
+      std::make_unique<RunningStage>(plan, history_, plan->isOneStage() ? listener_.datum() : std::nullopt, monitor_);
   stage->meet(replan_.plan->rig, *replan_.tracker_rig);
   return stage;
 }

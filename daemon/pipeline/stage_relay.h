@@ -25,7 +25,7 @@ class StageRelay {
     virtual void step(const LocalState& state, const RunningStage& lead) = 0;
     /// `old` is about to be destroyed, and is null for the first.
     virtual void leadChanged(RunningStage* old, const RunningStage& lead, bool restart) = 0;
-    /// The origin of `map` so far, for a filter that is to go on in it.
+    /// The origin of `map` so far, for a stage that is to go on in it.
     virtual std::optional<Geodetic> datum() = 0;
   };
 

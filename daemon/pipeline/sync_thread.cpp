@@ -4,7 +4,7 @@
 #include <iterator>
 #include <utility>
 
-#include "estimator/sensors/correction.h"
+#include "estimator/sensors/sample_checks.h"
 
 namespace reckon {
 namespace {
@@ -136,6 +136,9 @@ void SyncThread::route(Measurement measurement) {
   if (!roster_.drawsOn(id)) return;
   monitor_.advanceTo(t_ns);
   if (watch(measurement)) replan(Replan::Restart::kNo);
+  if (const std::optional<Refusal> refusal = reckon::screen(rig_[id], measurement, monitor_)) {
+    return monitor_.rejected(id, refusal->reason, refusal->detail);
+  }
 
   const auto* imu_sample = std::get_if<ImuSample>(&measurement.reading);
   if (imu_sample != nullptr && pacing_ == Pacing::kLive) links_.sync_to_output.push({id, *imu_sample});

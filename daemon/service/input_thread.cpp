@@ -3,7 +3,7 @@
 #include "daemon/process/threads.h"
 #include "daemon/service/pause.h"
 #include "drivers/schedule.h"
-#include "estimator/sensors/correction.h"
+#include "estimator/sensors/sample_checks.h"
 
 namespace reckon {
 namespace {

@@ -10,7 +10,7 @@
 #include "drivers/binary/bytes.h"
 #include "drivers/device/clock_map.h"
 #include "estimator/core/errors.h"
-#include "estimator/sensors/correction.h"
+#include "estimator/sensors/sample_checks.h"
 
 namespace reckon {
 namespace {
@@ -62,7 +62,7 @@ class MavlinkSession final : public AutopilotLink::Listener {
       request_due_ns_ = arrival_ns + kRequestPeriodNs;
     }
     for (Measurement& sample : sensors_.read(message, *this)) {
-      setTime(sample, clocks_.at(autopilotClockOf(sample.time())).toHost(sample.time(), arrival_ns));
+      sample.setTime(clocks_.at(autopilotClockOf(sample.time())).toHost(sample.time(), arrival_ns));
       if (const std::optional<SensorId> id = ourId(sample.sensor)) feed_.push({*id, std::move(sample.reading)});
     }
   }

@@ -6,7 +6,7 @@
 #include "drivers/autopilot/mavlink_sensors.h"
 #include "drivers/binary/bytes.h"
 #include "drivers/device/log_source.h"
-#include "estimator/sensors/correction.h"
+#include "estimator/sensors/sample_checks.h"
 
 namespace reckon {
 namespace {
@@ -35,7 +35,7 @@ class TlogPass final : public BinaryLogPass {
     if (is_last) framer_.finish();
     while (const std::optional<std::string_view> record = framer_.next(feed)) {
       for (Measurement& sample : sensors_.read(decodeMavlink(record->substr(kTlogStampBytes)), feed)) {
-        setTime(sample, onLogClock(sample.time(), tlogStamp(*record).value_or(0)));
+        sample.setTime(onLogClock(sample.time(), tlogStamp(*record).value_or(0)));
         feed.push(std::move(sample));
       }
     }

@@ -8,7 +8,7 @@
 #include "drivers/calibration/settings_builder.h"
 #include "drivers/text/settings_reader.h"
 #include "drivers/text/words.h"
-#include "estimator/sensors/sensor_specs.h"
+#include "estimator/sensors/sensor_types.h"
 
 namespace reckon {
 

@@ -14,19 +14,6 @@
 namespace reckon {
 namespace {
 
-/// How the names of sensors begin. A type's first is the one that we give.
-constexpr auto kTypeByStem = std::to_array<std::pair<std::string_view, std::string_view>>({
-    {"cam", CameraSpec::kType},
-    {"imu", ImuSpec::kType},
-    {"gnss", GnssSpec::kType},
-    {"gps", GnssSpec::kType},
-    {"baro", BarometerSpec::kType},
-    {"mag", MagnetometerSpec::kType},
-    {"wheel", WheelSpec::kType},
-    {"odom", OdometrySpec::kType},
-    {"fix", PoseFixSpec::kType},
-});
-
 /// Those of all the live drivers.
 constexpr auto kDriverKeys = std::to_array<std::string_view>(
     {"driver", "device", "baud", "receiver", "instance", "system_id", "format", "side", "exposure_ms", "gyro_device",
@@ -39,6 +26,11 @@ std::vector<Sensor> oneOfEachType(std::index_sequence<Index...> /*alternatives*/
 
 std::vector<Sensor> oneOfEachType() {
   return oneOfEachType(std::make_index_sequence<std::variant_size_v<SensorSpec>>());
+}
+
+/// How the names of its sensors begin. The first is the one that we give.
+std::span<const std::string_view> stemsOf(const SensorSpec& spec) {
+  return std::visit([](const auto& kind) { return std::span<const std::string_view>(kind.kStems); }, spec);
 }
 
 void readSpecKeys(SettingsReader& reader, CameraSpec& camera) {
@@ -99,8 +91,10 @@ std::optional<SensorSpec> specOfType(std::string_view type) {
 
 std::optional<SensorSpec> specOfName(std::string_view name) {
   const std::string_view stem = name.substr(0, name.find_first_of("0123456789_"));
-  for (const auto& [known_stem, type] : kTypeByStem) {
-    if (equalIgnoringCase(stem, known_stem)) return specOfType(type);
+  for (const Sensor& sensor : oneOfEachType()) {
+    for (const std::string_view known : stemsOf(sensor.spec)) {
+      if (equalIgnoringCase(stem, known)) return sensor.spec;
+    }
   }
   return specOfType(stem);
 }
@@ -115,9 +109,7 @@ std::optional<SensorSpec> declaredSpec(const Settings& section) {
 }
 
 std::string defaultName(const SensorSpec& spec, std::size_t index) {
-  const std::string_view type = Sensor{.spec = spec}.type();
-  const auto* entry = std::ranges::find_if(kTypeByStem, [&](const auto& known) { return known.second == type; });
-  return fmt::format("{}{}", entry != kTypeByStem.end() ? entry->first : type, index);
+  return fmt::format("{}{}", stemsOf(spec).front(), index);
 }
 
 Pose readTransform(const Settings& setting) {

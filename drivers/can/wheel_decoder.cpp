@@ -80,7 +80,7 @@ void WheelDecoder::emit(TimeNs t_ns, Feed& feed) {
   const bool is_reversing = mean(WheelSignals::kReverse, t_ns).value_or(0) != 0;
   const auto directed = [&](double speed) { return is_reversing ? -std::abs(speed) : speed; };
   const WheelSample sample =
-      wheelSample(spec_, t_ns, directed(*first), second_role == WheelSignals::kRight ? directed(*second) : *second);
+      spec_.fromInputs({t_ns, directed(*first), second_role == WheelSignals::kRight ? directed(*second) : *second});
   if (!is_reversing && second_role != WheelSignals::kRight) checkTurn(sample, feed);
   feed.push({id_, sample});
 }

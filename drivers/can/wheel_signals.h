@@ -9,7 +9,7 @@
 
 #include "drivers/can/dbc.h"
 #include "drivers/text/settings_reader.h"
-#include "estimator/sensors/sensor_specs.h"
+#include "estimator/sensors/sensor_types.h"
 
 namespace reckon {
 

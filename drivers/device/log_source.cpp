@@ -11,7 +11,7 @@
 #include "drivers/calibration/sensor_settings.h"
 #include "drivers/input_file.h"
 #include "drivers/text/words.h"
-#include "estimator/sensors/correction.h"
+#include "estimator/sensors/sample_checks.h"
 
 namespace reckon {
 namespace {

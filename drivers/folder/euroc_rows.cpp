@@ -1,14 +1,21 @@
 #include "drivers/folder/euroc_rows.h"
 
+#include <algorithm>
+
 #include "drivers/trajectory/pose_cells.h"
 
 namespace reckon {
 namespace {
 
-Vector3 vectorFromCells(const TableReader& row, std::size_t first, std::string_view name) {
-  const double x = row.number(first, name);
-  const double y = row.number(first + 1, name);
-  return {x, y, row.number(first + 2, name)};
+/// An optional field is absent if its first cell is empty.
+void readCells(const TableReader& row, std::size_t first, const Field& field, FieldValue& value) {
+  value.present = !value.optional || row.optionalNumber(first, field.quantity).has_value();
+  if (!value.present) return;
+  if (value.isRotation()) {
+    std::ranges::copy(rotationFromCells(row, first, QuaternionOrder::kWFirst).coeffs(), value.numbers.begin());
+    return;
+  }
+  for (std::size_t i = 0; i < value.numbers.size(); ++i) value.numbers[i] = row.number(first + i, field.quantity);
 }
 
 Image parseRow(const TableReader& row, const CameraSpec& /*spec*/) {
@@ -16,59 +23,27 @@ Image parseRow(const TableReader& row, const CameraSpec& /*spec*/) {
   return {row.nanoseconds(0)};
 }
 
-ImuSample parseRow(const TableReader& row, const ImuSpec& /*spec*/) {
-  row.expectCells(7, 7);
-  return {row.nanoseconds(0), vectorFromCells(row, 1, "angular rate"), vectorFromCells(row, 4, "specific force")};
-}
+template <typename Spec>
+typename Spec::Sample parseRow(const TableReader& row, const Spec& spec) {
+  typename Spec::Sample sample;
+  std::size_t needed = 1;
+  std::size_t most = 1;
+  forEachField(sample, [&](const Field& field, const FieldValue& value) {
+    if (field.column != Field::Column::kInOrder) return;
+    most += value.numbers.size();
+    if (!value.optional) needed = most;
+  });
+  row.expectCells(needed, most);
 
-GnssFix parseRow(const TableReader& row, const GnssSpec& /*spec*/) {
-  constexpr double kMaxSatellites = 255;
-  row.expectCells(1, 10);
-  GnssFix fix{.t_ns = row.nanoseconds(0),
-              .latitude_deg = row.number(1, "latitude"),
-              .longitude_deg = row.number(2, "longitude"),
-              .height_m = row.optionalNumber(3, "height"),
-              .sigma_horizontal_m = row.optionalNumber(4, "horizontal sigma"),
-              .sigma_vertical_m = row.optionalNumber(5, "vertical sigma"),
-              .velocity_up = row.optionalNumber(9, "velocity up")};
-  if (const auto count = row.optionalNumber(6, "satellites"); count && *count >= 0 && *count <= kMaxSatellites) {
-    fix.satellites = static_cast<int>(*count);
-  }
-  const auto east = row.optionalNumber(7, "velocity east");
-  const auto north = row.optionalNumber(8, "velocity north");
-  if (east && north) fix.velocity_east_north = Vector2(*east, *north);
-  return fix;
-}
-
-BarometerSample parseRow(const TableReader& row, const BarometerSpec& /*spec*/) {
-  row.expectCells(2, 3);
-  return {row.nanoseconds(0), row.number(1, "pressure"), row.optionalNumber(2, "temperature")};
-}
-
-MagnetometerSample parseRow(const TableReader& row, const MagnetometerSpec& /*spec*/) {
-  row.expectCells(4, 4);
-  return {row.nanoseconds(0), vectorFromCells(row, 1, "field")};
-}
-
-WheelSample parseRow(const TableReader& row, const WheelSpec& spec) {
-  row.expectCells(3, 3);
-  const TimeNs t_ns = row.nanoseconds(0);
-  const double first = row.number(1, "speed");
-  return wheelSample(spec, t_ns, first, row.number(2, "the second value"));
-}
-
-OdometrySample parseRow(const TableReader& row, const OdometrySpec& /*spec*/) {
-  row.expectCells(8, 8);
-  return {row.nanoseconds(0), poseFromCells(row, QuaternionOrder::kWFirst)};
-}
-
-PoseFix parseRow(const TableReader& row, const PoseFixSpec& /*spec*/) {
-  row.expectCells(4, 9);
-  PoseFix fix{.t_ns = row.nanoseconds(0),
-              .position_map = vectorFromCells(row, 1, "position"),
-              .position_sigma_m = row.optionalNumber(8, "sigma")};
-  if (!row.cell(4).empty()) fix.R_map_sensor = poseFromCells(row, QuaternionOrder::kWFirst).rotation;
-  return fix;
+  sample.t_ns = row.nanoseconds(0);
+  std::size_t next = 1;
+  forEachField(sample, [&](const Field& field, FieldValue& value) {
+    if (field.column != Field::Column::kInOrder) return;
+    readCells(row, next, field, value);
+    next += value.numbers.size();
+  });
+  if constexpr (requires { spec.fromInputs(sample); }) return spec.fromInputs(sample);
+  return sample;
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 
 #include "drivers/text/table_reader.h"
 #include "estimator/sensors/measurement.h"
-#include "estimator/sensors/sensor_specs.h"
+#include "estimator/sensors/sensor_types.h"
 
 namespace reckon {
 

@@ -11,7 +11,7 @@
 #include "drivers/calibration/sensor_settings.h"
 #include "drivers/image/image_file.h"
 #include "drivers/thread_cpu_timer.h"
-#include "estimator/sensors/correction.h"
+#include "estimator/sensors/sample_checks.h"
 
 namespace reckon {
 namespace {

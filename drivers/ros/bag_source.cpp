@@ -10,7 +10,7 @@
 #include "drivers/text/words.h"
 #include "drivers/thread_cpu_timer.h"
 #include "estimator/core/errors.h"
-#include "estimator/sensors/correction.h"
+#include "estimator/sensors/sample_checks.h"
 
 namespace reckon::ros {
 namespace {
@@ -122,7 +122,7 @@ class BagSource final : public TopicSource {
       reject(entry.sensor, entry.stamp_ns, error, reporter);
       return std::nullopt;
     }
-    setTime(measurement, entry.stamp_ns);
+    measurement.setTime(entry.stamp_ns);
     return measurement;
   }
 

@@ -9,7 +9,7 @@
 #include "drivers/calibration/camera_info.h"
 #include "drivers/ros/bag.h"
 #include "estimator/sensors/measurement.h"
-#include "estimator/sensors/sensor_specs.h"
+#include "estimator/sensors/sensor_types.h"
 
 namespace reckon::ros {
 

@@ -3,7 +3,7 @@
 #include <array>
 
 #include "estimator/core/options.h"
-#include "estimator/sensors/sensor_specs.h"
+#include "estimator/sensors/sensor_types.h"
 
 namespace reckon {
 

@@ -7,6 +7,7 @@
 
 #include "drivers/image/image_file.h"
 #include "drivers/wire/geometry_message.h"
+#include "drivers/wire/sample_fields.h"
 #include "estimator/core/errors.h"
 
 namespace reckon {
@@ -20,51 +21,36 @@ void fillReading(const FrameTracks& frame, v1::Measurement& message) {
   *message.mutable_tracks() = toMessage(frame, {});
 }
 
-void fillReading(const ImuSample& sample, v1::Measurement& message) {
-  fill(sample.gyro, *message.mutable_imu()->mutable_gyro());
-  fill(sample.accel, *message.mutable_imu()->mutable_accel());
+/// A type's reading is the field of a Measurement that has the type's name.
+template <typename... Specs>
+const google::protobuf::FieldDescriptor* readingField(std::size_t type_index, const std::variant<Specs...>& /*any*/) {
+  static const std::array kFields{v1::Measurement::descriptor()->FindFieldByName(std::string(Specs::kType))...};
+  return kFields.at(type_index);
 }
 
-void fillReading(const GnssFix& fix, v1::Measurement& message) {
-  v1::GnssFix& gnss = *message.mutable_gnss();
-  gnss.set_latitude_deg(fix.latitude_deg);
-  gnss.set_longitude_deg(fix.longitude_deg);
-  if (fix.height_m) gnss.set_height_m(*fix.height_m);
-  if (fix.sigma_horizontal_m) gnss.set_sigma_horizontal_m(*fix.sigma_horizontal_m);
-  if (fix.sigma_vertical_m) gnss.set_sigma_vertical_m(*fix.sigma_vertical_m);
-  if (fix.hdop) gnss.set_hdop(*fix.hdop);
-  if (fix.satellites) gnss.set_satellites(*fix.satellites);
-  gnss.set_type(static_cast<v1::GnssFix::Type>(fix.type));
-  if (fix.velocity_east_north) {
-    gnss.set_velocity_east(fix.velocity_east_north->x());
-    gnss.set_velocity_north(fix.velocity_east_north->y());
+template <Described Sample>
+void fillReading(Sample sample, v1::Measurement& message) {
+  google::protobuf::Message& reading =
+      *v1::Measurement::GetReflection()->MutableMessage(&message, readingField(Reading(sample).index(), SensorSpec()));
+  forEachField(sample, [&](const Field& field, const FieldValue& value) { writeField(field, value, reading); });
+}
+
+/// Tries each type from `Index` on.
+template <std::size_t Index = 0>
+Reading describedReadingOf(const v1::Measurement& message) {
+  if constexpr (Index == std::variant_size_v<SensorSpec>) {
+    throw InputError("it holds no reading of a known kind");
+  } else {
+    if constexpr (std::variant_alternative_t<Index, Reading> sample{message.t_ns()}; Described<decltype(sample)>) {
+      const auto* kind = readingField(Index, SensorSpec());
+      if (kind->number() == message.reading_case()) {
+        const google::protobuf::Message& reading = v1::Measurement::GetReflection()->GetMessage(message, kind);
+        forEachField(sample, [&](const Field& field, FieldValue& value) { readField(reading, field, value); });
+        return sample;
+      }
+    }
+    return describedReadingOf<Index + 1>(message);
   }
-  if (fix.velocity_up) gnss.set_velocity_up(*fix.velocity_up);
-}
-
-void fillReading(const BarometerSample& sample, v1::Measurement& message) {
-  message.mutable_barometer()->set_pressure_pa(sample.pressure_pa);
-  if (sample.temperature_c) message.mutable_barometer()->set_temperature_c(*sample.temperature_c);
-}
-
-void fillReading(const MagnetometerSample& sample, v1::Measurement& message) {
-  fill(sample.field_ut, *message.mutable_magnetometer()->mutable_field_ut());
-}
-
-void fillReading(const WheelSample& sample, v1::Measurement& message) {
-  message.mutable_wheel()->set_speed(sample.speed);
-  message.mutable_wheel()->set_yaw_rate(sample.yaw_rate);
-}
-
-void fillReading(const OdometrySample& sample, v1::Measurement& message) {
-  fill(sample.T_origin_sensor, *message.mutable_odometry()->mutable_pose());
-}
-
-void fillReading(const PoseFix& fix, v1::Measurement& message) {
-  v1::PoseFix& pose_fix = *message.mutable_pose_fix();
-  fill(fix.position_map, *pose_fix.mutable_position());
-  if (fix.R_map_sensor) fill(*fix.R_map_sensor, *pose_fix.mutable_orientation());
-  if (fix.position_sigma_m) pose_fix.set_position_sigma_m(*fix.position_sigma_m);
 }
 
 void nameCameras(const Rig& rig, v1::Tracks& message) {
@@ -72,11 +58,6 @@ void nameCameras(const Rig& rig, v1::Tracks& message) {
     const bool is_camera = std::holds_alternative<CameraSpec>(sensor.spec) && sensor.state != Sensor::State::kRemoved;
     if (is_camera && message.cameras_size() < kMaxCameras) message.add_cameras(sensor.name);
   }
-}
-
-template <typename Value>
-std::optional<Value> ifPresent(bool is_present, const Value& value) {
-  return is_present ? std::optional(value) : std::nullopt;
 }
 
 Track trackOf(const v1::Track& message) {
@@ -111,29 +92,6 @@ FrameTracks tracksOf(TimeNs t_ns, const v1::Tracks& message) {
     frame.tracks.push_back(trackOf(track));
   }
   return frame;
-}
-
-GnssFix gnssFixOf(TimeNs t_ns, const v1::GnssFix& gnss) {
-  return {
-      .t_ns = t_ns,
-      .latitude_deg = gnss.latitude_deg(),
-      .longitude_deg = gnss.longitude_deg(),
-      .height_m = ifPresent(gnss.has_height_m(), gnss.height_m()),
-      .sigma_horizontal_m = ifPresent(gnss.has_sigma_horizontal_m(), gnss.sigma_horizontal_m()),
-      .sigma_vertical_m = ifPresent(gnss.has_sigma_vertical_m(), gnss.sigma_vertical_m()),
-      .hdop = ifPresent(gnss.has_hdop(), gnss.hdop()),
-      .satellites = ifPresent(gnss.has_satellites(), gnss.satellites()),
-      .type =
-          v1::GnssFix::Type_IsValid(gnss.type()) ? static_cast<GnssFix::Type>(gnss.type()) : GnssFix::Type::kUnknown,
-      .velocity_east_north = ifPresent(gnss.has_velocity_east() && gnss.has_velocity_north(),
-                                       Vector2(gnss.velocity_east(), gnss.velocity_north())),
-      .velocity_up = ifPresent(gnss.has_velocity_up(), gnss.velocity_up()),
-  };
-}
-
-PoseFix poseFixOf(TimeNs t_ns, const v1::PoseFix& fix) {
-  return {t_ns, vectorOf(fix.position()), ifPresent(fix.has_orientation(), quaternionOf(fix.orientation())),
-          ifPresent(fix.has_position_sigma_m(), fix.position_sigma_m())};
 }
 
 }  // namespace
@@ -179,31 +137,9 @@ v1::Image toMessage(const cv::Mat& pixels) {
 }
 
 Reading readingOf(const v1::Measurement& message) {
-  const TimeNs t_ns = message.t_ns();
-  switch (message.reading_case()) {
-    case v1::Measurement::kImage:
-      return Image{t_ns, pixelsOf(message.image())};
-    case v1::Measurement::kTracks:
-      return tracksOf(t_ns, message.tracks());
-    case v1::Measurement::kImu:
-      return ImuSample{t_ns, vectorOf(message.imu().gyro()), vectorOf(message.imu().accel())};
-    case v1::Measurement::kGnss:
-      return gnssFixOf(t_ns, message.gnss());
-    case v1::Measurement::kBarometer:
-      return BarometerSample{t_ns, message.barometer().pressure_pa(),
-                             ifPresent(message.barometer().has_temperature_c(), message.barometer().temperature_c())};
-    case v1::Measurement::kMagnetometer:
-      return MagnetometerSample{t_ns, vectorOf(message.magnetometer().field_ut())};
-    case v1::Measurement::kWheel:
-      return WheelSample{t_ns, message.wheel().speed(), message.wheel().yaw_rate()};
-    case v1::Measurement::kOdometry:
-      return OdometrySample{t_ns, poseOf(message.odometry().pose())};
-    case v1::Measurement::kPoseFix:
-      return poseFixOf(t_ns, message.pose_fix());
-    case v1::Measurement::READING_NOT_SET:
-      break;
-  }
-  throw InputError("it holds no reading of a known kind");
+  if (message.has_image()) return Image{message.t_ns(), pixelsOf(message.image())};
+  if (message.has_tracks()) return tracksOf(message.t_ns(), message.tracks());
+  return describedReadingOf(message);
 }
 
 cv::Mat pixelsOf(const v1::Image& message) {

@@ -1,7 +1,7 @@
 reckon_component(readings
   SOURCES finding.cpp readings/field_readings.cpp readings/imu_readings.cpp readings/noise_finding.cpp
-          readings/reading_watch.cpp readings/usable_fix.cpp readings/wheel_readings.cpp
-  USES reckon::global)
+          readings/reading_watch.cpp readings/wheel_readings.cpp
+  USES reckon::sensors)
 reckon_component(checks
   SOURCES clocks.cpp compass_checks.cpp fix_record.cpp imu_axes.cpp rig_check.cpp series.cpp stamp_record.cpp
           vehicle_checks.cpp

@@ -8,8 +8,7 @@
 #include "estimator/checks/cameras/camera_checks.h"
 #include "estimator/checks/compass_checks.h"
 #include "estimator/checks/vehicle_checks.h"
-#include "estimator/sensors/correction.h"
-#include "estimator/sync/sample_checks.h"
+#include "estimator/sensors/sample_checks.h"
 
 namespace reckon::checks {
 namespace {
@@ -39,7 +38,7 @@ class RigCheck::Implementation {
     Entry& entry = entryOf(rig, measurement.sensor);
     correct(entry.sensor, measurement);
     // Sizes and ranges are what the checks are here to explain.
-    const std::optional<SampleFault> fault = findFault(entry.sensor, measurement);
+    const std::optional<Refusal> fault = findFault(entry.sensor, measurement);
     if (fault && fault->reason != "wrong_size" && fault->reason != "out_of_range") {
       entry.stamps.addRejected(fault->reason, fault->detail);
     } else if (const auto* frame = std::get_if<FrameTracks>(&measurement.reading)) {
@@ -113,7 +112,7 @@ class RigCheck::Implementation {
   }
   static void keep(const Sensor& sensor, FixRecord& record, const GnssFix& fix) { record.add(sensor, fix); }
   static void keep(const Sensor& sensor, FieldRecord& record, const MagnetometerSample& sample) {
-    const Vector3 field_ut = calibratedField(std::get<MagnetometerSpec>(sensor.spec), sample);
+    const Vector3 field_ut = std::get<MagnetometerSpec>(sensor.spec).calibratedField(sample);
     record.readings.add(field_ut);
     record.directions.add(sample.t_ns, field_ut.normalized());
   }

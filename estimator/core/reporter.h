@@ -20,6 +20,7 @@ struct Event {
   TimeNs t_ns = 0;
   Kind kind = Kind::kNotice;
   std::string message;
+  std::string sensor = {};  ///< The name of the one that it is about, if there is one.
 };
 
 /// What a stage is doing, for `status`.

@@ -20,11 +20,11 @@ namespace {
 constexpr TimeNs kRungeKuttaStepNs = 10 * kMillisecondNs;
 constexpr TimeNs kLeastNodeSpacingNs = 400 * kMillisecondNs;
 constexpr std::size_t kLeastNodes = 4;
-constexpr double kLeastWaySigmas = 5;  ///< Below this a length is mostly the fixes' noise.
+constexpr double kLeastBaselineSigmas = 5;  ///< Below this a length is mostly the fixes' noise.
 
 constexpr double kTurnSigmaRad = toRadians(0.3);
 constexpr double kTurnSigmaShare = 0.1;  ///< Allows for a camera that is a few degrees from its calibration.
-constexpr double kWaySigmaShare = 0.03;
+constexpr double kBaselineSigmaShare = 0.03;
 constexpr double kForceSigma = 0.4;  // m/s², of the accelerometer's bias and that calibration
 
 constexpr double kMaxBootstrapAngleSigmaRad = toRadians(10);
@@ -87,18 +87,18 @@ Misfit vectorMisfit(const Unknowns& unknowns, const Vector3& scaled, const Vecto
   return misfit;
 }
 
-/// The antenna's way between two nodes.
-struct Way {
-  Way(const Node& from, const Node& to)
+/// The antenna's baseline between two nodes.
+struct Baseline {
+  Baseline(const Node& from, const Node& to)
       : scaled(to.p_vision_camera - from.p_vision_camera),
         rigid(to.camera_to_antenna - from.camera_to_antenna),
         measured(to.antenna.position - from.antenna.position),
         sigma((from.antenna.position_sigma.array().square() + to.antenna.position_sigma.array().square() +
-               square(kWaySigmaShare) * measured.squaredNorm())
+               square(kBaselineSigmaShare) * measured.squaredNorm())
                   .sqrt()) {}
 
   double lengthSigma() const { return sigma.cwiseProduct(measured.normalized()).norm(); }
-  bool isLong() const { return measured.norm() > kLeastWaySigmas * lengthSigma() && !scaled.isZero(0); }
+  bool isLong() const { return measured.norm() > kLeastBaselineSigmas * lengthSigma() && !scaled.isZero(0); }
 
   Vector3 scaled;
   Vector3 rigid;
@@ -107,16 +107,16 @@ struct Way {
 };
 
 /// The pose factor's translation.
-Misfit wayMisfit(const Way& way, const Unknowns& unknowns) {
-  return vectorMisfit(unknowns, way.scaled, way.rigid, way.measured);
+Misfit baselineMisfit(const Baseline& baseline, const Unknowns& unknowns) {
+  return vectorMisfit(unknowns, baseline.scaled, baseline.rigid, baseline.measured);
 }
 
-/// The range factor: r = |visual way| - |spline's way|
-Misfit rangeMisfit(const Way& way, const Unknowns& unknowns) {
-  const Vector3 scaled = std::exp(unknowns[kLogScaleAt]) * way.scaled;
+/// The range factor: r = |visual baseline| - |spline's baseline|
+Misfit rangeMisfit(const Baseline& baseline, const Unknowns& unknowns) {
+  const Vector3 scaled = std::exp(unknowns[kLogScaleAt]) * baseline.scaled;
   Misfit misfit;
-  misfit.residual[0] = (scaled + way.rigid).norm() - way.measured.norm();
-  misfit.jacobian(0, kLogScaleAt) = (scaled + way.rigid).normalized().dot(scaled);
+  misfit.residual[0] = (scaled + baseline.rigid).norm() - baseline.measured.norm();
+  misfit.jacobian(0, kLogScaleAt) = (scaled + baseline.rigid).normalized().dot(scaled);
   return misfit;
 }
 
@@ -145,11 +145,11 @@ std::vector<Node> nodesOf(const BootstrapProblem& problem, const PositionSpline&
 }
 
 /// Each node of the first half with its fellow of the second: long baselines, and no node twice.
-std::vector<Way> waysOf(const std::vector<Node>& nodes) {
-  std::vector<Way> ways;
+std::vector<Baseline> baselinesOf(const std::vector<Node>& nodes) {
+  std::vector<Baseline> baselines;
   const std::size_t half = (nodes.size() + 1) / 2;
-  for (std::size_t i = 0; i + half < nodes.size(); ++i) ways.emplace_back(nodes[i], nodes[i + half]);
-  return ways;
+  for (std::size_t i = 0; i + half < nodes.size(); ++i) baselines.emplace_back(nodes[i], nodes[i + half]);
+  return baselines;
 }
 
 /// The mean specific force over the nodes' span, in the vision frame and as the spline implies it in `map`.
@@ -173,26 +173,22 @@ std::optional<MeanForce> meanForce(const BootstrapProblem& problem, const std::v
   return force;
 }
 
-/// Levels the vision frame by the force, then turns it about the vertical to lay its ways on the spline's.
-Quaternion guessRotation(const MeanForce& force, const std::vector<Way>& ways) {
-  const Quaternion level = so3::between(force.vision, force.map);
-  const Vector3 up = force.map.normalized();
-  double sine = 0;
-  double cosine = 0;
-  for (const Way& way : ways) {
-    const Vector3 across = up.cross(level * way.scaled);
-    sine += across.dot(way.measured);
-    cosine += across.dot(up.cross(way.measured));
-  }
-  return so3::exp(std::atan2(sine, cosine) * up) * level;
+/// Levels the vision frame by the force, then turns it about the vertical to lay its baselines on the spline's.
+Quaternion guessRotation(const MeanForce& force, const std::vector<Baseline>& baselines) {
+  const Quaternion level = so3::between(force.vision, Vector3::UnitZ());
+  const Quaternion R_map_level = so3::between(Vector3::UnitZ(), force.map);
+  Matrix3 correlation = Matrix3::Zero();
+  for (const Baseline& baseline : baselines)
+    correlation += (R_map_level.conjugate() * baseline.measured) * (level * baseline.scaled).transpose();
+  return R_map_level * so3::bestFitAboutZ(correlation) * level;
 }
 
-double guessLogScale(const std::vector<Way>& ways) {
+double guessLogScale(const std::vector<Baseline>& baselines) {
   double metres = 0;
   double units = 0;
-  for (const Way& way : ways) {
-    metres += way.measured.norm();
-    units += way.scaled.norm();
+  for (const Baseline& baseline : baselines) {
+    metres += baseline.measured.norm();
+    units += baseline.scaled.norm();
   }
   return std::log(metres / units);
 }
@@ -204,11 +200,11 @@ std::deque<BootstrapFactor> graphOf(const ImuHistory& imu, const std::vector<Nod
     factors.emplace_back([&, i](const Unknowns& x) { return turnMisfit(imu, nodes[i - 1], nodes[i], x); },
                          Vector3::Constant(kTurnSigmaRad + kTurnSigmaShare * turn_rad));
   }
-  for (const Way& way : waysOf(nodes)) {
-    factors.emplace_back([way](const Unknowns& x) { return wayMisfit(way, x); }, way.sigma);
-    if (!way.isLong()) continue;
-    factors.emplace_back([way](const Unknowns& x) { return rangeMisfit(way, x); },
-                         Vector3::Constant(way.lengthSigma()));
+  for (const Baseline& baseline : baselinesOf(nodes)) {
+    factors.emplace_back([baseline](const Unknowns& x) { return baselineMisfit(baseline, x); }, baseline.sigma);
+    if (!baseline.isLong()) continue;
+    factors.emplace_back([baseline](const Unknowns& x) { return rangeMisfit(baseline, x); },
+                         Vector3::Constant(baseline.lengthSigma()));
   }
   factors.emplace_back([force](const Unknowns& x) { return vectorMisfit(x, Vector3::Zero(), force.vision, force.map); },
                        force.sigma);
@@ -224,7 +220,7 @@ Unknowns solveGraph(const std::deque<BootstrapFactor>& factors, double log_scale
 }
 
 /// What keeps the solution from being believed; empty if nothing does.
-std::string doubtOf(const std::deque<BootstrapFactor>& factors, const Unknowns& unknowns) {
+std::string whyUnsound(const std::deque<BootstrapFactor>& factors, const Unknowns& unknowns) {
   MatrixX information = MatrixX::Zero(kUnknowns, kUnknowns);
   double squared_residuals = 0;
   for (const BootstrapFactor& factor : factors) {
@@ -287,23 +283,24 @@ BootstrapResult bootstrap(const BootstrapProblem& problem) {
   if (nodes.size() < kLeastNodes) {
     return {.waiting_for = fmt::format("fixes with a visual pose: {}, needs {}", nodes.size(), kLeastNodes)};
   }
-  const std::vector<Way> ways = waysOf(nodes);
-  if (std::ranges::none_of(ways, &Way::isLong)) {
-    return {.waiting_for = fmt::format("motion: the fixes have moved {:.2f} m, needs {:.2f}",
-                                       ways.back().measured.norm(), kLeastWaySigmas * ways.back().lengthSigma())};
+  const std::vector<Baseline> baselines = baselinesOf(nodes);
+  if (std::ranges::none_of(baselines, &Baseline::isLong)) {
+    return {.waiting_for =
+                fmt::format("motion: the fixes have moved {:.2f} m, needs {:.2f}", baselines.back().measured.norm(),
+                            kLeastBaselineSigmas * baselines.back().lengthSigma())};
   }
   std::optional<MeanForce> force = meanForce(problem, nodes);
   if (!force) return {.waiting_for = "IMU samples without a gap"};
 
-  const Quaternion guess = guessRotation(*force, ways);
+  const Quaternion guess = guessRotation(*force, baselines);
   force->vision = guess * force->vision;
   for (Node& node : nodes) {
     node = {node.t_ns, node.antenna, guess * node.R_vision_imu, guess * node.p_vision_camera,
             guess * node.camera_to_antenna};
   }
   const std::deque<BootstrapFactor> factors = graphOf(problem.imu, nodes, *force);
-  const Unknowns unknowns = solveGraph(factors, guessLogScale(ways));
-  if (std::string doubt = doubtOf(factors, unknowns); !doubt.empty()) return {.waiting_for = std::move(doubt)};
+  const Unknowns unknowns = solveGraph(factors, guessLogScale(baselines));
+  if (std::string reason = whyUnsound(factors, unknowns); !reason.empty()) return {.waiting_for = std::move(reason)};
 
   const Node& first = nodes.front();
   const Quaternion R_map_imu = so3::exp(unknowns.segment<3>(kTurnAt)) * first.R_vision_imu;

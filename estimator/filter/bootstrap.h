@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "estimator/filter/position_spline.h"
+#include "estimator/geometry/position_spline.h"
 #include "estimator/inertial/imu_history.h"
 
 namespace reckon::filter {
@@ -34,7 +34,7 @@ struct BootstrapResult {
 };
 
 /// Finds the vision frame's rotation and scale, and the gyroscope's bias, by a small graph over a spline through the
-/// fixes. Pose factors hold the visual motion to the gyroscope's turn and the spline's way, range factors hold its
+/// fixes. Pose factors hold the visual motion to the gyroscope's turn and the spline's motion, range factors hold its
 /// length to the spline's, and one factor holds the specific force to gravity and the spline's change of velocity.
 BootstrapResult bootstrap(const BootstrapProblem& problem);
 

@@ -9,8 +9,23 @@
 namespace reckon::filter {
 namespace {
 
-using Gain = Matrix<kErrorSize, 3>;
+using Gain = Eigen::MatrixX3d;
 using Poses = std::vector<StampedPose>;
+
+/// X Hᵀ, for an X with a column for each error.
+template <typename Derived>
+Gain timesJacobianTransposed(const Eigen::MatrixBase<Derived>& matrix, const Linearised& measurement) {
+  Gain product = Gain::Zero(matrix.rows(), 3);
+  for (std::size_t i = 0; i < measurement.sensor_indices.size(); ++i) {
+    product.noalias() +=
+        matrix.col(measurement.sensor_indices[i]).lazyProduct(measurement.by_sensor.col(i).transpose());
+  }
+  for (int i = 0; i < kErrorSize; ++i) {
+    if (!measurement.jacobian.col(i).isZero(0))
+      product.noalias() += matrix.col(i).lazyProduct(measurement.jacobian.col(i).transpose());
+  }
+  return product;
+}
 
 /// The Jacobian G of the error about the corrected state by that about the state before.
 ///
@@ -29,7 +44,7 @@ struct Reset {
   }
 
   /// rows ← rows Gᵀ
-  void applyFromRight(Covariance& rows) const {
+  void applyFromRight(MatrixX& rows) const {
     for (int i = 0; i < 6; ++i) rows.col(i) += by_yaw[i] * rows.col(kYaw) + by_scale[i] * rows.col(kLogScale);
     for (std::size_t i = 0; i < kRotations.size(); ++i) {
       const Gain columns = rows.middleCols<3>(kRotations[i]);
@@ -38,7 +53,7 @@ struct Reset {
   }
 
   /// λ ← Gᵀ λ
-  void undo(ErrorVector& adjoint) const {
+  void undo(VectorX& adjoint) const {
     for (std::size_t i = 0; i < kRotations.size(); ++i) {
       adjoint.segment<3>(kRotations[i]) -= half_turns[i].cross(adjoint.segment<3>(kRotations[i]));
     }
@@ -56,7 +71,7 @@ template <int Rows, int Columns>
 struct Transformed final : Tape::Entry {
   Transformed(int first, const Matrix<Rows, Columns>& by_error) : index(first), jacobian(by_error) {}
 
-  void undo(ErrorVector& adjoint, Poses& /*poses*/) const override {
+  void undo(VectorX& adjoint, Poses& /*poses*/) const override {
     const Matrix<Rows, 1> part = adjoint.segment<Rows>(index);
     adjoint.segment<Rows>(index).setZero();
     adjoint.head<Columns>() += jacobian.transpose().lazyProduct(part);
@@ -68,40 +83,43 @@ struct Transformed final : Tape::Entry {
 
 struct Faded final : Tape::Entry {
   Faded(int which, double by) : index(which), factor(by) {}
-  void undo(ErrorVector& adjoint, Poses& /*poses*/) const override { adjoint[index] *= factor; }
+  void undo(VectorX& adjoint, Poses& /*poses*/) const override { adjoint[index] *= factor; }
 
   int index;
   double factor;
 };
 
 struct Updated final : Tape::Entry {
-  explicit Updated(const Reset& after) : reset(after) {}
+  Updated(const Reset& after, const Linearised& seen, Gain with_gain, const Matrix3& inverse_spread)
+      : reset(after), measurement(seen), gain(std::move(with_gain)), information(inverse_spread) {}
 
-  void undo(ErrorVector& adjoint, Poses& /*poses*/) const override {
+  void undo(VectorX& adjoint, Poses& /*poses*/) const override {
     reset.undo(adjoint);
-    const Vector3 pull = weighted_residual - gain.transpose().lazyProduct(adjoint);
-    adjoint += jacobian.transpose().lazyProduct(pull);
+    const Vector3 pull = information * measurement.residual - gain.transpose().lazyProduct(adjoint.head(gain.rows()));
+    adjoint.head(gain.rows()) +=
+        timesJacobianTransposed(MatrixX::Identity(gain.rows(), gain.rows()), measurement).lazyProduct(pull);
   }
 
   Reset reset;
-  Jacobian jacobian;
+  Linearised measurement;
   Gain gain;
-  Vector3 weighted_residual;  ///< S⁻¹ r
+  Matrix3 information;  ///< S⁻¹
 };
 
 struct Marked final : Tape::Entry {
-  void undo(ErrorVector& adjoint, Poses& poses) const override {
-    poses.push_back({filtered.t_ns, filtered.pose.plus(pose_covariance.transpose().lazyProduct(adjoint))});
+  void undo(VectorX& adjoint, Poses& poses) const override {
+    poses.push_back({filtered.t_ns, filtered.pose.plus(pose_covariance.transpose().lazyProduct(
+                                        adjoint.head(pose_covariance.rows())))});
   }
 
   StampedPose filtered;
-  Matrix<kErrorSize, 6> pose_covariance;  ///< With every error.
+  Matrix<Eigen::Dynamic, 6> pose_covariance;  ///< With every error.
 };
 
 /// P ← F P Fᵀ, where F is the identity but for `jacobian` in the rows from `index` on.
 template <int Rows, int Columns>
-void transform(Covariance& covariance, Tape& tape, int index, const Matrix<Rows, Columns>& jacobian) {
-  const Matrix<kErrorSize, Rows> columns = covariance.leftCols<Columns>().lazyProduct(jacobian.transpose());
+void transform(MatrixX& covariance, Tape& tape, int index, const Matrix<Rows, Columns>& jacobian) {
+  const Matrix<Eigen::Dynamic, Rows> columns = covariance.leftCols<Columns>().lazyProduct(jacobian.transpose());
   const Matrix<Rows, Rows> corner = jacobian.lazyProduct(columns.template topRows<Columns>());
   covariance.middleCols<Rows>(index) = columns;
   covariance.middleRows<Rows>(index) = columns.transpose();
@@ -115,7 +133,7 @@ Quaternion turned(const Quaternion& rotation, const Vector3& error) {
 
 }  // namespace
 
-State State::plus(const ErrorVector& error) const {
+State State::plus(const VectorX& error) const {
   return {
       .T_map_imu = {turned(T_map_imu.rotation, error.segment<3>(kAttitude)),
                     T_map_imu.translation + error.segment<3>(kPosition)},
@@ -125,7 +143,7 @@ State State::plus(const ErrorVector& error) const {
                        T_imu_camera.translation + error.segment<3>(kCameraPosition)},
       .vision = {vision.p_map_anchor + error.segment<3>(kVisionPosition), vision.p_vision_anchor,
                  turned(vision.R_map_vision, error.segment<3>(kVisionRotation)), vision.log_scale + error[kLogScale]},
-      .sensor_errors = sensor_errors + error.tail<kErrorSize - kGnssError>()};
+      .sensor_errors = sensor_errors + error.tail(sensor_errors.size())};
 }
 
 Matrix<9, 15> transition(const State& before, const Preintegration& motion) {
@@ -166,12 +184,8 @@ void Ekf::predict(const Preintegration& motion, const ImuNoise& noise, const Vec
 }
 
 Ekf::Innovation Ekf::innovation(const Linearised& measurement) const {
-  Innovation result{.cross_covariance = Gain::Zero()};
-  for (int i = 0; i < kErrorSize; ++i) {
-    if (measurement.jacobian.col(i).isZero(0)) continue;
-    result.cross_covariance.noalias() += covariance_.col(i) * measurement.jacobian.col(i).transpose();
-  }
-  Matrix3 spread = measurement.jacobian.lazyProduct(result.cross_covariance);
+  Innovation result{timesJacobianTransposed(covariance_, measurement)};
+  Matrix3 spread = timesJacobianTransposed(result.cross_covariance.transpose(), measurement);
   spread.diagonal() += measurement.variance;
   result.information = spread.inverse();
   result.squared_distance = measurement.residual.dot(result.information * measurement.residual);
@@ -181,31 +195,27 @@ Ekf::Innovation Ekf::innovation(const Linearised& measurement) const {
 
 ErrorVector Ekf::update(const Linearised& measurement, const Innovation& innovation, Frame frame) {
   const Gain gain = innovation.cross_covariance.lazyProduct(innovation.information);
-  ErrorVector correction = gain.lazyProduct(measurement.residual);
+  const VectorX correction = gain.lazyProduct(measurement.residual);
   state_ = state_.plus(correction);
 
   // (I - K H) P (I - K H)ᵀ + K R Kᵀ = A - (A Hᵀ - K R) Kᵀ, with A = P - K H P. No product is of two full matrices.
   covariance_ -= gain.lazyProduct(innovation.cross_covariance.transpose());
-  const Gain rest = this->innovation(measurement).cross_covariance - gain * measurement.variance.asDiagonal();
+  const Gain rest = timesJacobianTransposed(covariance_, measurement) - gain * measurement.variance.asDiagonal();
   covariance_ -= rest.lazyProduct(gain.transpose());
 
-  const Reset reset(correction, frame);
+  const Reset reset(correction.head<kErrorSize>(), frame);
   reset.applyFromRight(covariance_);
   covariance_.transposeInPlace();
   reset.applyFromRight(covariance_);
   covariance_ = ((covariance_ + covariance_.transpose()) / 2).eval();
 
-  if (tape_.kept()) {
-    auto entry = std::make_shared<Updated>(reset);
-    entry->jacobian = measurement.jacobian;
-    entry->gain = gain;
-    entry->weighted_residual = innovation.information * measurement.residual;
-    tape_.append(std::move(entry));
-  }
-  return correction;
+  if (tape_.kept()) tape_.append(std::make_shared<Updated>(reset, measurement, gain, innovation.information));
+  return correction.head<kErrorSize>();
 }
 
-void Ekf::widenAlong(const ErrorVector& direction) { covariance_ += direction.lazyProduct(direction.transpose()); }
+void Ekf::widenAlong(const ErrorVector& direction) {
+  covariance_.topLeftCorner<kErrorSize, kErrorSize>() += direction.lazyProduct(direction.transpose());
+}
 
 void Ekf::redefine(const State& state, int index, const Jacobian& jacobian) {
   state_ = state;
@@ -220,10 +230,18 @@ void Ekf::fade(const State& state, int index, double factor, double variance) {
   if (tape_.kept()) tape_.append(std::make_shared<Faded>(index, factor));
 }
 
+int Ekf::append() {
+  const Eigen::Index index = covariance_.rows();
+  covariance_.conservativeResizeLike(MatrixX::Zero(index + 1, index + 1));
+  state_.sensor_errors.conservativeResizeLike(VectorX::Zero(index + 1 - kErrorSize));
+  return static_cast<int>(index);
+}
+
 void Ekf::mark(TimeNs t_ns) {
   if (!tape_.kept()) return;
   auto entry = std::make_shared<Marked>();
   entry->filtered = {t_ns, state_.T_map_imu};
+  entry->pose_covariance.resize(covariance_.rows(), Eigen::NoChange);
   entry->pose_covariance << covariance_.middleCols<3>(kPosition), covariance_.middleCols<3>(kAttitude);
   tape_.append(std::move(entry));
 }

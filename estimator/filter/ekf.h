@@ -9,16 +9,15 @@ namespace reckon::filter {
 /// How the errors of position, velocity and attitude after `motion` depend on those and the biases' before it.
 Matrix<9, 15> transition(const State& before, const Preintegration& motion);
 
-/// The error-state Kalman filter's algebra, with no opinion on what to believe. It is a value of fixed size, and
-/// allocates nothing unless it keeps a tape.
+/// The error-state Kalman filter's algebra, with no opinion on what to believe. It is a plain value.
 class Ekf {
  public:
   /// A measurement held against the estimate.
   struct Innovation {
-    Matrix<kErrorSize, 3> cross_covariance;  ///< P Hᵀ
-    Matrix3 information;                     ///< S⁻¹
-    double squared_distance = 0;             ///< rᵀ S⁻¹ r
-    double log_determinant = 0;              ///< Of S.
+    Eigen::MatrixX3d cross_covariance;  ///< P Hᵀ
+    Matrix3 information;                ///< S⁻¹
+    double squared_distance = 0;        ///< rᵀ S⁻¹ r
+    double log_determinant = 0;         ///< Of S.
   };
 
   /// A measurement in the body's own frame says nothing of the heading, and its update must not seem to.
@@ -27,7 +26,7 @@ class Ekf {
   Ekf(const State& state, const ErrorVector& sigma, bool keep_tape);
 
   const State& state() const { return state_; }
-  const Covariance& covariance() const { return covariance_; }
+  const MatrixX& covariance() const { return covariance_; }
 
   /// `motion` was integrated with the state's biases.
   void predict(const Preintegration& motion, const ImuNoise& noise, const Vector3& up_map);
@@ -47,14 +46,17 @@ class Ekf {
   void redefine(const State& state, int index, const Jacobian& jacobian);
   /// Takes another state, in which one error is `factor` times what it was, plus noise.
   void fade(const State& state, int index, double factor, double variance);
+  /// Adds an error state that is zero and certain, and gives its index.
+  int append();
 
   /// Asks for the smoothed pose of this instant.
   void mark(TimeNs t_ns);
   Tape& tape() { return tape_; }
+  std::vector<StampedPose> smoothed() const { return tape_.smooth(covariance_.rows()); }
 
  private:
   State state_;
-  Covariance covariance_;
+  MatrixX covariance_;
   Tape tape_;
 };
 

@@ -10,10 +10,11 @@
 #include "estimator/core/units.h"
 #include "estimator/external/external_stage.h"
 #include "estimator/filter/bootstrap.h"
+#include "estimator/filter/motion_averager.h"
 #include "estimator/filter/odom_track.h"
-#include "estimator/filter/standstill_detector.h"
 #include "estimator/filter/timeline.h"
 #include "estimator/inertial/attitude_filter.h"
+#include "estimator/integrity/rest_detector.h"
 #include "estimator/local/silence_clock.h"
 #include "estimator/window/window_stage.h"
 
@@ -24,6 +25,7 @@ namespace {
 constexpr TimeNs kStepNs = 98 * kMillisecondNs;  ///< Just under a tenth of a second, since stamps jitter.
 constexpr TimeNs kImuSilentNs = 500 * kMillisecondNs;
 constexpr TimeNs kMaxStepNs = 5 * kSecondNs;
+constexpr TimeNs kRestReadingNs = 300 * kMillisecondNs;  ///< Over which the IMU is averaged at rest.
 constexpr TimeNs kScatterSpanNs = 500 * kMillisecondNs;
 constexpr TimeNs kBootstrapPeriodNs = 500 * kMillisecondNs;
 constexpr TimeNs kFixOverdueNs = 3 * kSecondNs;
@@ -63,14 +65,11 @@ class DecoupledFilter final : public FilterStage {
         context_{.global = options.global,
                  .options = options.filter,
                  .keep_tape = options.history == History::kKeep,
+                 .T_imu_body = T_imu_body_,
                  .imu_rate_hz = rig[imu].rate_hz > 0 ? rig[imu].rate_hz : kUsualImuRateHz},
-        intake_(rig, T_imu_body_, configuredDatum(options.global), reporter),
+        intake_(rig, makeSensorModel, options.global.parsedDatum(), reporter),
         odom_(T_imu_body_) {
     if (source_) context_.T_imu_camera = T_imu_body_ * rig[source_->sensor].T_body_sensor;
-    if (const std::vector<SensorId> wheels = rig.all<WheelSpec>(); !wheels.empty()) {
-      context_.T_imu_wheel = T_imu_body_ * rig[wheels.front()].T_body_sensor;
-      context_.wheel = rig.spec<WheelSpec>(wheels.front());
-    }
   }
 
   std::optional<LocalState> add(const Measurement& measurement) override {
@@ -78,8 +77,8 @@ class DecoupledFilter final : public FilterStage {
       addImu(std::get<ImuSample>(measurement.reading));
     } else if (source_ && measurement.sensor == source_->sensor) {
       addToVisualSource(measurement);
-    } else if (std::optional<Input> input = intake_.add(measurement)) {
-      timeline_.add(std::move(*input));
+    } else if (intake_.admit(measurement)) {
+      addSample(measurement);
     }
     if (!endsStep(measurement)) return std::nullopt;
     return step(measurement.time());
@@ -94,7 +93,7 @@ class DecoupledFilter final : public FilterStage {
                                                 : fmt::format("a fix from {}", intake_.positionSensorNames());
       return status;
     }
-    const TimeNs unfixed_ns = filter->time() - filter->lastFixNs();
+    const TimeNs unfixed_ns = filter->time() - filter->fixes().lastFixNs();
     status.state = unfixed_ns < kFixOverdueNs ? StageStatus::State::kRunning : StageStatus::State::kCoasting;
     if (unfixed_ns >= kFixOverdueNs) {
       status.waiting_for = fmt::format("a fix from {}: none has been accepted for {:.0f} s",
@@ -151,12 +150,20 @@ class DecoupledFilter final : public FilterStage {
 
   void addImu(const ImuSample& sample) {
     if (context_.imu.empty() && !rig_.spec<ImuSpec>(imu_).noise_given) {
-      reporter_.event({sample.t_ns, Event::Kind::kNotice, defaultNoiseNote()});
+      reporter_.event({sample.t_ns, Event::Kind::kNotice, defaultNoiseNote(), rig_[imu_].name});
     }
     context_.imu.add(sample);
-    standstill_.add(sample);
+    rest_.addImu(sample.t_ns, sample.gyro, sample.accel);
     if (timeline_.best() == nullptr) attitude_.add(sample);
     reporter_.used(imu_);
+  }
+
+  void addSample(const Measurement& sample) {
+    const Observes& observes = intake_.observes(sample.sensor);
+    if (observes.isAbsolute()) return timeline_.add({sample.time(), sample.sensor, SensorInput{observes, {sample}}});
+    const std::vector<Observation> observations = intake_.observe(sample, {.is_inertial = true});
+    if (std::ranges::any_of(observations, &Observation::shows_motion)) rest_.addMotion(sample.time());
+    if (std::optional<Input> input = averager_.add(sample, observations, intake_)) timeline_.add(std::move(*input));
   }
 
   void addToVisualSource(const Measurement& measurement) {
@@ -205,9 +212,10 @@ class DecoupledFilter final : public FilterStage {
   }
 
   void addStandstill(TimeNs t_ns) {
-    const std::optional<Standstill> standstill = standstill_.standstill();
-    if (!standstill || intake_.wheelSpeed().value_or(0) != 0 || !context_.imu.at(t_ns)) return;
-    timeline_.add({.t_ns = t_ns, .content = *standstill});
+    const std::optional<ImuSample> mean = context_.imu.mean(t_ns - kRestReadingNs, t_ns);
+    const TimeNs from_ns = t_ns - RestDetector::kLeastRestNs;
+    if (!mean || !context_.imu.at(t_ns) || !context_.imu.at(from_ns) || rest_.hasMovedSince(from_ns)) return;
+    timeline_.add({.t_ns = t_ns, .content = Standstill{mean->gyro, mean->accel}});
   }
 
   void restart(TimeNs t_ns, TimeNs not_before_ns, const std::string& cause) {
@@ -256,22 +264,22 @@ class DecoupledFilter final : public FilterStage {
         if (std::exchange(data.reset_counter, pose->reset_counter) != pose->reset_counter) data.poses.clear();
         data.poses.push_back({pose->t_ns, pose->T_vision_camera});
       }
-      const auto* sample = std::get_if<GlobalSample>(&input.content);
-      if (sample == nullptr || !sample->gives_position || sample->observations.empty()) continue;
+      const auto* sample = std::get_if<SensorInput>(&input.content);
+      if (sample == nullptr || sample->fix() == nullptr) continue;
       if (receiver.value_or(input.sensor) != input.sensor) continue;
       receiver = input.sensor;
-      const Observation& fix = sample->observations.front();
-      data.fixes.push_back({input.t_ns, fix.measured_map, sigmaOver(kBootstrapSpanNs, fix)});
-      data.p_imu_antenna = fix.rigid_odom;
+      const Observation& fix = *sample->fix();
+      data.fixes.push_back({input.t_ns, fix.measured, sigmaOver(kBootstrapSpanNs, fix)});
+      data.p_imu_antenna = T_imu_body_ * fix.T_body_sensor.translation;
     }
     return data;
   }
 
   /// Of the error that does not cancel between fixes within the span.
   static Vector3 sigmaOver(TimeNs span_ns, const Observation& fix) {
-    if (!fix.lasting) return fix.sigma;
-    const double changed = 1 - std::exp(-toSeconds(span_ns) / 2 / fix.lasting->correlation_s);
-    return (fix.sigma.cwiseAbs2() / fix.seconds + changed * fix.lasting->sigma.cwiseAbs2()).cwiseSqrt();
+    if (!fix.errors.are_offsets) return fix.sigma;
+    const double changed = 1 - std::exp(-toSeconds(span_ns) / 2 / fix.errors.correlation_s[0]);
+    return (fix.variance() + changed * fix.errors.sigma.head<3>().cwiseAbs2()).cwiseSqrt();
   }
 
   void tellOf(const Hypothesis& filter) {
@@ -280,7 +288,7 @@ class DecoupledFilter final : public FilterStage {
     };
     const Pose& T_map_imu = filter.ekf().state().T_map_imu;
     const Told now{told_ ? told_->started_ns : filter.time(), T_map_imu.translation, filter.vision().faults(),
-                   filter.recoveries(), filter.vision().anchored()};
+                   filter.fixes().overrulings(), filter.vision().anchored()};
     const std::optional<Told> before = std::exchange(told_, now);
     if (!before) return tell(Event::Kind::kModeChange, "the filter started");
     if (now.vision_faults > before->vision_faults) {
@@ -321,7 +329,8 @@ class DecoupledFilter final : public FilterStage {
   Intake intake_;
   Timeline timeline_{context_, intake_};
   OdomTrack odom_;
-  StandstillDetector standstill_;
+  MotionAverager averager_;
+  RestDetector rest_;
   AttitudeFilter attitude_;
 
   std::optional<TimeNs> step_ns_;
@@ -339,7 +348,7 @@ class DecoupledFilter final : public FilterStage {
 
 std::unique_ptr<FilterStage> makeFilterStage(const Rig& rig, const FilterStageOptions& options, Reporter& reporter) {
   const std::vector<SensorId> imus = rig.all<ImuSpec>();
-  if (imus.empty() || (rig.all<GnssSpec>().empty() && rig.all<PoseFixSpec>().empty())) {
+  if (imus.empty() || rig.observing(&Observes::position).empty()) {
     throw ConfigError("global.method is filter, which needs an IMU, and a GNSS receiver or pose fixes");
   }
   return std::make_unique<filter::DecoupledFilter>(rig, imus.front(), options, reporter);

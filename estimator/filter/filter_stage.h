@@ -2,7 +2,6 @@
 
 #include <memory>
 #include <optional>
-#include <vector>
 
 #include "estimator/filter/filter_options.h"
 #include "estimator/global/global_options.h"
@@ -25,15 +24,8 @@ class FilterStage : public LocalStage {
     Pose T_body_camera;
   };
 
-  /// What takes `step`, the state that `add` gave last, to `map`. Nothing while the position is unknown.
-  virtual std::optional<MapAlignment> alignment(const LocalState& step) const = 0;
-
   /// Nothing unless visual poses are in use.
   virtual std::optional<Vision> vision() const = 0;
-
-  /// As GlobalStage::datum and GlobalStage::finish.
-  virtual std::optional<Geodetic> datum() const = 0;
-  virtual std::vector<StampedPose> finish() = 0;
 };
 
 struct FilterStageOptions {

@@ -5,7 +5,7 @@
 #include <variant>
 #include <vector>
 
-#include "estimator/global/observation.h"
+#include "estimator/model/observation.h"
 #include "estimator/sensors/measurement.h"
 
 namespace reckon::filter {
@@ -18,34 +18,31 @@ struct VisualPose {
   bool metric = false;
 };
 
-/// The wheels' mean speed over a short while.
-struct WheelSpeed {
-  double speed = 0;
-  double duration_s = 0;
-};
-
 /// The IMU reads as it would at rest.
 struct Standstill {
   Vector3 rate;   ///< The gyroscope's recent mean.
   Vector3 force;  ///< The accelerometer's.
 };
 
-/// A sample of a global sensor. Its model turns it into observations when the filter first reaches its time.
-struct GlobalSample {
-  Reading reading;
-  bool gives_position = false;
-  bool observed = false;
-  /// As the models give them, but `rigid_odom` is in the IMU's frame: the direction, or else the sensor's position.
-  std::vector<Observation> observations;
-  std::optional<int> error_index;  ///< Where the sensor's lasting error stands in the state, if it has a place.
+/// What a sensor with a model gave. That of a sensor of motion is the mean of its samples over a short while.
+struct SensorInput {
+  Observes observes;
+  std::vector<Measurement> unreported;
+  /// Nothing until the filter first reaches the time of an absolute sensor's sample, whose model needs the estimate.
+  std::optional<std::vector<Observation>> observations;
+
+  /// Null unless it has been observed, and gives a position.
+  const Observation* fix() const {
+    return observations && !observations->empty() && observations->front().fixesPosition() ? &observations->front()
+                                                                                           : nullptr;
+  }
 };
 
 /// Anything that corrects the filter.
 struct Input {
   TimeNs t_ns = 0;
   SensorId sensor = 0;
-  int unreported_samples = 0;
-  std::variant<GlobalSample, VisualPose, WheelSpeed, Standstill> content;
+  std::variant<SensorInput, VisualPose, Standstill> content;
 };
 
 }  // namespace reckon::filter

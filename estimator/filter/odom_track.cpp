@@ -19,7 +19,7 @@ constexpr double kUnknownTiltRad = toRadians(5);
 
 LocalState OdomTrack::advance(const Hypothesis& filter, const Context& context) {
   const State& state = filter.ekf().state();
-  const Covariance& covariance = filter.ekf().covariance();
+  const MatrixX& covariance = filter.ekf().covariance();
   const Quaternion R_imu_map = state.T_map_imu.rotation.conjugate();
   const double dt = toSeconds(filter.time() - t_ns_.value_or(filter.time()));
   if (t_ns_) T_odom_imu_ = T_odom_imu_ * filter.moved();
@@ -78,7 +78,7 @@ LocalState OdomTrack::hold(TimeNs t_ns, const Quaternion& R_odom_imu) {
 }
 
 Matrix6 bodyCovariance(const Ekf& ekf, const Pose& T_imu_body, double heading_spread) {
-  const Covariance& all = ekf.covariance();
+  const MatrixX& all = ekf.covariance();
   Matrix6 covariance;
   covariance << all.block<3, 3>(kPosition, kPosition), all.block<3, 3>(kPosition, kAttitude),
       all.block<3, 3>(kAttitude, kPosition), all.block<3, 3>(kAttitude, kAttitude);

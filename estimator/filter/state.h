@@ -1,6 +1,9 @@
 #pragma once
 
+#include <boost/container/static_vector.hpp>
+
 #include "estimator/local/local_state.h"
+#include "estimator/model/observation.h"
 
 namespace reckon::filter {
 
@@ -16,16 +19,10 @@ constexpr int kCameraPosition = 16;
 constexpr int kCameraRotation = 19;
 constexpr int kVisionPosition = 22;
 constexpr int kVisionRotation = 25;
-// Those 28 are Soliman et al.'s. The rest are the lasting errors of the other sensors.
-constexpr int kGnssError = 28;
-constexpr int kBarometerOffset = 31;
-constexpr int kCompassError = 32;
-constexpr int kWheelError = 33;
-constexpr int kGnssDelay = 36;  ///< How much later than their instant a receiver's fixes are stamped, s.
-constexpr int kErrorSize = 37;
+// Those are Soliman et al.'s. The error states of the other sensors follow, each from its first observation on.
+constexpr int kErrorSize = 28;
 
 using ErrorVector = Matrix<kErrorSize, 1>;
-using Covariance = Matrix<kErrorSize, kErrorSize>;
 using Jacobian = Matrix<3, kErrorSize>;
 
 /// Where the vision frame lies in `map`. It is held at a point near the camera, about which scale and rotation drift:
@@ -45,14 +42,13 @@ struct State {
   ImuBias bias;
   Pose T_imu_camera;
   VisionFrame vision;
-  /// From kGnssError on. The wheels' three are what they read along x, y and z for each m/s forward, beyond the truth.
-  Matrix<kErrorSize - kGnssError, 1> sensor_errors = decltype(sensor_errors)::Zero();
+  VectorX sensor_errors;  ///< From kErrorSize on.
 
-  double& sensorError(int index) { return sensor_errors[index - kGnssError]; }
-  double sensorError(int index) const { return sensor_errors[index - kGnssError]; }
-
-  State plus(const ErrorVector& error) const;
+  State plus(const VectorX& error) const;
 };
+
+/// Where a sensor's own errors stand among the filter's.
+using SensorIndices = boost::container::static_vector<int, kMaxErrors>;
 
 /// A measurement of up to three rows, linearised: residual = jacobian * error + noise. Rows not in use are zero.
 struct Linearised {
@@ -60,6 +56,8 @@ struct Linearised {
   Jacobian jacobian = Jacobian::Zero();
   Vector3 variance = Vector3::Ones();
   int rows = 3;
+  SensorIndices sensor_indices = {};
+  Matrix<3, kMaxErrors> by_sensor = Matrix<3, kMaxErrors>::Zero();
 
   auto by(int index) { return jacobian.middleCols<3>(index); }
 };

@@ -18,7 +18,7 @@ class Tape {
   struct Entry {
     virtual ~Entry() = default;
     /// Takes λ from after the operation to before it, or appends the smoothed pose of a marked instant.
-    virtual void undo(ErrorVector& adjoint, std::vector<StampedPose>& poses) const = 0;
+    virtual void undo(VectorX& adjoint, std::vector<StampedPose>& poses) const = 0;
 
     std::shared_ptr<Entry> before;
   };
@@ -45,10 +45,10 @@ class Tape {
     newest_.reset();
   }
 
-  /// T_map_imu at each marked instant, given everything up to now, by rising time.
-  std::vector<StampedPose> smooth() const {
+  /// T_map_imu at each marked instant, given everything up to now, by rising time. The filter now has `size` errors.
+  std::vector<StampedPose> smooth(Eigen::Index size) const {
     std::vector<StampedPose> poses;
-    ErrorVector adjoint = ErrorVector::Zero();
+    VectorX adjoint = VectorX::Zero(size);
     for (const Entry* entry = newest_.get(); entry != nullptr; entry = entry->before.get()) entry->undo(adjoint, poses);
     return {poses.rbegin(), poses.rend()};
   }

@@ -49,13 +49,29 @@ Quaternion levelled(const ImuHistory& imu, const ImuSample& now, const Vector3& 
   return so3::between(delta.velocity.isZero() ? now.accel : delta.rotation.conjugate() * delta.velocity, up_map);
 }
 
+/// The models take the filter's uncorrected motion as `odom`. For one that gives a position, and may compare that
+/// motion over time, its axes are those of `map`; for the others, which want the vertical, they are level.
+Situation situationOf(const Hypothesis& filter, const Context& context, bool gives_position) {
+  const State& state = filter.ekf().state();
+  const Matrix3 R_map_odom =
+      gives_position ? Matrix3::Identity() : so3::between(Vector3::UnitZ(), context.up_map).matrix();
+  const Kinematics imu = Placement{.R_map_odom = R_map_odom.transpose()}.toMap(
+      {filter.travelled(), state.T_map_imu.rotation.matrix(), state.velocity_map});
+  return {.local = mountedOn(imu, context.T_imu_body),
+          .placement = {imu.position, state.T_map_imu.translation, R_map_odom},
+          .gravity_aligned = true,
+          .is_inertial = true,
+          .motion_variance = filter.ekf().covariance().diagonal().segment<2>(kVelocity).mean(),
+          .has_velocity_aid = filter.hasVelocityAid()};
+}
+
 }  // namespace
 
 void Timeline::add(Input input) {
   if (!steps_.empty() && input.t_ns < steps_.back() - fromSeconds(context_.options.max_delay_s)) {
-    return intake_.report(input, {"too_late", "a sample came later than global.filter.max_delay_s allows"});
+    return report(input, {"too_late", "a sample came later than global.filter.max_delay_s allows"});
   }
-  if (!steps_.empty() && input.t_ns > steps_.back() + kMaxAheadNs) return intake_.report(input, {"ahead_of_imu"});
+  if (!steps_.empty() && input.t_ns > steps_.back() + kMaxAheadNs) return report(input, {"ahead_of_imu"});
   earliest_new_ns_ = std::min(input.t_ns, earliest_new_ns_.value_or(input.t_ns));
   const auto place = firstInputAfter(input.t_ns);
   inputs_.insert(place, std::move(input));
@@ -104,30 +120,45 @@ double Timeline::headingSpread() const {
 std::vector<StampedPose> Timeline::finish() {
   if (!checkpoints_.empty()) catchUp();
   stop(kEndOfTime);
-  for (Input& input : inputs_) intake_.report(input, {"no_local_pose"});
+  for (Input& input : inputs_) report(input, {"no_local_pose"});
   return std::move(smoothed_);
+}
+
+/// `filter` stands at the input's time, or is null before the start.
+void Timeline::observe(Input& input, const Hypothesis* filter) {
+  auto* sample = std::get_if<SensorInput>(&input.content);
+  if (sample == nullptr || sample->observations) return;
+  if (sample->unreported.empty()) return (void)sample->observations.emplace();
+  const Situation situation = filter != nullptr ? situationOf(*filter, context_, sample->observes.position)
+                                                : Situation{.is_inertial = true, .has_velocity_aid = false};
+  sample->observations = intake_.observe(sample->unreported.front(), situation);
+  if (sample->observations->empty()) sample->unreported.clear();
+}
+
+void Timeline::report(Input& input, const Refusal& refusal) {
+  auto* sample = std::get_if<SensorInput>(&input.content);
+  if (sample == nullptr) return;
+  for (const Measurement& measurement : std::exchange(sample->unreported, {})) intake_.report(measurement, refusal);
 }
 
 void Timeline::tryToStart(TimeNs now_ns) {
   for (Input& input : inputs_) {
-    const auto* sample = std::get_if<GlobalSample>(&input.content);
-    if (sample == nullptr || !sample->gives_position || input.t_ns < not_before_ns_ || input.t_ns > now_ns) continue;
+    const auto* sample = std::get_if<SensorInput>(&input.content);
+    if (sample == nullptr || !sample->observes.position || input.t_ns < not_before_ns_ || input.t_ns > now_ns) continue;
     const std::optional<ImuSample> reading = context_.imu.at(input.t_ns);
     if (!reading || reading->accel.isZero()) continue;
-    intake_.observe(input, nullptr);
-    if (sample->observations.empty()) continue;
-    const Observation& fix = sample->observations.front();
-    intake_.setNear(fix.measured_map);
+    observe(input, nullptr);
+    if (sample->fix() == nullptr) continue;
+    const Observation& fix = *sample->fix();
+    intake_.setNear(fix.measured);
     context_.up_map = intake_.up();
     const Guess guess{input.t_ns - 1,
-                      {levelled(context_.imu, *reading, context_.up_map), fix.measured_map},
-                      kFirstPositionSigmas * fix.totalSigma().maxCoeff() + fix.rigid_odom.norm()};
+                      {levelled(context_.imu, *reading, context_.up_map), fix.measured},
+                      kFirstPositionSigmas * fix.totalSigma().maxCoeff() +
+                          (context_.T_imu_body * fix.T_body_sensor.translation).norm()};
     Bank& bank = checkpoints_.emplace_back();
     bank.emplace_back(guess, context_);
     spread(bank);
-    if (const std::optional<double> speed = intake_.wheelSpeed()) {
-      for (Hypothesis& hypothesis : bank) hypothesis.assumeSpeed(*speed, context_);
-    }
     return;
   }
 }
@@ -153,10 +184,10 @@ void Timeline::runStep(Bank& bank, TimeNs t_ns) {
   for (Hypothesis& hypothesis : bank) hypothesis.beginStep();
   for (auto input = firstInputAfter(bank.front().time()); input != inputs_.end() && input->t_ns <= t_ns; ++input) {
     for (Hypothesis& hypothesis : bank) hypothesis.predictTo(input->t_ns, context_);
-    intake_.observe(*input, &bank.front());
+    observe(*input, &bank.front());
     bool used = false;
     for (Hypothesis& hypothesis : bank) used |= hypothesis.add(*input, context_);
-    intake_.report(*input, {used ? "" : "outlier"});
+    report(*input, {used ? "" : "outlier"});
   }
   for (Hypothesis& hypothesis : bank) {
     hypothesis.predictTo(t_ns, context_);
@@ -167,7 +198,7 @@ void Timeline::runStep(Bank& bank, TimeNs t_ns) {
 
 void Timeline::keepSmoothed(TimeNs before_ns) {
   if (checkpoints_.empty()) return;
-  const std::vector<StampedPose> poses = checkpoints_.back().front().ekf().tape().smooth();
+  const std::vector<StampedPose> poses = checkpoints_.back().front().ekf().smoothed();
   for (const StampedPose& stamped : poses) {
     const bool is_new = smoothed_.empty() || stamped.t_ns > smoothed_.back().t_ns;
     if (is_new && stamped.t_ns < before_ns && stamped.pose.isFinite()) smoothed_.push_back(stamped);
@@ -181,7 +212,7 @@ void Timeline::forget(TimeNs now_ns) {
       std::min(now_ns - kBootstrapSpanNs, checkpoints_.empty() ? now_ns : checkpoints_[0][0].time());
   while (steps_.front() < oldest_ns) steps_.pop_front();
   for (; !inputs_.empty() && inputs_.front().t_ns < oldest_ns; inputs_.pop_front()) {
-    intake_.report(inputs_.front(), {"no_position_yet"});
+    report(inputs_.front(), {"no_position_yet"});
   }
   context_.imu.forgetBefore(oldest_ns);
 }

@@ -4,7 +4,8 @@
 #include <optional>
 #include <vector>
 
-#include "estimator/filter/intake.h"
+#include "estimator/filter/hypothesis.h"
+#include "estimator/sensors/intake.h"
 
 namespace reckon::filter {
 
@@ -44,6 +45,8 @@ class Timeline {
  private:
   using Bank = std::vector<Hypothesis>;
 
+  void observe(Input& input, const Hypothesis* filter);
+  void report(Input& input, const Refusal& refusal);
   void tryToStart(TimeNs now_ns);
   void spread(Bank& bank) const;
   void catchUp();

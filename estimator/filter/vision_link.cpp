@@ -6,6 +6,7 @@
 
 #include "estimator/core/units.h"
 #include "estimator/filter/measurements.h"
+#include "estimator/integrity/chi_squared.h"
 
 namespace reckon::filter {
 namespace {
@@ -21,7 +22,8 @@ constexpr TimeNs kMaxScaleWayNs = 2 * kSecondNs;
 constexpr TimeNs kDriftPeriodNs = 200 * kMillisecondNs;
 constexpr double kFullDriftSpeed = 0.3;  // m/s
 
-constexpr double kVisionGate = 30;  // χ² of three rows
+/// The poses' noise is only learned, so their gate is wider than the usual one.
+const double kVisionGate = chiSquaredQuantile(3, 1e-6);
 constexpr int kMissesForFault = 4;
 /// A fault is first taken as a jump. If another follows within this time, the scale has changed.
 constexpr TimeNs kFaultRepeatsNs = 2 * kSecondNs;

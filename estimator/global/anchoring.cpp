@@ -8,6 +8,7 @@
 
 #include "estimator/core/units.h"
 #include "estimator/geometry/so3.h"
+#include "estimator/integrity/rejection_run.h"
 
 namespace reckon {
 namespace {
@@ -27,17 +28,6 @@ constexpr int kTiesToClaimHeading = 4;  ///< Fewer cannot show that one of them 
 constexpr double kMaxSearchS = 120;
 constexpr double kLeastBaselineSpeed = 0.02;  // m/s
 
-constexpr double kStrainSigmas = 4;
-constexpr double kMultipathLastsS = 45;
-constexpr double kJumpLastsS = 20;
-constexpr double kLongestPullM = 25;
-constexpr double kStrainRelief = 0.3;
-constexpr double kDistrustGrowth = 2;  // For each second of motion.
-constexpr double kDistrustDecay = 0.99;
-constexpr double kFirstDistrust = 400;
-constexpr double kMaxDistrust = 2500;
-
-constexpr std::size_t kLeastFixesInRun = 3;
 constexpr TimeNs kLeastRunNs = 7 * kSecondNs;
 /// A vehicle that has not moved has not drifted, so it is the receiver that is likely wrong.
 constexpr double kPatienceAtRest = 6;
@@ -47,6 +37,8 @@ constexpr double kAgreeingShare = 0.8;
 constexpr double kLeastAgreedMotionM = 10;
 constexpr double kSmoothAcceleration = 5;  // m/s²
 constexpr double kSmoothSigmas = 6;
+
+bool hasCorrespondence(const Tie& tie) { return tie.observation.correspondence != Observation::Correspondence::kNone; }
 
 std::size_t indexOf(const PoseGraph& graph, const Node* node) {
   return std::ranges::find(graph.window(), node) - graph.window().begin();
@@ -64,7 +56,7 @@ bool localStandsStill(std::span<const NodeTie> positions) {
 bool goFar(std::span<const NodeTie> positions) {
   const Observation& first = positions.front().tie->observation;
   const Observation& last = positions.back().tie->observation;
-  return (last.measured_map - first.measured_map).norm() >= kMaxWanderM;
+  return (last.measured - first.measured).norm() >= kMaxWanderM;
 }
 
 /// Whether a vehicle could have driven through the newest sensor's positions.
@@ -77,19 +69,38 @@ bool makeSmoothTrack(std::vector<NodeTie> positions) {
     const Observation& last = positions[i].tie->observation;
     const double since_s = toSeconds(middle.t_ns - first.t_ns);
     const double until_s = toSeconds(last.t_ns - middle.t_ns);
-    const Vector3 on_line = (until_s * first.measured_map + since_s * last.measured_map) / (since_s + until_s);
+    const Vector3 on_line = (until_s * first.measured + since_s * last.measured) / (since_s + until_s);
     const double tolerance_m = kSmoothAcceleration * since_s * until_s / 2 + kSmoothSigmas * middle.sigma.x();
-    if ((middle.axes * (middle.measured_map - on_line)).head<2>().norm() > tolerance_m) return false;
+    if ((middle.axes * (middle.measured - on_line)).head<2>().norm() > tolerance_m) return false;
   }
-  return positions.size() >= kLeastFixesInRun;
+  return positions.size() >= RejectionRun::kLeastCount;
 }
 
 }  // namespace
 
+Anchoring::State Anchoring::next(State state, Signal signal) {
+  using enum State;
+  switch (signal) {
+    case Signal::kSolved:
+      return state == kUnplaced ? kSearching : state;
+    case Signal::kSolveFailed:
+      return kUnplaced;
+    case Signal::kConverged:
+      return state == kSearching ? kTracking : state;
+    case Signal::kHeadingInDoubt:
+      return state == kTracking ? kSearching : state;
+    case Signal::kMotionContradicted:
+      return kFollowing;
+    case Signal::kMotionConfirmed:
+      return state == kFollowing ? kSearching : state;
+  }
+  return state;
+}
+
 Join Anchoring::nextJoin() const {
-  if (following_) return Join::kLoose;
-  const bool newly_distrusted = distrust_ > 1 && !graph_.window().back()->distrusted();
-  return newly_distrusted ? Join::kBroken : Join::kMeasured;
+  if (state_ == State::kFollowing) return Join::kLoose;
+  const bool newly_inflated = inflation() > 1 && !graph_.window().back()->isInflated();
+  return newly_inflated ? Join::kBroken : Join::kMeasured;
 }
 
 void Anchoring::noteNewNode() {
@@ -98,17 +109,17 @@ void Anchoring::noteNewNode() {
   if (window.size() == 1 || !step.continuous() || step.rotation_variance.maxCoeff() > square(kDoubtfulStepRad)) {
     startSearch(window.size() - 1);
   }
-  window.back()->settled = !search_from_ns_;
+  window.back()->settled = !isSearching();
 }
 
 void Anchoring::update(std::span<const NodeTie> new_ties) {
   const auto is_position = [](const NodeTie& placed) { return placed.tie->observation.fixesPosition(); };
   if (!belief_ && std::ranges::none_of(new_ties, is_position)) return;
   for (const auto& [node, tie] : new_ties) {
-    if (heading_ties_ < kTiesToClaimHeading && tie->observation.rows > 1) ++heading_ties_;
+    if (heading_ties_ < kTiesToClaimHeading && hasCorrespondence(*tie)) ++heading_ties_;
   }
 
-  if (search_from_ns_) {
+  if (isSearching()) {
     search(new_ties);
   } else {
     graph_.gate(new_ties);
@@ -118,19 +129,18 @@ void Anchoring::update(std::span<const NodeTie> new_ties) {
   for (const NodeTie& position : positionsAfter(last_fix_ns_)) {
     if (position.tie->accepted) last_fix_ns_ = timeOf(position);
   }
-  reviseDistrust(new_ties);
-  if (following_) stopFollowingIfAgreed();
-  if (!following_) followIfLeftBehind();
-  if (!search_from_ns_) recoverIfLost();
+  reviseInflation(new_ties);
+  if (state_ == State::kFollowing) stopFollowingIfAgreed();
+  if (state_ != State::kFollowing) followIfLeftBehind();
+  if (state_ == State::kTracking) recoverIfLost();
 
   belief_ = graph_.newestCovariance();
-  if (!belief_->allFinite()) {
-    belief_.reset();
-    graph_.forgetPrior();
-    startSearch(0);
-  } else if (search_from_ns_) {
-    settleIfSure();
-  }
+  signal(belief_->allFinite() ? Signal::kSolved : Signal::kSolveFailed);
+  if (state_ == State::kSearching) settleIfSure();
+  if (state_ != State::kUnplaced) return;
+  belief_.reset();
+  graph_.forgetPrior();
+  startSearch(0);
 }
 
 double Anchoring::headingSigmaRad() const {
@@ -147,7 +157,7 @@ bool Anchoring::needsOldestNode() const {
   const auto& window = graph_.window();
   const LocalStep& step = window[1]->step;
   const double distance_m = std::abs(graph_.model().placement(*window[1]).scale) * 2 * step.first_share.norm();
-  return belief_ && search_from_ns_ && searchStart() == 0 && distance_m > kLeastBaselineSpeed * step.duration_s &&
+  return belief_ && isSearching() && searchStart() == 0 && distance_m > kLeastBaselineSpeed * step.duration_s &&
          toSeconds(window.back()->time() - window.front()->time()) < kMaxSearchS;
 }
 
@@ -160,6 +170,7 @@ void Anchoring::solve(int max_iterations) {
 
 void Anchoring::startSearch(std::size_t from) {
   const auto nodes = std::span(graph_.window()).subspan(from);
+  signal(Signal::kHeadingInDoubt);
   search_from_ns_ = nodes.front()->time();
   guess_sigma_rad_ = std::sqrt(square(headingSigmaRad()) + nodes.front()->step.rotation_variance.maxCoeff());
   for (Node* node : nodes) node->settled = false;
@@ -167,7 +178,7 @@ void Anchoring::startSearch(std::size_t from) {
 
 std::size_t Anchoring::searchStart() const {
   const auto& window = graph_.window();
-  return std::ranges::lower_bound(window, search_from_ns_.value_or(0), {}, &Node::time) - window.begin();
+  return std::ranges::lower_bound(window, search_from_ns_, {}, &Node::time) - window.begin();
 }
 
 void Anchoring::search(std::span<const NodeTie> new_ties) {
@@ -176,7 +187,7 @@ void Anchoring::search(std::span<const NodeTie> new_ties) {
   // Heights, and whatever the fit has not seen, pass the gate as usual, which needs a solution without them.
   std::vector<NodeTie> unjudged;
   for (const NodeTie& placed : new_ties) {
-    if (fitted && placed.tie->observation.rows > 1 && indexOf(graph_, placed.node) >= from) continue;
+    if (fitted && hasCorrespondence(*placed.tie) && indexOf(graph_, placed.node) >= from) continue;
     placed.tie->accepted = false;
     unjudged.push_back(placed);
   }
@@ -205,7 +216,7 @@ bool Anchoring::layOutOnFixes(std::size_t from) {
   }
   for (const Observation& tilt : tilts) problem.directions.push_back(&tilt);
   for (const auto& [node, tie] : ties) {
-    if (tie->observation.kind != Observation::Kind::kPoint) problem.directions.push_back(&tie->observation);
+    if (hasCorrespondence(*tie) && !tie->observation.fixesPosition()) problem.directions.push_back(&tie->observation);
   }
   const PlacementFit fit = fitPlacement(problem);
 
@@ -216,8 +227,8 @@ bool Anchoring::layOutOnFixes(std::size_t from) {
   }
   for (const auto& [node, tie] : ties) {
     const Observation& seen = tie->observation;
-    if (seen.kind != Observation::Kind::kDirection) continue;
-    tie->accepted = so3::angleBetween(seen.predicted(fit.placement), seen.measured_map) < kMaxDirectionMissRad;
+    if (seen.correspondence != Observation::Correspondence::kDirection) continue;
+    tie->accepted = seen.miss(fit.placement).norm() < kMaxDirectionMissRad;
   }
 
   const Observation& fix = newest.tie->observation;
@@ -240,30 +251,19 @@ void Anchoring::settleIfSure() {
       belief_->diagonal().tail<1>().value() > square(kLinearLogScale)) {
     return;
   }
-  search_from_ns_.reset();
+  signal(Signal::kConverged);
   for (Node* node : std::span(graph_.window()).subspan(from)) node->settled = true;
 }
 
-void Anchoring::reviseDistrust(std::span<const NodeTie> new_ties) {
-  double strain = INFINITY;  // How many seconds this one counts for; none if the fixes are met.
+void Anchoring::reviseInflation(std::span<const NodeTie> new_ties) {
+  std::vector<DriftInflation::Miss> misses;
   for (const auto& [node, tie] : new_ties) {
     const Observation& fix = tie->observation;
     if (!fix.fixesPosition() || fix.trusted) continue;
-    const double sigma_m = fix.lasting ? fix.lasting->sigma.x() : fix.sigma.x();
-    const double miss_m = fix.miss(graph_.model().placement(*node)).head<2>().norm();
-    // A short jump may be of any size, but multipath pulls only so far.
-    const double weight = tie->accepted || strain_s_ > kJumpLastsS ? 1 + square(miss_m / kLongestPullM) : 1;
-    strain = std::min(strain, miss_m > kStrainSigmas * sigma_m ? weight : 0);
+    misses.push_back({fix.miss(graph_.model().placement(*node)).head<2>().norm(),
+                      fix.errors.are_offsets ? fix.errors.sigma.x() : fix.sigma.x(), tie->accepted});
   }
-  if (std::isinf(strain)) return;
-  const double moving_s = graph_.window().back()->step.moving_s;
-  const bool strained = strain > 0;
-  strain_s_ = std::clamp(strain_s_ + (strained ? strain : -kStrainRelief) * moving_s, 0.0, 2 * kMultipathLastsS);
-  if (strained && strain_s_ > kMultipathLastsS) {
-    distrust_ = std::clamp(distrust_ * std::pow(kDistrustGrowth, moving_s), kFirstDistrust, kMaxDistrust);
-  } else {
-    distrust_ = std::max(distrust_ * std::pow(kDistrustDecay, moving_s), 1.0);
-  }
+  inflation_.add(misses, graph_.window().back()->step.moving_s);
 }
 
 void Anchoring::reviseDirection() {
@@ -279,10 +279,9 @@ void Anchoring::recoverIfLost() {
   const auto& window = graph_.window();
   const TimeNs now_ns = window.back()->time();
   const std::vector<NodeTie> run = positionsAfter(last_fix_ns_);
-  if (toSeconds(now_ns - last_fix_ns_) < options_.recover_after_s || run.size() < kLeastFixesInRun ||
-      timeOf(run.back()) - timeOf(run.front()) < kLeastRunNs) {
-    return;
-  }
+  RejectionRun rejections;
+  for (const NodeTie& position : run) rejections.add(timeOf(position), false);
+  if (toSeconds(now_ns - last_fix_ns_) < options_.recover_after_s || !rejections.hasLasted(kLeastRunNs)) return;
   const bool parked = localStandsStill(run) && !goFar(run);
   if (parked && toSeconds(now_ns - last_fix_ns_) < kPatienceAtRest * options_.recover_after_s) return;
   const std::size_t from = std::max<std::size_t>(indexOf(graph_, run.front().node), 1);
@@ -306,7 +305,7 @@ void Anchoring::recoverIfLost() {
 void Anchoring::followIfLeftBehind() {
   const TimeNs now_ns = graph_.window().back()->time();
   const std::vector<NodeTie> run = positionsAfter(now_ns - kLeastRunNs);
-  if (run.size() < kLeastFixesInRun || !localStandsStill(run) || !goFar(run) || !makeSmoothTrack(run)) return;
+  if (run.size() < RejectionRun::kLeastCount || !localStandsStill(run) || !goFar(run) || !makeSmoothTrack(run)) return;
   reporter_.event({now_ns, Event::Kind::kWarning,
                    "the local stage stands still while the fixes drive on: following them. Is its sensor dead?"});
   follow(run);
@@ -316,7 +315,7 @@ void Anchoring::followIfLeftBehind() {
 void Anchoring::follow(std::span<const NodeTie> run) {
   const auto& window = graph_.window();
   const std::size_t from = std::max<std::size_t>(indexOf(graph_, run.front().node), 1);
-  following_ = true;
+  signal(Signal::kMotionContradicted);
   for (Node* node : std::span(window).subspan(from)) node->step.join = Join::kLoose;
   graph_.predictAgain(from);
   for (const NodeTie& position : run) position.tie->accepted = indexOf(graph_, position.node) >= from;
@@ -326,10 +325,12 @@ void Anchoring::follow(std::span<const NodeTie> run) {
 
 void Anchoring::stopFollowingIfAgreed() {
   const std::vector<NodeTie> recent = positionsAfter(graph_.window().back()->time() - kLeastRunNs);
-  if (recent.size() < kLeastFixesInRun) return;
-  const Vector3 moved = recent.back().tie->observation.measured_map - recent.front().tie->observation.measured_map;
-  const Vector3 moved_odom = recent.back().tie->observation.scaled_odom - recent.front().tie->observation.scaled_odom;
-  following_ = moved.norm() < kLeastAgreedMotionM || moved_odom.isZero() || !agreeWithLocalMotion(recent);
+  if (recent.size() < RejectionRun::kLeastCount) return;
+  const Vector3 moved = recent.back().tie->observation.measured - recent.front().tie->observation.measured;
+  const Vector3 moved_odom =
+      recent.back().tie->observation.local.position - recent.front().tie->observation.local.position;
+  if (moved.norm() >= kLeastAgreedMotionM && !moved_odom.isZero() && agreeWithLocalMotion(recent))
+    signal(Signal::kMotionConfirmed);
 }
 
 std::vector<NodeTie> Anchoring::positionsAfter(TimeNs t_ns) const {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <span>
 
+#include "estimator/global/drift_inflation.h"
 #include "estimator/global/global_options.h"
 #include "estimator/global/placement_fit.h"
 #include "estimator/global/pose_graph.h"
@@ -11,22 +12,34 @@
 namespace reckon {
 
 /// Decides which observations a graph believes, and solves it.
-///
-/// While *searching*, heading or scale may be anything: the newest stretch of path is laid on the fixes in closed form,
-/// and the fixes that agree with each other are believed. Once that has *settled*, each new observation must pass the
-/// gate. If none has for long, the rejected fixes get their say: where they agree with the local motion, the search
-/// starts again from them; where they only make a smooth track, the local motion is set aside and they are *followed*.
 class Anchoring {
  public:
+  enum class State {
+    kUnplaced,  ///< There has been no position yet.
+    /// Heading or scale may be anything. The newest stretch of path is laid on the fixes in closed form, and the fixes
+    /// that agree with each other are believed.
+    kSearching,
+    kTracking,   ///< Each new observation must pass the gate.
+    kFollowing,  ///< The fixes make a smooth track that contradicts the local motion, which is set aside.
+  };
+  enum class Signal {
+    kSolved,
+    kSolveFailed,
+    kConverged,       ///< Heading and scale are within the solver's linear range.
+    kHeadingInDoubt,  ///< After a break in the local motion, or when rejected fixes overrule the estimate.
+    kMotionContradicted,
+    kMotionConfirmed,
+  };
+  static State next(State state, Signal signal);
+
   Anchoring(PoseGraph& graph, const GlobalOptions& options, Reporter& reporter)
       : graph_(graph), options_(options), reporter_(reporter) {}
 
   /// How to join the next node, unless the local stage was reset.
   Join nextJoin() const;
 
-  /// What to multiply the next step's variances by. Multipath passes as the vehicle moves on, so if the fixes keep
-  /// missing the estimate, it is the local stage that is worse than believed.
-  double distrust() const { return distrust_; }
+  /// What to multiply the next step's variances by.
+  double inflation() const { return inflation_.factor(); }
 
   /// Call this when the graph has a new node, before its ties are attached.
   void noteNewNode();
@@ -44,9 +57,11 @@ class Anchoring {
 
   /// The time of the newest position that is believed.
   TimeNs lastFixNs() const { return last_fix_ns_; }
-  bool following() const { return following_; }
+  State state() const { return state_; }
 
  private:
+  void signal(Signal signal) { state_ = next(state_, signal); }
+  bool isSearching() const { return state_ != State::kTracking; }
   void solve(int max_iterations);
   void startSearch(std::size_t from);
   std::size_t searchStart() const;
@@ -54,7 +69,7 @@ class Anchoring {
   bool layOutOnFixes(std::size_t from);
   void settleIfSure();
 
-  void reviseDistrust(std::span<const NodeTie> new_ties);
+  void reviseInflation(std::span<const NodeTie> new_ties);
   void reviseDirection();
   void recoverIfLost();
   void followIfLeftBehind();
@@ -69,12 +84,11 @@ class Anchoring {
   Reporter& reporter_;
 
   std::optional<PlacementCovariance> belief_;
-  std::optional<TimeNs> search_from_ns_;
+  State state_ = State::kUnplaced;
+  TimeNs search_from_ns_ = 0;
   double guess_sigma_rad_ = kUnknownAngleSigma;
-  bool following_ = false;
   bool solve_failed_ = false;
-  double strain_s_ = 0;  ///< How long the fixes have missed the estimate of late, while moving.
-  double distrust_ = 1;
+  DriftInflation inflation_;
   TimeNs last_fix_ns_ = std::numeric_limits<TimeNs>::min() / 2;
   int heading_ties_ = 0;
 };

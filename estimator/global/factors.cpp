@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "estimator/geometry/so3.h"
+#include "estimator/solver/linear_prior.h"
 
 namespace reckon {
 namespace {
@@ -26,15 +27,16 @@ class TrialNode {
 
   const Placement& placement() const { return placement_; }
 
-  /// Writes the Jacobians of weight * (position_gain * p + R * (s * scaled + rigid)) by the pose and the errors.
-  void writeJacobians(const Matrix3& weight, double position_gain, const Vector3& scaled, const Vector3& rigid,
-                      int rows, double** jacobians) const {
-    const Vector3 scaled_map = placement_.scale * (placement_.R_map_odom * scaled);
-    ByPlacement by_placement;
-    by_placement << position_gain * weight, -weight * so3::hat(scaled_map + placement_.R_map_odom * rigid),
-        weight * scaled_map;
+  /// Writes the Jacobians by the pose and the errors, from those by the Placement.
+  void writeJacobians(const ByPlacement& by_placement, int rows, double** jacobians) const {
     writeCorner<kPoseSize>(jacobians[0], by_placement * jacobian_.by_pose, rows, node_.pose.size());
     writeCorner<4>(jacobians[1], by_placement * jacobian_.by_errors, rows, node_.errors.size());
+  }
+
+  /// The Jacobian of weight * p by the Placement, for the point p that lies `offset_odom` from the node.
+  ByPlacement byPlacement(const Matrix3& weight, const Vector3& offset_odom) const {
+    const Vector3 offset_map = placement_.scale * (placement_.R_map_odom * offset_odom);
+    return (ByPlacement() << weight, -weight * so3::hat(offset_map), weight * offset_map).finished();
   }
 
  private:
@@ -45,38 +47,40 @@ class TrialNode {
 
 class ObservationCost final : public ceres::CostFunction {
  public:
-  ObservationCost(const GraphMotion& model, const Node& node, const Observation& observation, bool has_error)
+  ObservationCost(const GraphMotion& model, const Node& node, const Observation& observation)
       : model_(model),
         node_(node),
         observation_(observation),
-        weight_(std::sqrt(observation.seconds) * observation.sigma.cwiseInverse()),
-        has_error_(has_error) {
+        weight_(observation.variance().cwiseSqrt().cwiseInverse().asDiagonal()) {
     set_num_residuals(observation.rows);
     *mutable_parameter_block_sizes() = {node.pose.size(), node.errors.size()};
-    if (has_error) mutable_parameter_block_sizes()->push_back(observation.rows);
+    if (observation.errors.count > 0) mutable_parameter_block_sizes()->push_back(observation.errors.count);
   }
 
   bool Evaluate(const double* const* parameters, double* residuals, double** jacobians) const override {
     const int rows = observation_.rows;
+    const int error_count = observation_.errors.count;
     const TrialNode node(model_, node_, parameters);
-    const Vector3 miss = observation_.miss(node.placement());
-    for (int i = 0; i < rows; ++i) residuals[i] = weight_[i] * (miss[i] + (has_error_ ? parameters[2][i] : 0));
-    if (jacobians == nullptr) return miss.allFinite();
+    const Kinematics body = node.placement().toMap(observation_.local);
+    Errors errors = Errors::Zero();
+    if (error_count > 0) std::copy_n(parameters[2], error_count, errors.data());
+    const Observation::Linearisation at = observation_.linearise(body, errors);
+    writeCorner<1>(residuals, weight_ * at.residual, rows, 1);
+    if (jacobians == nullptr) return at.residual.allFinite();
 
-    const double is_point = observation_.kind == Observation::Kind::kPoint ? 1 : 0;
-    node.writeJacobians(weight_.asDiagonal() * observation_.axes, is_point,
-                        observation_.scaled_odom - is_point * node.placement().p_odom, observation_.rigid_odom, rows,
-                        jacobians);
-    if (has_error_) writeCorner<3>(jacobians[2], weight_.asDiagonal(), rows, rows);
-    return miss.allFinite();
+    ByPlacement by_placement = node.byPlacement(at.by_position, observation_.local.position - node.placement().p_odom);
+    by_placement.middleCols<3>(3) += at.by_rotation - at.by_velocity * so3::hat(body.velocity);
+    by_placement.rightCols<1>() += at.by_velocity * body.velocity;
+    node.writeJacobians(weight_ * by_placement, rows, jacobians);
+    if (error_count > 0) writeCorner<kMaxErrors>(jacobians[2], weight_ * at.by_errors, rows, error_count);
+    return at.residual.allFinite();
   }
 
  private:
   const GraphMotion& model_;
   const Node& node_;
   Observation observation_;
-  Vector3 weight_;
-  bool has_error_;
+  Matrix3 weight_;
 };
 
 class TranslationCost final : public ceres::CostFunction {
@@ -100,8 +104,8 @@ class TranslationCost final : public ceres::CostFunction {
                          first.placement().toMap(first.placement().p_odom + step.first_share);
     Eigen::Map<Vector3>{residuals} = weight_ * miss;
     if (jacobians != nullptr) {
-      first.writeJacobians(-weight_, 1, step.first_share, Vector3::Zero(), 3, jacobians);
-      second.writeJacobians(weight_, 1, -step.second_share, Vector3::Zero(), 3, jacobians + 2);
+      first.writeJacobians(first.byPlacement(-weight_, step.first_share), 3, jacobians);
+      second.writeJacobians(second.byPlacement(weight_, -step.second_share), 3, jacobians + 2);
     }
     return miss.allFinite();
   }
@@ -113,44 +117,13 @@ class TranslationCost final : public ceres::CostFunction {
   Matrix3 weight_;
 };
 
-/// r = gain * (the stacked parameters) - offset
-class LinearCost final : public ceres::CostFunction {
- public:
-  LinearCost(const std::vector<Variable*>& variables, MatrixX gain, VectorX offset)
-      : gain_(std::move(gain)), offset_(std::move(offset)) {
-    set_num_residuals(static_cast<int>(offset_.size()));
-    for (const Variable* variable : variables) mutable_parameter_block_sizes()->push_back(variable->size());
-  }
-
-  bool Evaluate(const double* const* parameters, double* residuals, double** jacobians) const override {
-    for (int row = 0; row < num_residuals(); ++row) {
-      residuals[row] = -offset_[row];
-      int column = 0;
-      for (std::size_t block = 0; block < parameter_block_sizes().size(); ++block) {
-        const int size = parameter_block_sizes()[block];
-        for (int i = 0; i < size; ++i, ++column) {
-          residuals[row] += gain_(row, column) * parameters[block][i];
-          if (jacobians != nullptr && jacobians[block] != nullptr)
-            jacobians[block][row * size + i] = gain_(row, column);
-        }
-      }
-    }
-    return true;
-  }
-
- private:
-  MatrixX gain_;
-  VectorX offset_;
-};
-
 }  // namespace
 
 GraphFactor observationFactor(const GraphMotion& model, Node& node, const Observation& observation,
-                              Variable* lasting_error) {
-  GraphFactor factor{std::make_unique<ObservationCost>(model, node, observation, lasting_error != nullptr),
-                     {&node.pose, &node.errors},
-                     !observation.trusted};
-  if (lasting_error != nullptr) factor.variables.push_back(lasting_error);
+                              Variable* sensor_errors) {
+  GraphFactor factor{
+      std::make_unique<ObservationCost>(model, node, observation), {&node.pose, &node.errors}, !observation.trusted};
+  if (sensor_errors != nullptr) factor.variables.push_back(sensor_errors);
   return factor;
 }
 
@@ -161,8 +134,13 @@ GraphFactor translationFactor(const GraphMotion& model, Node& first, Node& secon
 
 GraphFactor linearFactor(std::vector<Variable*> variables, const MatrixX& gain, const VectorX& offset,
                          const VectorX& sigma) {
+  VectorX miss = -offset;
+  int column = 0;
+  for (const Variable* variable : variables) {
+    for (int i = 0; i < variable->size(); ++i) miss += variable->data()[i] * gain.col(column++);
+  }
   auto cost =
-      std::make_unique<LinearCost>(variables, sigma.cwiseInverse().asDiagonal() * gain, offset.cwiseQuotient(sigma));
+      std::make_unique<LinearPrior>(variables, sigma.cwiseInverse().asDiagonal() * gain, miss.cwiseQuotient(sigma));
   return {std::move(cost), std::move(variables)};
 }
 
@@ -178,16 +156,13 @@ GraphFactor decayFactor(Variable& first, Variable& second, const VectorX& decay,
   return linearFactor({&first, &second}, gain, VectorX::Zero(size), sigma);
 }
 
-GraphFactor lastingErrorLink(Tie& first, Tie& second) {
+GraphFactor errorLink(Tie& first, Tie& second) {
   constexpr double kLeastVariance = 1e-10;
-  const LastingError& before = *first.observation.lasting;
-  const LastingError& now = *second.observation.lasting;
-  const double elapsed_s = toSeconds(second.observation.t_ns - first.observation.t_ns);
-  const Vector3 decay = std::exp(-elapsed_s / now.correlation_s) * now.sigma.cwiseQuotient(before.sigma).cwiseMin(1);
-  const Vector3 renewed = now.sigma.cwiseAbs2() - decay.cwiseProduct(before.sigma).cwiseAbs2();
-  const Vector3 variance = (renewed + elapsed_s * now.walk_variance_per_s).cwiseMax(kLeastVariance);
-  const int rows = second.observation.rows;
-  return decayFactor(*first.error, *second.error, decay.head(rows), variance.head(rows).cwiseSqrt());
+  const ErrorStates& errors = second.observation.errors;
+  const auto [decay, variance] =
+      errors.since(first.observation.errors, toSeconds(second.observation.t_ns - first.observation.t_ns));
+  return decayFactor(*first.error, *second.error, decay.head(errors.count),
+                     variance.head(errors.count).cwiseMax(kLeastVariance).cwiseSqrt());
 }
 
 }  // namespace reckon

@@ -4,9 +4,9 @@
 
 namespace reckon {
 
-/// The residual of an Observation, on a node's pose and errors, and on `lasting_error` if that is not null.
+/// The residual of an Observation, on a node's pose and errors, and on `sensor_errors` if that is not null.
 GraphFactor observationFactor(const GraphMotion& model, Node& node, const Observation& observation,
-                              Variable* lasting_error);
+                              Variable* sensor_errors);
 
 /// The translation of `second.step`, with s and R the scale and the rotation of `odom` at each end:
 ///
@@ -23,8 +23,7 @@ GraphFactor decayFactor(Variable& first, Variable& second, const VectorX& decay,
 /// Holds a vector near zero.
 GraphFactor zeroPrior(Variable& variable, const VectorX& sigma);
 
-/// The link from one lasting error to the next. Where the sensor reports that its error has shrunk,
-/// the old error shrinks with it.
-GraphFactor lastingErrorLink(Tie& first, Tie& second);
+/// The link from one tie's error states to the next one's.
+GraphFactor errorLink(Tie& first, Tie& second);
 
 }  // namespace reckon

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "estimator/core/options.h"
+#include "estimator/geodesy/map_frame.h"
 
 namespace reckon {
 
@@ -40,6 +42,11 @@ struct GlobalOptions {
     visit.number("jump_event_m", jump_event_m, {0.001, 1000},
                  "A solve that moves the global pose further than this raises an event.");
     visit.nested("drift", drift);
+  }
+
+  /// Nothing if the datum is left to the fixes. Throws ConfigError.
+  std::optional<Geodetic> parsedDatum() const {
+    return datum.empty() ? std::nullopt : std::optional(Geodetic::parse(datum));
   }
 };
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "estimator/core/reporter.h"
-#include "estimator/global/map_alignment.h"
+#include "estimator/local/map_alignment.h"
 #include "estimator/sensors/measurement.h"
 
 namespace reckon {
@@ -18,7 +18,7 @@ class GlobalStage {
   virtual ~GlobalStage() = default;
 
   /// Takes a sample of a global sensor, and ignores any other. Each sensor's stamps rise; a sample may lie some seconds
-  /// behind the local states or ahead of them. The stage checks the values itself, NaN included, and reports each
+  /// behind the local states or ahead of them. It has passed `findFault` and `screen`. The stage reports each
   /// sample as used or rejected, which may be some solves later.
   virtual void add(const Measurement& measurement) = 0;
 

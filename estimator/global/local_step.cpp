@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "estimator/core/units.h"
+#include "estimator/core/vehicle_limits.h"
 #include "estimator/geometry/so3.h"
 
 namespace reckon {
@@ -17,9 +18,8 @@ constexpr double kRestRotationSigma = 5e-5;  // rad/√s
 constexpr double kShortestStepS = 0.1;
 
 // What a vehicle may do while nothing measures it.
-constexpr double kUnmeasuredSpeed = 30;        // m/s
-constexpr double kUnmeasuredAcceleration = 2;  // m/s²
-constexpr double kUnmeasuredTurnRate = 0.3;    // rad/s
+constexpr double kUnmeasuredSpeed = 30;      // m/s
+constexpr double kUnmeasuredTurnRate = 0.3;  // rad/s
 constexpr double kResetPositionSigmaM = 0.3;
 constexpr double kResetRotationSigmaRad = 0.05;
 constexpr double kMaxCoastS = 5;

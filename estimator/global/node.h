@@ -9,10 +9,19 @@
 
 #include "estimator/core/reporter.h"
 #include "estimator/global/local_step.h"
-#include "estimator/global/observation.h"
+#include "estimator/model/observation.h"
+#include "estimator/sensors/measurement.h"
 #include "estimator/solver/variable.h"
 
 namespace reckon {
+
+/// What is kept of each local state.
+struct PathPoint {
+  TimeNs t_ns = 0;
+  Pose T_odom_body;
+  Vector3 velocity_odom = Vector3::Zero();
+  Vector3 angular_velocity_body = Vector3::Zero();
+};
 
 struct GraphFactor {
   std::unique_ptr<ceres::CostFunction> cost;
@@ -25,13 +34,11 @@ struct GraphFactor {
 struct Tie {
   SensorId sensor = 0;
   int quantity = 0;  ///< 0 is the sensor's main one, by which its samples are counted.
-  int samples = 0;
   Observation observation;
-  std::vector<JudgedFix> fixes;  ///< Its samples, if they are fixes, until it is reported.
+  std::vector<Measurement> samples;  ///< Those of a main quantity, until they are reported.
   bool accepted = true;
-  bool reported = false;
 
-  std::optional<Variable> error;  ///< The lasting error, if there is one.
+  std::optional<Variable> error;  ///< The observation's error states, if it has any.
   GraphFactor error_link;         ///< To the error of the tie before, or else its prior.
   GraphFactor measurement;
 };
@@ -42,7 +49,7 @@ struct Node {
       : local(std::move(state)), pose(first_pose), errors(first_errors) {}
 
   TimeNs time() const { return local.t_ns; }
-  bool distrusted() const { return distrust > 1; }
+  bool isInflated() const { return inflation > 1; }
 
   LocalState local;
   std::vector<PathPoint> path;  ///< Since the node before, and ending with `local`.
@@ -52,7 +59,7 @@ struct Node {
   Variable errors;  ///< The local stage's systematic errors, likewise. The first is the logarithm of the scale.
   Matrix3 R_map_level = Matrix3::Identity();  ///< The least rotation that takes z to the vertical of the place.
   bool reversed = false;                      ///< The vehicle moves against the direction that its odometry gives.
-  double distrust = 1;                        ///< Multiplies the variances of a measured step.
+  double inflation = 1;                       ///< Multiplies the variances of a measured step.
   bool settled = false;  ///< Rotation and scale are near enough for the solver to do without a first guess.
 
   std::vector<GraphFactor> links;  ///< To the node before, and priors.

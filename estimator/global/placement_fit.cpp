@@ -19,10 +19,14 @@ constexpr int kPartsTried = 6;
 constexpr int kRefinements = 2;
 
 double fitWeight(const Observation& observation) {
-  if (observation.kind == Observation::Kind::kDirection && observation.lasting) {
+  if (observation.correspondence == Observation::Correspondence::kDirection && observation.errors.count > 0) {
     return observation.seconds / square(kLastingDirectionSigmaRad);
   }
   return observation.seconds / square(observation.totalSigma().x());
+}
+
+Vector3 leverArmOdom(const Observation& position) {
+  return position.local.rotation * position.T_body_sensor.translation;
 }
 
 Matrix3 bestLevelRotation(const Matrix3& correlation, const Matrix3& R_map_level) {
@@ -41,8 +45,8 @@ Placement fitChosen(const FitProblem& problem, const std::vector<bool>& chosen) 
   if (!problem.metric) {
     Vector2 spread = Vector2::Zero();  // In `map`, and in `odom`.
     for (const Observation& position : positions) {
-      spread += Vector2((position.measured_map - centre.measured_map).squaredNorm(),
-                        (position.scaled_odom - centre.scaled_odom).squaredNorm());
+      spread += Vector2((position.measured - centre.measured).squaredNorm(),
+                        (position.local.position - centre.local.position).squaredNorm());
     }
     const double least_spread = square(kMovedSigmas * centre.totalSigma().x()) * static_cast<double>(positions.size());
     if (spread.x() > least_spread && std::isfinite(spread.x() / spread.y())) {
@@ -53,23 +57,26 @@ Placement fitChosen(const FitProblem& problem, const std::vector<bool>& chosen) 
   Matrix3 correlation = fit.R_map_odom / (2 * square(problem.guess_sigma_rad));
   for (const Observation& position : positions) {
     const Vector3 from_centre =
-        fit.scale * (position.scaled_odom - centre.scaled_odom) + position.rigid_odom - centre.rigid_odom;
-    correlation += fitWeight(position) * (position.measured_map - centre.measured_map) * from_centre.transpose();
+        fit.scale * (position.local.position - centre.local.position) + leverArmOdom(position) - leverArmOdom(centre);
+    correlation += fitWeight(position) * (position.measured - centre.measured) * from_centre.transpose();
   }
   for (const Observation* direction : problem.directions) {
-    correlation += fitWeight(*direction) * direction->measured_map *
-                   (fit.scale * direction->scaled_odom + direction->rigid_odom).transpose();
+    const Kinematics sensor =
+        mountedOn(Placement{.scale = fit.scale}.toMap(direction->local), direction->T_body_sensor);
+    const bool is_velocity = direction->correspondence == Observation::Correspondence::kVelocity;
+    const Vector3 in_odom = is_velocity ? sensor.velocity : sensor.rotation * direction->reference;
+    correlation += fitWeight(*direction) * direction->measured * in_odom.transpose();
   }
   fit.R_map_odom = problem.level ? bestLevelRotation(correlation, levelAt(centre)) : so3::bestFit(correlation);
-  fit.p_odom = centre.scaled_odom;
-  fit.p_map = centre.measured_map - fit.R_map_odom * centre.rigid_odom;
+  fit.p_odom = centre.local.position;
+  fit.p_map = centre.measured - fit.R_map_odom * leverArmOdom(centre);
   return fit;
 }
 
 PlacementFit judge(const FitProblem& problem, const Placement& placement) {
   PlacementFit fit{placement};
   for (const Observation* position : problem.positions) {
-    const double reach_m = std::abs(placement.scale) * (position->scaled_odom - placement.p_odom).norm();
+    const double reach_m = std::abs(placement.scale) * (position->local.position - placement.p_odom).norm();
     Vector3 tolerance = kAgreementSigmas * position->totalSigma().array() + kDriftShare * reach_m;
     tolerance.z() += kDriftShare * reach_m;  // Wheels know nothing of a slope.
     const double cost = position->trusted ? 0 : position->miss(placement).cwiseQuotient(tolerance).squaredNorm();

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "estimator/global/observation.h"
+#include "estimator/model/observation.h"
 
 namespace reckon {
 

@@ -6,6 +6,8 @@
 #include "estimator/geometry/so3.h"
 #include "estimator/global/factors.h"
 #include "estimator/global/sparse_covariance.h"
+#include "estimator/integrity/chi_squared.h"
+#include "estimator/integrity/rejection_run.h"
 #include "estimator/solver/ceres_solver.h"
 #include "estimator/solver/marginalise.h"
 
@@ -15,12 +17,8 @@ namespace {
 constexpr double kHuberSigmas = 2.5;
 constexpr double kWindowConvergence = 1e-3;
 constexpr SolveLimits kSmoothingLimits{.max_iterations = 30, .min_relative_decrease = 1e-6};
-constexpr TimeNs kErrorStepAfterNs = 3 * kSecondNs;
 
-/// The χ² that chance exceeds once in 10,000, for one, two and three rows.
-constexpr std::array kGates{15.1, 18.4, 21.1};
-
-double gateFor(const Tie& tie) { return kGates.at(tie.observation.rows - 1); }
+double gateFor(const Tie& tie) { return innovationGate(tie.observation.rows); }
 
 void addTo(Problem& problem, const GraphFactor& factor) {
   static const ceres::HuberLoss huber(kHuberSigmas);
@@ -38,7 +36,7 @@ void forEachFactorOf(Node& node, const Visit& visit) {
 }
 
 GraphFactor errorPrior(Tie& tie) {
-  return zeroPrior(*tie.error, tie.observation.lasting->sigma.head(tie.observation.rows));
+  return zeroPrior(*tie.error, tie.observation.errors.sigma.head(tie.observation.errors.count));
 }
 
 void setPosition(Node& node, const Vector3& p_map) { node.pose.vector<3>() = p_map; }
@@ -66,7 +64,7 @@ std::vector<NodeTie> PoseGraph::ties(std::size_t from) const {
   return result;
 }
 
-void PoseGraph::extend(const LocalState& local, std::vector<PathPoint> path, Join join, double distrust,
+void PoseGraph::extend(const LocalState& local, std::vector<PathPoint> path, Join join, double inflation,
                        const std::optional<MapFrame>& frame) {
   Node* last = window_.empty() ? nullptr : window_.back();
   Node& node = nodes_.emplace_back(model_->makeNode(local));
@@ -78,7 +76,7 @@ void PoseGraph::extend(const LocalState& local, std::vector<PathPoint> path, Joi
       node.R_map_level = so3::between(Vector3::UnitZ(), up_map).matrix();
     }
     node.step.join = join;
-    node.distrust = distrust;
+    node.inflation = inflation;
     setStep(*last, node);
     predict(*last, node);
   }
@@ -89,8 +87,8 @@ void PoseGraph::extend(const LocalState& local, std::vector<PathPoint> path, Joi
 void PoseGraph::setStep(const Node& first, Node& second) const {
   second.step = model_->step(first, second, second.step.join);
   if (second.step.join != Join::kMeasured) return;
-  second.step.position_variance *= second.distrust;
-  second.step.rotation_variance *= second.distrust;
+  second.step.position_variance *= second.inflation;
+  second.step.rotation_variance *= second.inflation;
 }
 
 void PoseGraph::predict(const Node& first, Node& second) const {
@@ -112,15 +110,15 @@ void PoseGraph::holdTilt(Node& node) const {
 }
 
 Tie& PoseGraph::attach(Node& node, Tie tie) {
-  Tie* before = tie.observation.lasting ? errorBefore(tie) : nullptr;
+  Tie* before = tie.observation.errors.count > 0 ? errorBefore(tie) : nullptr;
   Tie& attached = node.ties.emplace_back(std::move(tie));
   const Observation& observation = attached.observation;
   if (before != nullptr) {
     attached.error = before->error;
-    attached.error_link = lastingErrorLink(*before, attached);
-  } else if (observation.lasting) {
-    const Vector3 zero = Vector3::Zero();
-    attached.error.emplace(std::span(zero.data(), observation.rows));
+    attached.error_link = errorLink(*before, attached);
+  } else if (observation.errors.count > 0) {
+    const Errors zero = Errors::Zero();
+    attached.error.emplace(std::span(zero.data(), observation.errors.count));
     attached.error_link = errorPrior(attached);
   }
   attached.measurement = observationFactor(*model_, node, observation, attached.error ? &*attached.error : nullptr);
@@ -128,26 +126,20 @@ Tie& PoseGraph::attach(Node& node, Tie tie) {
 }
 
 Tie* PoseGraph::errorBefore(const Tie& tie) const {
-  const LastingError& lasting = *tie.observation.lasting;
-  if (lasting.correlation_s == 0) return nullptr;
+  const ErrorStates& errors = tie.observation.errors;
+  if (errors.correlation_s.isZero(0)) return nullptr;
   Tie* last = nullptr;
-  std::optional<TimeNs> rejected_since_ns;
+  RejectionRun rejections;
   for (Node* node : window_) {
     // What was blamed on a receiver before a break was the estimate's own error.
     if (node->step.join == Join::kBroken && tie.observation.fixesPosition()) last = nullptr;
     for (Tie& earlier : node->ties) {
       if (earlier.sensor != tie.sensor || earlier.quantity != tie.quantity) continue;
       last = &earlier;
-      if (earlier.accepted) {
-        rejected_since_ns.reset();
-      } else if (!rejected_since_ns) {
-        rejected_since_ns = earlier.observation.t_ns;
-      }
+      rejections.add(earlier.observation.t_ns, earlier.accepted);
     }
   }
-  const TimeNs now_ns = tie.observation.t_ns;
-  const bool has_stepped = lasting.may_step && now_ns - rejected_since_ns.value_or(now_ns) >= kErrorStepAfterNs;
-  return has_stepped ? nullptr : last;
+  return errors.may_step && rejections.hasLasted(RejectionRun::kOffsetStepNs) ? nullptr : last;
 }
 
 void PoseGraph::predictAgain(std::size_t from) {

@@ -38,7 +38,7 @@ class PoseGraph {
   std::vector<NodeTie> ties(std::size_t from = 0) const;
 
   /// Appends a node where the local motion puts it. `path` ends with `local`.
-  void extend(const LocalState& local, std::vector<PathPoint> path, Join join, double distrust,
+  void extend(const LocalState& local, std::vector<PathPoint> path, Join join, double inflation,
               const std::optional<MapFrame>& frame);
 
   /// Links the tie's lasting error to the last of the same quantity.

@@ -7,6 +7,8 @@
 #include <fmt/core.h>
 
 #include "estimator/core/units.h"
+#include "estimator/global/graph_stage.h"
+#include "estimator/global/spatial_motion.h"
 
 namespace reckon {
 namespace {
@@ -26,7 +28,7 @@ SlidingGraph::SlidingGraph(std::unique_ptr<GraphMotion> model, const SensorModel
       history_(history),
       reporter_(reporter),
       graph_(std::move(model), history),
-      intake_(rig, make_sensor_model, configuredDatum(options), reporter),
+      intake_(rig, make_sensor_model, options.parsedDatum(), reporter),
       anchoring_(graph_, options, reporter) {}
 
 std::optional<MapAlignment> SlidingGraph::add(const LocalState& state) {
@@ -52,11 +54,11 @@ std::optional<MapAlignment> SlidingGraph::add(const LocalState& state) {
 }
 
 void SlidingGraph::advance(const LocalState& state, Join join) {
-  graph_.extend(state, std::exchange(path_, {}), join, anchoring_.distrust(), intake_.frame());
+  graph_.extend(state, std::exchange(path_, {}), join, anchoring_.inflation(), intake_.frame());
   anchoring_.noteNewNode();
-  anchoring_.update(intake_.attachTo(graph_, anchoring_.belief()));
+  anchoring_.update(ties_.attachTo(graph_, anchoring_.belief()));
   for (const auto& [node, tie] : graph_.ties()) {
-    if (state.t_ns - node->time() >= kVerdictStandsNs) intake_.report(*tie);
+    if (state.t_ns - node->time() >= kVerdictStandsNs) ties_.report(*tie);
   }
   retireOldNodes();
 }
@@ -72,7 +74,7 @@ void SlidingGraph::retireOldNodes() {
     return toSeconds(window.back()->time() - window[1]->time()) >= options_.window_s && !anchoring_.needsOldestNode();
   };
   while (window.size() > 2 && oldest_must_go()) {
-    for (Tie& tie : window.front()->ties) intake_.report(tie);
+    for (Tie& tie : window.front()->ties) ties_.report(tie);
     graph_.retireOldest();
   }
 }
@@ -133,10 +135,11 @@ StageStatus SlidingGraph::status() const {
   if (silence_ns > kCoastingAfterNs) {
     status.notes.push_back(fmt::format("no fix has been accepted for {:.0f} s", toSeconds(silence_ns)));
   }
-  if (anchoring_.following()) status.notes.emplace_back("the local motion contradicts the fixes, and is set aside");
-  if (node.distrusted()) {
+  if (anchoring_.state() == Anchoring::State::kFollowing)
+    status.notes.emplace_back("the local motion contradicts the fixes, and is set aside");
+  if (node.isInflated()) {
     status.notes.push_back(fmt::format("the local motion keeps missing the fixes, and is taken as {:.0f} times noisier",
-                                       std::sqrt(node.distrust)));
+                                       std::sqrt(node.inflation)));
   }
   if (node.reversed) status.notes.emplace_back("the wheel speed has no sign, and the fixes show the vehicle reversing");
   if (!node.local.metric && published_) {
@@ -166,10 +169,16 @@ std::optional<Geodetic> SlidingGraph::datum() const {
 
 std::vector<StampedPose> SlidingGraph::finish() {
   closePath();
-  for (const auto& [node, tie] : graph_.ties()) intake_.report(*tie);
-  intake_.abandon();
+  for (const auto& [node, tie] : graph_.ties()) ties_.report(*tie);
+  ties_.abandon();
   if (history_ == History::kForget || !anchoring_.belief()) return {};
   return graph_.smooth();
+}
+
+std::unique_ptr<GlobalStage> makeGraphStage(const Rig& rig, const GlobalOptions& options, History history,
+                                            Reporter& reporter) {
+  return std::make_unique<SlidingGraph>(std::make_unique<SpatialMotion>(options.drift), makeAbsoluteSensorModel, rig,
+                                        options, history, reporter);
 }
 
 }  // namespace reckon

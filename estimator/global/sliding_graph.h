@@ -2,9 +2,14 @@
 
 #include "estimator/global/anchoring.h"
 #include "estimator/global/global_stage.h"
-#include "estimator/global/sample_intake.h"
+#include "estimator/global/tie_maker.h"
 
 namespace reckon {
+
+/// The usual factory for a graph, whose local stage has taken the sensors of motion.
+inline std::unique_ptr<SensorModel> makeAbsoluteSensorModel(const Sensor& sensor, Reporter& reporter) {
+  return sensor.observes().isAbsolute() ? makeSensorModel(sensor, reporter) : nullptr;
+}
 
 /// The global stage that every graph is: a node a second, a bounded window, and a solve for each node.
 /// The GraphMotion and the sensor models make it one graph or another.
@@ -13,7 +18,7 @@ class SlidingGraph final : public GlobalStage {
   SlidingGraph(std::unique_ptr<GraphMotion> model, const SensorModelFactory& make_sensor_model, const Rig& rig,
                const GlobalOptions& options, History history, Reporter& reporter);
 
-  void add(const Measurement& measurement) override { intake_.add(measurement); }
+  void add(const Measurement& measurement) override { ties_.add(measurement); }
   std::optional<MapAlignment> add(const LocalState& state) override;
   StageStatus status() const override;
   std::optional<Geodetic> datum() const override;
@@ -32,7 +37,8 @@ class SlidingGraph final : public GlobalStage {
   History history_;
   Reporter& reporter_;
   PoseGraph graph_;
-  SampleIntake intake_;
+  Intake intake_;
+  TieMaker ties_{intake_};
   Anchoring anchoring_;
 
   std::optional<LocalState> newest_;

@@ -1,18 +1,17 @@
 #pragma once
 
-#include <memory>
 #include <span>
+
+#include <Eigen/SparseCholesky>
 
 #include "estimator/solver/problem.h"
 
 namespace reckon {
 
-/// The covariance of a problem's variables at their present values. Its cost is linear in the length of a chain whose
-/// factors were added in order. `problem` must stay as it is while this is used.
+/// The covariance of a problem's variables at their present values. `problem` must stay as it is while this is used.
 class SparseCovariance {
  public:
   explicit SparseCovariance(const Problem& problem);
-  ~SparseCovariance();
 
   /// The covariance of `gain` times the stacked tangents of `variables`. It is huge along what nothing observes, and
   /// not finite if no factor depends on some coordinate.
@@ -22,11 +21,9 @@ class SparseCovariance {
   double squaredInnovation(const ceres::CostFunction& cost, std::span<Variable* const> variables) const;
 
  private:
-  struct Cholesky;
-
   const Problem& problem_;
   std::vector<int> offsets_;
-  std::unique_ptr<Cholesky> cholesky_;
+  Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> cholesky_;
 };
 
 /// |r|² of a factor at the present values.

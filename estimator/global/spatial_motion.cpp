@@ -8,6 +8,7 @@
 #include "estimator/core/units.h"
 #include "estimator/geometry/so3.h"
 #include "estimator/global/factors.h"
+#include "estimator/model/common_observations.h"
 #include "estimator/solver/linear_prior.h"
 
 namespace reckon {
@@ -115,13 +116,12 @@ std::vector<GraphFactor> SpatialMotion::link(Node* first, Node& second) const {
 }
 
 std::optional<Observation> SpatialMotion::tilt(const Node& node) const {
-  Observation up{.kind = Observation::Kind::kDirection, .t_ns = node.time(), .measured_map = node.R_map_level.col(2)};
+  Observation up = directionObservation(Vector3::UnitZ(), node.R_map_level.col(2));
   if (node.local.gravity_aligned) {
     const double variance = node.local.pose_covariance.diagonal().segment<2>(3).maxCoeff();
-    up.rigid_odom = Vector3::UnitZ();
     up.sigma.setConstant(variance > square(kLeastTiltSigmaRad) ? std::sqrt(variance) : kLeastTiltSigmaRad);
   } else {
-    up.rigid_odom = node.local.T_odom_body.rotation * Vector3::UnitZ();
+    up.local.rotation = node.local.T_odom_body.rotation.matrix();
     up.sigma.setConstant(kUprightSigmaRad);
   }
   up.trusted = true;

@@ -2,7 +2,7 @@
 
 #include "estimator/local/local_state.h"
 #include "estimator/sensors/measurement.h"
-#include "estimator/sensors/sensor_specs.h"
+#include "estimator/sensors/sensor_types.h"
 
 namespace reckon {
 

@@ -1,9 +1,10 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "estimator/core/reporter.h"
-#include "estimator/local/local_state.h"
+#include "estimator/local/map_alignment.h"
 #include "estimator/sensors/measurement.h"
 
 namespace reckon {
@@ -15,11 +16,20 @@ class LocalStage {
 
   /// Takes the next measurement, and gives a state if that completed a step.
   ///
-  /// Samples are finite, and each sensor's stamps rise. FrameTracks follow the first IMU sample at or after their
-  /// time, unless the IMU has fallen silent. The stage reports each sample as used or rejected, tracks aside.
+  /// Samples have passed `findFault` and `screen`, and each sensor's stamps rise. FrameTracks follow the first IMU
+  /// sample at or after their time, unless the IMU has fallen silent. The stage reports each sample as used or
+  /// rejected, tracks aside.
   virtual std::optional<LocalState> add(const Measurement& measurement) = 0;
 
   virtual StageStatus status() const = 0;
+
+  // A stage may tie `odom` to `map` itself, and so need no GlobalStage.
+
+  /// What takes `step`, the state that `add` gave last, to `map`. Nothing while the position is unknown.
+  virtual std::optional<MapAlignment> alignment(const LocalState& /*step*/) const { return std::nullopt; }
+  /// As GlobalStage::datum and GlobalStage::finish.
+  virtual std::optional<Geodetic> datum() const { return std::nullopt; }
+  virtual std::vector<StampedPose> finish() { return {}; }
 };
 
 }  // namespace reckon

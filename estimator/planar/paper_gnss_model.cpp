@@ -19,22 +19,19 @@ double turnBetween(const Vector2& from, const Vector2& to) {
 
 }  // namespace
 
-PaperGnssModel::PaperGnssModel(const Sensor& sensor, SensorId id, const PlanarOptions& options, Reporter& reporter)
-    : options_(options), p_body_antenna_(sensor.T_body_sensor.translation), door_(sensor, id, reporter) {}
-
 std::optional<Refusal> PaperGnssModel::observe(const Reading& reading, const Situation& situation,
                                                std::vector<Observation>& observations) {
-  if (last_ && situation.local.t_ns - last_->t_ns < kFixPeriodNs) return Refusal{"one_fix_a_second"};
-  Observation antenna = antennaObservation(std::get<GnssFix>(reading), p_body_antenna_, situation);
+  const auto& fix = std::get<GnssFix>(reading);
+  if (last_ && fix.t_ns - last_->t_ns < kFixPeriodNs) return Refusal{"one_fix_a_second"};
+  Observation antenna = this->antenna(fix, situation);
   if (!passesOutlierTest(antenna) && options_.outlier_test) return Refusal{"outlier"};
 
   antenna.trusted = true;
-  const Vector3 stiff = Vector3::Constant(kStiffSigmaM);
-  if (options_.model == PlanarOptions::Model::kG2) {
-    antenna.lasting = {.sigma = std::exchange(antenna.sigma, stiff), .correlation_s = 0};
-  } else if (options_.model == PlanarOptions::Model::kG3) {
-    antenna.lasting = {.sigma = stiff, .correlation_s = 0};
+  if (options_.model != PlanarOptions::Model::kG1) {
+    antenna.errors = {3, Errors::Constant(kStiffSigmaM), Errors::Zero(), Errors::Zero(), true};
   }
+  if (options_.model == PlanarOptions::Model::kG2) antenna.errors.sigma.head<3>().swap(antenna.sigma);
+  antenna.sigma *= std::sqrt(situation.period_s);  // The one fix has the whole second's weight.
   observations.push_back(antenna);
   return std::nullopt;
 }
@@ -44,8 +41,10 @@ bool PaperGnssModel::passesOutlierTest(const Observation& antenna) {
   const std::optional<Leg> last_leg = std::exchange(last_leg_, std::nullopt);
   if (!last || antenna.t_ns - last->t_ns > kLongestLegNs) return true;
 
-  const Leg leg{(antenna.axes * (antenna.measured_map - last->measured_map)).head<2>(),
-                (antenna.predicted({}) - last->predicted({})).head<2>()};
+  const Leg leg{
+      (antenna.axes * (antenna.measured - last->measured)).head<2>(),
+      (mountedOn(antenna.local, antenna.T_body_sensor).position - mountedOn(last->local, last->T_body_sensor).position)
+          .head<2>()};
   if (std::abs(leg.by_receiver.norm() - leg.by_odometry.norm()) > options_.max_distance_error_m) return false;
   if (leg.by_odometry.norm() < kShortestLegWithHeadingM) return true;
   last_leg_ = leg;

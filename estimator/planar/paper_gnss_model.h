@@ -1,7 +1,7 @@
 #pragma once
 
-#include "estimator/global/sensors/gnss_door.h"
 #include "estimator/planar/planar_options.h"
+#include "estimator/sensors/gnss/gnss_model.h"
 
 namespace reckon {
 
@@ -11,12 +11,11 @@ namespace reckon {
 ///   g1  no node; an edge from the origin with the fix's weight
 ///   g2  a free node, which an edge with the fix's weight holds to the fix, and a stiff identity edge to the vehicle
 ///   g3  a node that is fixed, and an identity edge with the fix's weight
-class PaperGnssModel final : public SensorModel {
+class PaperGnssModel final : public GnssModel {
  public:
-  PaperGnssModel(const Sensor& sensor, SensorId id, const PlanarOptions& options, Reporter& reporter);
+  PaperGnssModel(const GnssSpec& spec, const ModelSetup& setup, const PlanarOptions& options)
+      : GnssModel(spec, setup), options_(options) {}
 
-  bool givesPosition() const override { return true; }
-  std::optional<Refusal> admit(Reading& reading) override { return door_.admit(std::get<GnssFix>(reading)); }
   std::optional<Refusal> observe(const Reading& reading, const Situation& situation,
                                  std::vector<Observation>& observations) override;
 
@@ -30,8 +29,6 @@ class PaperGnssModel final : public SensorModel {
   bool passesOutlierTest(const Observation& antenna);
 
   PlanarOptions options_;
-  Vector3 p_body_antenna_;
-  GnssDoor door_;
   std::optional<Observation> last_;
   std::optional<Leg> last_leg_;
 };

@@ -3,7 +3,7 @@
 #include "estimator/global/graph_motion.h"
 #include "estimator/planar/planar_options.h"
 #include "estimator/sensors/rig.h"
-#include "estimator/wheel/wheel_preintegration.h"
+#include "estimator/wheel/wheel_errors.h"
 
 namespace reckon {
 

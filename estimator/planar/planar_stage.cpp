@@ -11,11 +11,10 @@ std::unique_ptr<GlobalStage> makePlanarStage(const Rig& rig, const GlobalOptions
                                              History history, Reporter& reporter) {
   const std::vector<SensorId> wheels = rig.all<WheelSpec>();
   if (wheels.empty()) throw ConfigError("global.method is planar, but the rig has no sensor of type wheel");
-  const auto make_model = [&](const Sensor& sensor, SensorId id, Reporter& to) -> std::unique_ptr<SensorModel> {
-    if (planar.model != PlanarOptions::Model::kAuto && std::holds_alternative<GnssSpec>(sensor.spec)) {
-      return std::make_unique<PaperGnssModel>(sensor, id, planar, to);
-    }
-    return makeSensorModel(sensor, id, to);
+  const auto make_model = [&](const Sensor& sensor, Reporter& to) -> std::unique_ptr<SensorModel> {
+    const auto* receiver = std::get_if<GnssSpec>(&sensor.spec);
+    if (planar.model == PlanarOptions::Model::kAuto || receiver == nullptr) return makeAbsoluteSensorModel(sensor, to);
+    return std::make_unique<PaperGnssModel>(*receiver, ModelSetup{sensor.name, sensor.T_body_sensor, to}, planar);
   };
   return std::make_unique<SlidingGraph>(std::make_unique<PlanarMotion>(rig[wheels.front()], planar, options.drift),
                                         make_model, rig, options, history, reporter);

@@ -26,7 +26,8 @@ bool fixesMoveTheOtherWay(const GraphMotion& model, std::span<Node* const> stret
   const Observation& from = first->observation;
   const Observation& to = last->observation;
   const Placement placement = model.placement(*stretch.back());
-  const Vector2 driven = (to.axes * (placement.toMap(to.scaled_odom) - placement.toMap(from.scaled_odom))).head<2>();
+  const Vector2 driven =
+      (to.axes * (placement.toMap(to.local.position) - placement.toMap(from.local.position))).head<2>();
   const Vector2 miss = (to.miss(placement) - from.miss(placement)).head<2>();
   return driven.norm() > kLeastEvidenceM + kEvidenceSigmas * std::min(from.sigma.x(), to.sigma.x()) &&
          kBetterFitRatio * (miss - 2 * driven).norm() < miss.norm();

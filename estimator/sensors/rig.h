@@ -7,7 +7,7 @@
 
 #include "estimator/core/reporter.h"
 #include "estimator/geometry/pose.h"
-#include "estimator/sensors/sensor_specs.h"
+#include "estimator/sensors/sensor_types.h"
 
 namespace reckon {
 
@@ -26,8 +26,12 @@ struct Sensor {
   std::uint32_t revision = 0;  ///< Differs from that of every earlier sensor, or calibration, with the same id.
 
   std::string_view type() const;
+  Observes observes() const;
   bool isEnabled() const { return state == State::kEnabled; }
 };
+
+/// Whether two entries with one id, from two states of a rig, are one sensor with one calibration.
+inline bool isSame(const Sensor& a, const Sensor& b) { return a.revision == b.revision && a.name == b.name; }
 
 /// The sensors on a vehicle. A sensor's id is its index, so one that is removed leaves its place for a later one.
 struct Rig {
@@ -48,6 +52,9 @@ struct Rig {
     }
     return ids;
   }
+
+  /// The enabled sensors that observe something, in order.
+  std::vector<SensorId> observing(bool Observes::*quantity) const;
 
   template <typename Spec>
   const Spec& spec(SensorId id) const {

@@ -6,9 +6,8 @@
 
 #include <fmt/core.h>
 
-#include "estimator/sensors/correction.h"
-#include "estimator/sensors/sensor_traits.h"
-#include "estimator/sync/sample_checks.h"
+#include "estimator/sensors/rig.h"
+#include "estimator/sensors/sample_checks.h"
 #include "estimator/sync/sync_options.h"
 
 namespace reckon {
@@ -44,7 +43,7 @@ void ClockGuard::admit(SensorId id, const Sensor& sensor) {
   forget(id);
   Lane& lane = lanes_[id];
   if (lane.name != sensor.name) lane = {.name = sensor.name, .stamps = PeriodEstimate(sensor.rate_hz, 0)};
-  lane.leads = !isGlobalSensor(sensor);
+  lane.leads = !sensor.observes().isAbsolute();
 }
 
 void ClockGuard::forget(SensorId id) {
@@ -62,7 +61,7 @@ ClockGuard::Verdict& ClockGuard::add(Measurement measurement) {
     reporter_.rejected(id, "wild_stamp", fmt::format("no clock reads {} s", formatSeconds(measurement.time())));
     return verdict_;
   }
-  setTime(measurement, t_ns);
+  measurement.setTime(t_ns);
   Lane& lane = lanes_[id];
   if (fits(lane, t_ns)) {
     dropStrays(id);
@@ -166,7 +165,7 @@ void ClockGuard::jumpTo(SensorId id) {
   }
   for (Measurement& stray : std::exchange(strays_, {})) {
     const bool passes = agrees(stray.time());
-    setTime(stray, stray.time() + move_ns);
+    stray.setTime(stray.time() + move_ns);
     passes ? pass(std::move(stray)) : hold(std::move(stray));
   }
 }

@@ -27,7 +27,7 @@ void FrameAssembler::arrange(const Rig& rig, std::span<const std::optional<Senso
     for (Stream& stream : old) {
       if (stream.sensor == id && stream.revision == rig[id].revision) return std::exchange(stream, {});
     }
-    return {id, rig[id].revision, !std::holds_alternative<WheelSpec>(rig[id].spec)};
+    return {id, rig[id].revision, !rig[id].observes().motion};
   };
   for (const std::optional<SensorId>& camera : cameras) cameras_.push_back(camera ? stream_of(*camera) : Stream{});
   for (const SensorId sensor : motion) motion_.push_back(stream_of(sensor));

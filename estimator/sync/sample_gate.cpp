@@ -4,8 +4,8 @@
 
 #include <fmt/core.h>
 
-#include "estimator/sensors/sensor_traits.h"
-#include "estimator/sync/sample_checks.h"
+#include "estimator/sensors/rig.h"
+#include "estimator/sensors/sample_checks.h"
 
 namespace reckon {
 namespace {
@@ -26,7 +26,7 @@ std::vector<Measurement>& SampleGate::add(Measurement measurement) {
   const SensorId sensor = measurement.sensor;
   Lane& lane = lanes_[sensor];
   const TimeNs t_ns = measurement.time();
-  if (const std::optional<SampleFault> fault = findFault(lane.sensor, measurement)) {
+  if (const std::optional<Refusal> fault = findFault(lane.sensor, measurement)) {
     reporter_.rejected(sensor, fault->reason, fmt::format("at {} s, {}", formatSeconds(t_ns), fault->detail));
     return passed_;
   }

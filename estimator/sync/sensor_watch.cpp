@@ -31,7 +31,8 @@ bool SensorWatch::add(SensorId sensor, TimeNs t_ns) {
     const std::optional<TimeNs> last_ns = watched.stamps.last();
     reporter_.event({t_ns, Event::Kind::kSensorBack,
                      last_ns ? fmt::format("{} is back after {:.1f} s", watched.name, toSeconds(t_ns - *last_ns))
-                             : fmt::format("{} has given its first sample", watched.name)});
+                             : fmt::format("{} has given its first sample", watched.name),
+                     watched.name});
   }
   watched.stamps.add(t_ns);
   watched.heard_ns = elapsed_ns_;
@@ -54,7 +55,7 @@ bool SensorWatch::findLost() {
     if (sensor.lost || silence_ns <= std::max(least_ns, kPeriodsInASilence * sensor.stamps.period())) continue;
     found = sensor.lost = true;
     reporter_.event({*now_ns_, Event::Kind::kSensorLost,
-                     fmt::format("{} has been silent for {:.1f} s", sensor.name, toSeconds(silence_ns))});
+                     fmt::format("{} has been silent for {:.1f} s", sensor.name, toSeconds(silence_ns)), sensor.name});
   }
   return found;
 }

@@ -9,21 +9,20 @@
 
 #include "estimator/core/errors.h"
 #include "estimator/core/units.h"
+#include "estimator/integrity/rest_detector.h"
 #include "estimator/local/silence_clock.h"
-#include "estimator/wheel/wheel_faults.h"
-#include "estimator/wheel/wheel_preintegration.h"
+#include "estimator/sensors/wheel/wheel_faults.h"
+#include "estimator/wheel/wheel_errors.h"
 
 namespace reckon {
 namespace {
 
-constexpr double kMaxWheelSpeed = 150;  // m/s
-constexpr double kMaxYawRate = 20;      // rad/s
+constexpr double kLeastGapS = 0.5;
 constexpr double kGapOverPeriod = 3;
 constexpr double kMaxPeriodS = 1;
 constexpr double kCoastStepS = 0.2;
 constexpr double kCoastTurnMemoryS = 2;
 
-constexpr double kRestSpeed = 0.01;    // m/s
 constexpr double kRestYawRate = 0.01;  // rad/s, beyond what the bias may explain
 constexpr double kRestSigmas = 4;
 constexpr double kYawRateLagS = 0.2;
@@ -34,21 +33,21 @@ constexpr double kRoadSlopeSigma = toRadians(3);
 constexpr double kLeastReverseSpeed = 0.2;  // m/s
 constexpr double kLeastVariance = 1e-10;
 
-// What a vehicle may do while a reading is in doubt.
-constexpr double kUnknownAcceleration = 1.5;   // m/s²
-constexpr double kUnknownSpeed = 15;           // m/s
-constexpr double kUnknownYawRate = 0.1;        // rad/s
-constexpr double kMaxPositionDoubtRate = 400;  // m²/s
-constexpr double kFullDoubtS = 6;              ///< A doubt this old grows at its greatest rate.
-constexpr double kMaxYawDoubtRate = 0.1;       // rad²/s
+// What a vehicle may do while a reading is suspect.
+constexpr double kUnknownAcceleration = 1.5;      // m/s²
+constexpr double kUnknownSpeed = 15;              // m/s
+constexpr double kUnknownYawRate = 0.1;           // rad/s
+constexpr double kMaxPositionVarianceRate = 400;  // m²/s
+constexpr double kFullGrowthS = 6;                ///< A fault this old makes the variance grow at its greatest rate.
+constexpr double kMaxYawVarianceRate = 0.1;       // rad²/s
 
 /// The error that builds up while a reading cannot be trusted.
-class Doubt {
+class CoastingError {
  public:
   /// Its standard deviation is `gain` * t^`power`, until its variance grows by `max_rate` a second.
-  Doubt(double gain, int power, double max_rate) : gain_(gain), power_(power), max_rate_(max_rate) {}
+  CoastingError(double gain, int power, double max_rate) : gain_(gain), power_(power), max_rate_(max_rate) {}
 
-  /// The variance to add, now that the doubt has lasted for `since_s`. Zero ends it.
+  /// The variance to add, now that the fault has lasted for `since_s`. Zero ends it.
   double growTo(double since_s, double dt_s) {
     const double added = std::min(variance(since_s) - variance(since_s_), max_rate_ * dt_s);
     since_s_ = since_s;
@@ -71,8 +70,8 @@ struct WheelStep {
   double dt_s;
   double speed;
   double yaw_rate;  ///< With its bias.
-  double speed_doubted_s = 0;
-  double yaw_rate_doubted_s = 0;
+  double speed_suspect_s = 0;
+  double yaw_rate_suspect_s = 0;
 };
 
 class WheelStage final : public LocalStage {
@@ -114,16 +113,10 @@ class WheelStage final : public LocalStage {
   enum Coordinate { kX, kY, kYaw, kScale, kGain, kBias };
 
   bool isGap(TimeNs silence_ns) const {
-    return toSeconds(silence_ns) > std::max(WheelBuffer::kMaxGapS, kGapOverPeriod * period_s_);
+    return toSeconds(silence_ns) > std::max(kLeastGapS, kGapOverPeriod * period_s_);
   }
 
   std::optional<LocalState> addSample(const WheelSample& sample) {
-    if (std::abs(sample.speed) > kMaxWheelSpeed || std::abs(sample.yaw_rate) > kMaxYawRate) {
-      reporter_.rejected(sensor_, "out_of_range",
-                         fmt::format("{}: no vehicle does {} m/s and {} rad/s. Are they in km/h or degrees?", name_,
-                                     sample.speed, sample.yaw_rate));
-      return std::nullopt;
-    }
     silence_.reset();
     if (last_ && sample.t_ns <= t_ns_) {
       reporter_.rejected(sensor_, "too_late", "");
@@ -168,40 +161,40 @@ class WheelStage final : public LocalStage {
     return advance(sample.t_ns, step);
   }
 
-  /// Names the fault, if any, and notes in `step` for how long each reading has been in doubt.
+  /// Names the fault, if any, and notes in `step` for how long each reading has been suspect.
   std::string_view diagnose(const WheelSample& sample, WheelStep& step) {
-    const bool rolling = std::abs(sample.speed) > kRestSpeed;
+    const bool rolling = std::abs(sample.speed) > RestDetector::kRestSpeed;
     speed_freeze_.add(sample.speed, rolling ? step.dt_s : 0);
     yaw_rate_freeze_.add(sample.yaw_rate, rolling ? step.dt_s : 0);
     // A speed that fell to zero in no time may be a dead sensor as well as a locked wheel, until it moves again.
     fell_to_zero_ = !rolling && (fell_to_zero_ || slip_.slipping());
-    if (slip_.slipping() || fell_to_zero_) step.speed_doubted_s = speed_doubt_.sinceS() + step.dt_s;
+    if (slip_.slipping() || fell_to_zero_) step.speed_suspect_s = speed_error_.sinceS() + step.dt_s;
     if (slip_.slipping()) return "the wheels spin or lock";
     if (fell_to_zero_) {
       // The vehicle may be driving on at any speed and, unless the yaw rate still flickers, turning.
-      step.speed_doubted_s = std::max(step.speed_doubted_s, kFullDoubtS);
+      step.speed_suspect_s = std::max(step.speed_suspect_s, kFullGrowthS);
       if (sample.yaw_rate == last_->yaw_rate)
-        step.yaw_rate_doubted_s = std::max(yaw_rate_doubt_.sinceS() + step.dt_s, kFullDoubtS);
+        step.yaw_rate_suspect_s = std::max(yaw_rate_error_.sinceS() + step.dt_s, kFullGrowthS);
       return "the speed is stuck at zero";
     }
     if (!rolling) return {};
-    if (speed_freeze_.frozen()) step.speed_doubted_s = speed_freeze_.unchangedS();
-    if (yaw_rate_freeze_.frozen()) step.yaw_rate_doubted_s = yaw_rate_freeze_.unchangedS();
+    if (speed_freeze_.frozen()) step.speed_suspect_s = speed_freeze_.unchangedS();
+    if (yaw_rate_freeze_.frozen()) step.yaw_rate_suspect_s = yaw_rate_freeze_.unchangedS();
     if (speed_freeze_.frozen()) return "the speed is stuck";
     return yaw_rate_freeze_.frozen() ? "the yaw rate is stuck" : "";
   }
 
   void setFault(TimeNs t_ns, std::string_view fault) {
     if (!fault.empty() && fault != fault_) {
-      reporter_.event({t_ns, Event::Kind::kWarning, fmt::format("{}: {}; coasting", name_, fault)});
+      reporter_.event({t_ns, Event::Kind::kWarning, fmt::format("{}: {}; coasting", name_, fault), name_});
     }
     fault_ = fault;
   }
 
   LocalState advance(TimeNs t_ns, const WheelStep& step) {
     t_ns_ = t_ns;
-    const double position_doubt = speed_doubt_.growTo(step.speed_doubted_s, step.dt_s);
-    const double yaw_doubt = yaw_rate_doubt_.growTo(step.yaw_rate_doubted_s, step.dt_s);
+    const double position_variance = speed_error_.growTo(step.speed_suspect_s, step.dt_s);
+    const double yaw_variance = yaw_rate_error_.growTo(step.yaw_rate_suspect_s, step.dt_s);
     bias_variance_ += square(sigmas_.bias_walk) * step.dt_s;
     covariance_(kBias, kBias) += square(sigmas_.bias_walk) * step.dt_s;
     if (standsStill(step)) {
@@ -211,18 +204,18 @@ class WheelStage final : public LocalStage {
     }
     rest_s_ = 0;
     const double yaw_rate = step.yaw_rate - tally_.yaw_rate_bias;
-    WheelIncrement increment;
-    increment.integrate(step.speed, yaw_rate, step.dt_s, spec_);
+    const Vector6 arc = step.dt_s * Vector6(step.speed, 0, 0, 0, 0, yaw_rate);
     const double creep_variance = square(kCreepPerSquaredAcceleration * square(slip_.acceleration())) * step.dt_s;
-    move(increment, increment.covariance(kX, kX) + creep_variance + position_doubt,
-         increment.covariance(kYaw, kYaw) + yaw_doubt);
+    move(arc, hasGyroscope(spec_) ? step.dt_s : arc[0],
+         square(spec_.speed_noise) * arc.head<2>().norm() + creep_variance + position_variance,
+         square(spec_.yaw_rate_noise) * step.dt_s + yaw_variance);
     return state(speed_, yaw_rate);
   }
 
   bool standsStill(const WheelStep& step) {
     lagging_yaw_rate_ += (step.yaw_rate - lagging_yaw_rate_) * step.dt_s / (step.dt_s + kYawRateLagS);
     const double tolerance = kRestYawRate + (hasGyroscope(spec_) ? kRestSigmas * std::sqrt(bias_variance_) : 0);
-    return fault_.empty() && std::abs(step.speed) < kRestSpeed &&
+    return fault_.empty() && std::abs(step.speed) < RestDetector::kRestSpeed &&
            std::abs(lagging_yaw_rate_ - tally_.yaw_rate_bias) < tolerance;
   }
 
@@ -236,11 +229,10 @@ class WheelStage final : public LocalStage {
     covariance_(kBias, kBias) = bias_variance_;
   }
 
-  void move(const WheelIncrement& increment, double position_variance, double yaw_variance) {
+  void move(const Vector6& arc, double exposure, double position_variance, double yaw_variance) {
     const Pose before = T_odom_wheel_;
-    T_odom_wheel_ = before * increment.pose();
+    T_odom_wheel_ = before * Pose::exp(arc);
     const Vector3 moved = T_odom_wheel_.translation - before.translation;
-    const double exposure = hasGyroscope(spec_) ? increment.duration_s : increment.distance_m;
     tally_.bias_exposure += exposure;
     tally_.position_variance += position_variance;
     tally_.yaw_variance += yaw_variance;
@@ -248,7 +240,7 @@ class WheelStage final : public LocalStage {
     Matrix6 by_before = Matrix6::Identity();
     by_before.block<2, 1>(kX, kYaw) << -moved.y(), moved.x();
     by_before.block<2, 1>(kX, kScale) = moved.head<2>();
-    by_before(kYaw, kGain) = increment.yaw;
+    by_before(kYaw, kGain) = arc[5];
     by_before(kYaw, kBias) = exposure;
     covariance_ = by_before * covariance_ * by_before.transpose();
     covariance_.diagonal().head<3>() += Vector3(position_variance, position_variance, yaw_variance);
@@ -258,8 +250,8 @@ class WheelStage final : public LocalStage {
     const Vector3 angular_velocity(0, 0, yaw_rate);
     const Matrix3 R_body_wheel = T_wheel_body_.rotation.conjugate().toRotationMatrix();
     const double rate_variance = square(spec_.yaw_rate_noise) / period_s_ + bias_variance_;
-    const double speed_variance = square(kRestSpeed) + square(kRoadSlopeSigma * speed) +
-                                  square(std::min(kUnknownAcceleration * speed_doubt_.sinceS(), kUnknownSpeed));
+    const double speed_variance = square(RestDetector::kRestSpeed) + square(kRoadSlopeSigma * speed) +
+                                  square(std::min(kUnknownAcceleration * speed_error_.sinceS(), kUnknownSpeed));
     return {.t_ns = t_ns_,
             .quality = fault_.empty() ? LocalState::Quality::kTracking : LocalState::Quality::kCoasting,
             .T_odom_body = T_odom_wheel_ * T_wheel_body_,
@@ -299,8 +291,8 @@ class WheelStage final : public LocalStage {
   FreezeDetector yaw_rate_freeze_;
   bool fell_to_zero_ = false;
   std::string_view fault_;
-  Doubt speed_doubt_{kUnknownAcceleration / 2, 2, kMaxPositionDoubtRate};
-  Doubt yaw_rate_doubt_{kUnknownYawRate, 1, kMaxYawDoubtRate};
+  CoastingError speed_error_{kUnknownAcceleration / 2, 2, kMaxPositionVarianceRate};
+  CoastingError yaw_rate_error_{kUnknownYawRate, 1, kMaxYawVarianceRate};
 
   TimeNs t_ns_ = 0;
   Pose T_odom_wheel_;

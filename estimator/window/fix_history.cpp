@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "estimator/global/datum.h"
-
 namespace reckon {
 namespace {
 
@@ -19,11 +17,9 @@ constexpr double kEvenJerkDensity = 0.5;
 FixHistory::FixHistory(const Sensor& receiver, SensorId id)
     : id_(id),
       changing_share_(
-          std::sqrt(std::min(1.0, toSeconds(kFixesKeptNs) / std::get<GnssSpec>(receiver.spec).correlation_time_s))),
-      door_(receiver, id, discarded_) {}
+          std::sqrt(std::min(1.0, toSeconds(kFixesKeptNs) / std::get<GnssSpec>(receiver.spec).correlation_time_s))) {}
 
-void FixHistory::add(GnssFix fix) {
-  if (door_.admit(fix)) return;
+void FixHistory::add(const GnssFix& fix) {
   fixes_.push_back(fix);
   std::erase_if(fixes_, [&](const GnssFix& old) { return fix.t_ns - old.t_ns > kFixesKeptNs + 2 * kMaxFixDelayNs; });
 }
@@ -34,9 +30,9 @@ std::optional<FixHistory::Travel> FixHistory::travel(std::span<const TimeNs> tim
   for (const GnssFix& fix : fixes_) {
     const TimeNs age_ns = times_ns.back() - fix.t_ns;
     if (age_ns < kMaxFixDelayNs || age_ns > kFixesKeptNs) continue;
-    if (!frame) frame.emplace(placeOf(fix));
+    if (!frame) frame.emplace(fix.place());
     const Vector3 sigma(*fix.sigma_horizontal_m, *fix.sigma_horizontal_m, *fix.sigma_vertical_m);
-    positions.push_back({fix.t_ns, frame->toMap(placeOf(fix)), changing_share_ * sigma});
+    positions.push_back({fix.t_ns, frame->toMap(fix.place()), changing_share_ * sigma});
   }
   const auto spline = PositionSpline::fit(positions, kEvenJerkDensity);
   if (!spline) return std::nullopt;

@@ -4,9 +4,9 @@
 #include <span>
 #include <vector>
 
-#include "estimator/filter/position_spline.h"
 #include "estimator/geodesy/map_frame.h"
-#include "estimator/global/sensors/gnss_door.h"
+#include "estimator/geometry/position_spline.h"
+#include "estimator/sensors/rig.h"
 
 namespace reckon {
 
@@ -24,7 +24,7 @@ class FixHistory {
   FixHistory(const Sensor& receiver, SensorId id);
 
   SensorId id() const { return id_; }
-  void add(GnssFix fix);
+  void add(const GnssFix& fix);
 
   /// Between the first and the last of `times_ns` that the fixes cover. Fixes that could still have been on their way
   /// at the last of the times are left out, so that their delay changes nothing.
@@ -33,8 +33,6 @@ class FixHistory {
  private:
   SensorId id_;
   double changing_share_;
-  Reporter discarded_;  ///< The global stage counts the fixes.
-  GnssDoor door_;
   std::vector<GnssFix> fixes_;
 };
 

@@ -1,7 +1,9 @@
 #include "estimator/window/motion_model.h"
 
+#include <map>
+
+#include "estimator/window/motion_factor.h"
 #include "estimator/window/relative_pose_factor.h"
-#include "estimator/window/wheel_factor.h"
 
 namespace reckon {
 namespace {
@@ -111,11 +113,13 @@ class InertialMotion final : public MotionModel {
   ceres::CauchyLoss shock_loss_{2};
 };
 
-/// Adds the wheels to another model.
-class RollingMotion final : public MotionModel {
+/// Adds the sensors of motion, such as wheels, to another model.
+class AidedMotion final : public MotionModel {
  public:
-  RollingMotion(const WindowContext& context, std::unique_ptr<MotionModel> base)
-      : wheel_(*context.rig.wheel), history_(*context.wheels), base_(std::move(base)) {}
+  AidedMotion(const WindowContext& context, std::unique_ptr<MotionModel> base)
+      : history_(*context.motion), T_rig_body_(context.rig.T_body_rig.inverse()), base_(std::move(base)) {
+    for (const SensorId sensor : history_.intake().sensors()) errors_.emplace(sensor, Errors::Zero().eval());
+  }
 
   Prediction predict(const Frame* before, const Frame& from, TimeNs t_ns) const override {
     return base_->predict(before, from, t_ns);
@@ -124,18 +128,18 @@ class RollingMotion final : public MotionModel {
   void link(Frame& from, Frame& to) override {
     base_->link(from, to);
     const TimeNs offset_ns = calibration() != nullptr ? fromSeconds(calibration()->value().time_offset_s) : 0;
-    if (const std::optional<WheelIncrement> rolled = history_.between(from.t_ns + offset_ns, to.t_ns + offset_ns)) {
-      to.links.push_back({std::make_unique<WheelFactor>(*rolled, wheel_.T_rig_wheel),
-                          {&from.pose, &to.pose, &wheel_errors_},
-                          &slip_loss_});
+    for (auto& [sensor, errors] : errors_) {
+      if (const std::optional<Observation> mean =
+              history_.between(sensor, from.t_ns + offset_ns, to.t_ns + offset_ns)) {
+        to.links.push_back(
+            {std::make_unique<MotionFactor>(*mean, T_rig_body_), {&from.pose, &to.pose, &errors}, &slip_loss_});
+      }
     }
   }
 
   std::vector<std::unique_ptr<LinearPrior>> priors(Frame& first) override {
-    constexpr double kMountingSigmaRad = 0.02;
-    const Vector3 sigmas(WheelErrorSigmas::of(wheel_.spec).scale, kMountingSigmaRad, kMountingSigmaRad);
     std::vector<std::unique_ptr<LinearPrior>> priors = base_->priors(first);
-    priors.push_back(std::make_unique<LinearPrior>(wheel_errors_, sigmas));
+    for (auto& [sensor, errors] : errors_) priors.push_back(std::make_unique<LinearPrior>(errors, Errors::Ones()));
     return priors;
   }
 
@@ -143,10 +147,10 @@ class RollingMotion final : public MotionModel {
   OnlineCalibration* calibration() override { return base_->calibration(); }
 
  private:
-  const WindowRig::Wheel& wheel_;
-  const WheelHistory& history_;
+  const MotionHistory& history_;
+  Pose T_rig_body_;
   std::unique_ptr<MotionModel> base_;
-  Variable wheel_errors_{Vector3(0, 0, 0)};
+  std::map<SensorId, Variable> errors_;
   ceres::CauchyLoss slip_loss_{2};  ///< For slip that sets in too gently to be detected.
 };
 
@@ -156,7 +160,7 @@ std::unique_ptr<MotionModel> makeSteadyMotion() { return std::make_unique<Steady
 
 std::unique_ptr<MotionModel> makeMotionModel(const WindowContext& context) {
   std::unique_ptr<MotionModel> model = context.rig.imu ? std::make_unique<InertialMotion>(context) : makeSteadyMotion();
-  if (context.wheels) model = std::make_unique<RollingMotion>(context, std::move(model));
+  if (context.motion) model = std::make_unique<AidedMotion>(context, std::move(model));
   return model;
 }
 

@@ -16,20 +16,12 @@ constexpr TimeNs kSettlingNs = 500 * kMillisecondNs;
 constexpr TimeNs kCreepingNs = 2 * kSecondNs;
 
 constexpr int kMinWitnesses = 8;
-constexpr TimeNs kLeastRestNs = 700 * kMillisecondNs;
 constexpr TimeNs kMaxExtraWaitNs = 60 * kSecondNs;
 constexpr double kRestingShareToBegin = 0.4;  // Of all tracks.
-constexpr double kMaxStandingSpeed = 0.01;    // m/s, beyond three sigmas
 constexpr double kClearSpeed = 0.2;           // m/s
 constexpr double kRestingShareWithImu = 0.2;  // Of the witnesses, as are the next two.
 constexpr double kRestingShareWithoutImu = 0.5;
 constexpr double kMaxCreepingShare = 0.25;
-
-// The IMU's readings, less those at rest, are summed over about a second. A start exceeds one of these.
-constexpr double kFeltSpeed = 0.06;  // m/s
-constexpr double kFeltTurnRad = 0.01;
-constexpr double kFeelingS = 1;
-constexpr double kRestReadingS = 10;
 
 }  // namespace
 
@@ -91,7 +83,7 @@ StillnessDetector::Votes StillnessDetector::count(TimeNs t_ns) const {
   for (const Spot& spot : spots_) {
     const bool resting = spot.state == Spot::State::kResting;
     votes.resting += resting;
-    votes.long_resting += resting && t_ns - spot.since_ns >= kLeastRestNs + extra_wait_ns_;
+    votes.long_resting += resting && t_ns - spot.since_ns >= RestDetector::kLeastRestNs + extra_wait_ns_;
     votes.creeping += spot.state == Spot::State::kAway && t_ns - spot.since_ns >= kCreepingNs;
     votes.witnesses += spot.state != Spot::State::kSettling;
   }
@@ -101,44 +93,26 @@ StillnessDetector::Votes StillnessDetector::count(TimeNs t_ns) const {
 void StillnessDetector::beginIfStill(TimeNs t_ns, const Votes& votes, const LocalState& before) {
   const double least_speed = before.velocity_odom.norm() - 3 * std::sqrt(before.velocity_covariance.trace());
   if (least_speed > kClearSpeed) extra_wait_ns_ = 0;
-  if (least_speed > kMaxStandingSpeed || votes.long_resting < kMinWitnesses ||
-      votes.long_resting < kRestingShareToBegin * spots_.size()) {
+  if (least_speed > RestDetector::kRestSpeed || context_.rest.hasMovedSince(before.t_ns) ||
+      votes.long_resting < kMinWitnesses || votes.long_resting < kRestingShareToBegin * spots_.size()) {
     return;
   }
   standing_ = true;
   standing_since_ns_ = witnessed_ns_ = t_ns;
-  at_rest_ = context_.imu.mean(t_ns - kLeastRestNs, t_ns);
-  imu_agrees_ = at_rest_.has_value();
-  felt_turn_ = felt_velocity_ = Vector3::Zero();
+  imu_agrees_ = context_.imu.at(t_ns).has_value();
 }
 
 void StillnessDetector::endIfMoving(TimeNs t_ns, const Votes& votes, TimeNs previous_ns) {
-  std::optional<ImuSample> reading = context_.imu.mean(previous_ns, t_ns);
-  if (!reading) reading = context_.imu.at(t_ns);
-  if (!at_rest_) at_rest_ = reading;
-  imu_agrees_ = reading.has_value();
-  const bool felt = reading && feelsAStart(*reading, toSeconds(t_ns - previous_ns));
-
+  imu_agrees_ = context_.imu.mean(previous_ns, t_ns) || context_.imu.at(t_ns);
   if (votes.resting >= kMinWitnesses) witnessed_ns_ = t_ns;
   const bool unwitnessed = t_ns - witnessed_ns_ > (imu_agrees_ ? fromSeconds(context_.options.max_coast_s) : 0);
   const bool outvoted =
       votes.resting < (imu_agrees_ ? kRestingShareWithImu : kRestingShareWithoutImu) * votes.witnesses;
   const bool creeps =
       votes.creeping >= kMinWitnesses && votes.creeping > kMaxCreepingShare * (votes.creeping + votes.resting);
-  standing_ = !felt && !unwitnessed && !outvoted && !creeps;
+  standing_ = !context_.rest.hasMovedSince(standing_since_ns_) && !unwitnessed && !outvoted && !creeps;
   // Steady creeping would otherwise pass for one standstill after another.
   if (creeps) extra_wait_ns_ = std::min(kMaxExtraWaitNs, 2 * (t_ns - standing_since_ns_ + extra_wait_ns_));
-}
-
-bool StillnessDetector::feelsAStart(const ImuSample& mean, double dt) {
-  const Vector3 turning = mean.gyro - at_rest_->gyro;
-  const Vector3 acceleration = mean.accel - at_rest_->accel;
-  felt_turn_ = std::exp(-dt / kFeelingS) * felt_turn_ + dt * turning;
-  felt_velocity_ = std::exp(-dt / kFeelingS) * felt_velocity_ + dt * acceleration;
-  const double share = dt / std::min(kRestReadingS + dt, toSeconds(mean.t_ns - standing_since_ns_ + kLeastRestNs) + dt);
-  at_rest_->gyro += share * turning;
-  at_rest_->accel += share * acceleration;
-  return felt_turn_.norm() > kFeltTurnRad || felt_velocity_.norm() > kFeltSpeed;
 }
 
 }  // namespace reckon

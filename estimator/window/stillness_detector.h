@@ -10,8 +10,8 @@ namespace reckon {
 /// Tells when the rig stands, and which tracks then lie on things that move.
 ///
 /// A track that has kept its place in the image is a witness. A standstill begins when there are many, and the
-/// estimated speed agrees. It ends when the IMU feels a start, when witnesses creep away, or when too few are left.
-/// With an IMU that feels nothing, most of them may flee, as those on a lorry do that moves off.
+/// estimated speed agrees. It ends when another sensor shows motion, when witnesses creep away, or when too few are
+/// left. With an IMU that feels nothing, most of them may flee, as those on a lorry do that moves off.
 class StillnessDetector {
  public:
   /// `context` outlives the detector.
@@ -50,7 +50,6 @@ class StillnessDetector {
   Votes count(TimeNs t_ns) const;
   void beginIfStill(TimeNs t_ns, const Votes& votes, const LocalState& before);
   void endIfMoving(TimeNs t_ns, const Votes& votes, TimeNs previous_ns);
-  bool feelsAStart(const ImuSample& mean, double dt);
 
   const WindowContext& context_;
   std::vector<Spot> spots_, previous_spots_;  ///< One for each track, in their order.
@@ -60,9 +59,6 @@ class StillnessDetector {
   TimeNs standing_since_ns_ = 0;
   TimeNs witnessed_ns_ = 0;
   TimeNs extra_wait_ns_ = 0;
-  std::optional<ImuSample> at_rest_;  ///< What the IMU reads.
-  Vector3 felt_turn_ = Vector3::Zero();
-  Vector3 felt_velocity_ = Vector3::Zero();
 };
 
 }  // namespace reckon

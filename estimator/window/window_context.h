@@ -4,8 +4,9 @@
 
 #include "estimator/inertial/imu_factor.h"
 #include "estimator/inertial/imu_history.h"
+#include "estimator/integrity/rest_detector.h"
 #include "estimator/window/fix_history.h"
-#include "estimator/window/wheel_history.h"
+#include "estimator/window/motion_history.h"
 #include "estimator/window/window_options.h"
 #include "estimator/window/window_rig.h"
 
@@ -16,7 +17,8 @@ struct WindowContext {
   WindowRig rig;
   WindowOptions options;
   ImuHistory imu;
-  std::optional<WheelHistory> wheels;
+  RestDetector rest;
+  std::optional<MotionHistory> motion;
   std::optional<FixHistory> fixes;
   CalibrationVector calibration = CalibrationVector::Zero();  ///< What earlier windows have found.
 };

@@ -16,15 +16,16 @@ WindowRig::WindowRig(const Rig& rig) {
     // With no scale, the camera's offset from the body cannot be applied.
     cameras.front().T_rig_camera.translation.setZero();
   }
-  if (const std::vector<SensorId> wheels = rig.all<WheelSpec>(); !wheels.empty() && isMetric()) {
-    const SensorId id = wheels.front();
-    wheel = {id, rig[id].name, rig.spec<WheelSpec>(id), T_body_rig.inverse() * rig[id].T_body_sensor};
+  for (const SensorId id : rig.observing(&Observes::motion)) {
+    if (isMetric()) motion_types.push_back(rig[id].type() == WheelSpec::kType ? "wheels" : rig[id].type());
   }
 }
 
 std::string WindowRig::mode() const {
   if (!isMetric()) return "mono, up to scale";
-  return std::string(isStereo() ? "stereo" : "mono") + (imu ? " + IMU" : "") + (wheel ? " + wheels" : "");
+  std::string mode = std::string(isStereo() ? "stereo" : "mono") + (imu ? " + IMU" : "");
+  for (const std::string_view type : motion_types) mode.append(" + ").append(type);
+  return mode;
 }
 
 std::optional<RigSighting> WindowRig::sightingOf(const Track& track, std::size_t camera, double sigma_px) const {

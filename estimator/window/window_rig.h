@@ -25,13 +25,6 @@ struct WindowRig {
     Pose T_rig_camera;
   };
 
-  struct Wheel {
-    SensorId id;
-    std::string name;
-    WheelSpec spec;
-    Pose T_rig_wheel;
-  };
-
   explicit WindowRig(const Rig& rig);
 
   bool isStereo() const { return cameras.size() == kMaxCameras; }
@@ -46,7 +39,7 @@ struct WindowRig {
   ImuNoise imu_noise;
   double imu_rate_hz = 200;  ///< A usual one, if the sensor declares none.
   Pose T_body_rig;
-  std::optional<Wheel> wheel;
+  std::vector<std::string_view> motion_types;  ///< Of the sensors of motion, which only a metric rig takes.
 };
 
 }  // namespace reckon

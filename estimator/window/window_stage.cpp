@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "estimator/core/errors.h"
+#include "estimator/core/vehicle_limits.h"
 #include "estimator/inertial/attitude_filter.h"
-#include "estimator/inertial/credible_bias.h"
 #include "estimator/window/body_state.h"
 #include "estimator/window/start/starter.h"
 #include "estimator/window/stillness_detector.h"
@@ -12,9 +12,7 @@
 namespace reckon {
 namespace {
 
-// A faster estimate has diverged.
-constexpr double kMaxSpeed = 500;  // m/s
-// So has a calibration that is further off.
+// A calibration that is further off has diverged.
 constexpr double kMaxTimeOffsetS = 0.25;
 constexpr double kMaxMountingErrorRad = 0.5;
 
@@ -41,7 +39,7 @@ std::string faultOf(const std::optional<SlidingWindow::Estimate>& estimate) {
   for (const auto& [what, value, limit] :
        {std::tuple("gyroscope bias in rad/s", state.bias.gyro.norm(), kMaxCredibleGyroBias),
         {"accelerometer bias in m/s²", state.bias.accel.norm(), kMaxCredibleAccelBias},
-        {"speed in m/s", state.velocity_odom.norm(), kMaxSpeed},
+        {"speed in m/s", state.velocity_odom.norm(), kMaxCredibleSpeed},
         {"cameras' time offset in s", std::abs(calibration[6]), kMaxTimeOffsetS},
         {"error of the cameras' mounting in rad", calibration.segment<3>(3).norm(), kMaxMountingErrorRad}}) {
     if (!(value <= limit)) return fmt::format("the {} is {:.2f}, and at most {} is credible", what, value, limit);
@@ -55,7 +53,7 @@ class WindowStage final : public LocalStage {
   WindowStage(const Rig& rig, const WindowOptions& options, Reporter& reporter)
       : context_{WindowRig(rig), options}, reporter_(reporter) {
     if (rig_.cameras.empty()) throw ConfigError("the window stage needs a camera");
-    if (rig_.wheel) context_.wheels.emplace(rig_.wheel->spec);
+    if (!rig_.motion_types.empty()) context_.motion.emplace(rig, reporter);
     if (const std::vector<SensorId> receivers = rig.all<GnssSpec>(); !receivers.empty()) {
       context_.fixes.emplace(rig[receivers.front()], receivers.front());
     }
@@ -67,11 +65,11 @@ class WindowStage final : public LocalStage {
     if (measurement.sensor == rig_.imu) {
       const auto& sample = std::get<ImuSample>(measurement.reading);
       context_.imu.add(sample);
+      context_.rest.addImu(sample.t_ns, sample.gyro, sample.accel);
       if (!window_) attitude_.add(sample);
       reporter_.used(measurement.sensor);
-    } else if (rig_.wheel && measurement.sensor == rig_.wheel->id) {
-      const bool gripping = context_.wheels->add(std::get<WheelSample>(measurement.reading));
-      gripping ? reporter_.used(measurement.sensor) : reporter_.rejected(measurement.sensor, "slip", "");
+    } else if (context_.motion && context_.motion->add(measurement)) {
+      context_.rest.addMotion(measurement.time());
     } else if (context_.fixes && measurement.sensor == context_.fixes->id()) {
       context_.fixes->add(std::get<GnssFix>(measurement.reading));
     }
@@ -90,7 +88,7 @@ class WindowStage final : public LocalStage {
     const bool tracking = last_->quality == LocalState::Quality::kTracking;
     status.state = tracking ? StageStatus::State::kRunning : StageStatus::State::kCoasting;
     if (tracking && hasWeakScale()) status.notes.push_back(weakScaleNote());
-    if (rig_.wheel && context_.wheels->slipping()) status.notes.push_back(rig_.wheel->name + ": the wheels slip");
+    if (context_.motion) std::ranges::move(context_.motion->intake().notes(), std::back_inserter(status.notes));
     return status;
   }
 
@@ -215,7 +213,7 @@ class WindowStage final : public LocalStage {
   void forgetOldSamples(TimeNs now_ns) {
     const TimeNs needed_from_ns = std::min(now_ns - kMaxStartSpanNs, window_ ? window_->relinkableFrom() : now_ns);
     context_.imu.forgetBefore(needed_from_ns - kVibrationSpanNs);
-    if (context_.wheels) context_.wheels->forgetBefore(needed_from_ns - fromSeconds(kMaxTimeOffsetS));
+    if (context_.motion) context_.motion->forgetBefore(needed_from_ns - fromSeconds(kMaxTimeOffsetS));
   }
 
   void watchEvenMotion(const LocalState& state) {
@@ -228,7 +226,7 @@ class WindowStage final : public LocalStage {
   }
 
   bool hasWeakScale() const {
-    return rig_.imu && !rig_.isStereo() && !rig_.wheel && last_->t_ns - even_since_ns_ > kWeakScaleAfterNs;
+    return rig_.imu && !rig_.isStereo() && !context_.motion && last_->t_ns - even_since_ns_ > kWeakScaleAfterNs;
   }
 
   std::string weakScaleNote() const {

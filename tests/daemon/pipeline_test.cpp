@@ -139,7 +139,9 @@ void leaveAlone(LocalState& /*state*/) {}
 
 Planner scriptedPlan(const Drive& drive, const StepHook& local_hook, const StepHook& global_hook = leaveAlone) {
   StagePlan plan = chooseStages(drive.rig, {});
-  plan.make_local = [=](Reporter& reporter) { return std::make_unique<MarchingStage>(local_hook, reporter); };
+  plan.make_local = [=](History, const auto& /*datum*/, Reporter& reporter) {
+    return std::make_unique<MarchingStage>(local_hook, reporter);
+  };
   plan.make_global = [=](auto&&...) { return std::make_unique<RisingStage>(global_hook); };
   return [plan](const Rig& /*rig*/) { return plan; };
 }

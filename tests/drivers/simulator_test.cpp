@@ -11,7 +11,7 @@
 #include "estimator/core/units.h"
 #include "estimator/geodesy/magnetic_model.h"
 #include "estimator/geometry/so3.h"
-#include "estimator/sensors/correction.h"
+#include "estimator/sensors/sample_checks.h"
 #include "tests/drivers/driver_report.h"
 
 namespace reckon {

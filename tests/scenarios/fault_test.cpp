@@ -5,7 +5,7 @@
 #include <fmt/format.h>
 #include <gmock/gmock.h>
 
-#include "estimator/sensors/correction.h"
+#include "estimator/sensors/sample_checks.h"
 #include "tests/daemon/pipeline_run.h"
 
 // Seeded mixtures of faults. RECKON_LONG_TESTS=1 runs a thousand, and RECKON_FAULT_SEED=N the one that failed.
@@ -125,7 +125,7 @@ class FaultMixer {
     for (Measurement& measurement : drive_.measurements) {
       has_begun = has_begun || drive_.secondsIn(measurement.time()) >= chosen.from_s;
       if (is_common ? has_begun : covers(chosen, measurement)) {
-        setTime(measurement, measurement.time() + fromSeconds(jump_s));
+        measurement.setTime(measurement.time() + fromSeconds(jump_s));
       }
     }
     if (!is_common) return;

@@ -4,7 +4,7 @@
 
 #include "drivers/simulator/simulator.h"
 #include "estimator/evaluation/trajectory_error.h"
-#include "estimator/sensors/correction.h"
+#include "estimator/sensors/sample_checks.h"
 #include "tests/daemon/pipeline_run.h"
 
 // Faults of time and order, through the whole pipeline to the estimate.
@@ -25,7 +25,7 @@ SimulatorOptions shortFlight(SimulatedCameraOptions::Output output) {
 const SimulatorOptions kTrackedFlight = shortFlight(SimulatedCameraOptions::Output::kTracks);
 const SimulatorOptions kFilmedFlight = shortFlight(SimulatedCameraOptions::Output::kImages);
 
-void shiftStamp(Measurement& measurement, TimeNs by_ns) { setTime(measurement, measurement.time() + by_ns); }
+void shiftStamp(Measurement& measurement, TimeNs by_ns) { measurement.setTime(measurement.time() + by_ns); }
 
 double worstErrorM(const Results& results, const SimulatorOptions& options) {
   const Simulator simulator(options);

@@ -16,6 +16,7 @@
 #include "estimator/global/graph_stage.h"
 #include "estimator/planar/planar_stage.h"
 #include "estimator/wheel/wheel_stage.h"
+#include "tests/support/screening.h"
 #include "tests/support/shared_data.h"
 
 namespace reckon {
@@ -191,7 +192,8 @@ double GlobalRun::headingKnownAtS() const {
 GlobalRun runStages(Source& source, const StageChoice& choice) {
   GlobalRun run{Verdicts(source.rig())};
   const Stages stages(source.rig(), choice, run.verdicts);
-  while (const std::optional<Measurement> measurement = source.next(run.verdicts)) {
+  while (std::optional<Measurement> measurement = source.next(run.verdicts)) {
+    if (!passesChecks(source.rig(), *measurement, run.verdicts)) continue;
     stages.global->add(*measurement);
     const std::optional<LocalState> state = stages.local->add(*measurement);
     if (!state) continue;

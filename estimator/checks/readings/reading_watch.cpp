@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "estimator/sensors/correction.h"
+#include "estimator/sensors/sample_checks.h"
 
 namespace reckon::checks {
 namespace {
@@ -50,7 +50,7 @@ void ReadingWatch::add(const Sensor& sensor, const Measurement& measurement) {
   } else if (const auto* pressure = sampleOf<BarometerSpec, BarometerSample>(sensor, measurement)) {
     holding<PressureReadings>(watched.readings).add(*pressure);
   } else if (const auto* field = sampleOf<MagnetometerSpec, MagnetometerSample>(sensor, measurement)) {
-    holding<FieldReadings>(watched.readings).add(calibratedField(std::get<MagnetometerSpec>(sensor.spec), *field));
+    holding<FieldReadings>(watched.readings).add(std::get<MagnetometerSpec>(sensor.spec).calibratedField(*field));
   } else if (const auto* fix = sampleOf<GnssSpec, GnssFix>(sensor, measurement)) {
     addFix(measurement.sensor, sensor, *fix);
   }

@@ -2,9 +2,7 @@
 
 #include <optional>
 
-#include "estimator/geodesy/map_frame.h"
-#include "estimator/sensors/measurement.h"
-#include "estimator/sensors/rig.h"
+#include "estimator/sensors/sample_checks.h"
 
 namespace reckon::checks {
 
@@ -15,9 +13,15 @@ struct UsableFix {
   double sigma_m = 0;  ///< Horizontal, for each axis: the receiver's claim, or else the default.
 
   /// East and north of `origin`, in metres.
-  Vector2 offsetFrom(const UsableFix& origin) const;
+  Vector2 offsetFrom(const UsableFix& origin) const { return MapFrame(origin.place).toMap(place).head<2>(); }
 };
 
-std::optional<UsableFix> usableFix(const Sensor& receiver, GnssFix fix);
+inline std::optional<UsableFix> usableFix(const Sensor& receiver, GnssFix fix) {
+  Reporter nobody;
+  Measurement sample{0, fix};
+  if (findFault(receiver, sample) || screen(receiver, sample, nobody)) return std::nullopt;
+  fix = std::get<GnssFix>(sample.reading);
+  return UsableFix{fix.t_ns, fix.place(), *fix.sigma_horizontal_m};
+}
 
 }  // namespace reckon::checks

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "estimator/window/motion_factor.h"
 #include "estimator/window/start/gyro_bias_from_bearings.h"
 #include "estimator/window/start/inertial_alignment.h"
 #include "estimator/window/start/positions_from_bearings.h"
@@ -64,12 +65,12 @@ class MonoStarter final : public Starter {
     return start;
   }
 
-  /// The first scale comes from the wheels, else from the fixes, else from the IMU.
+  /// The first scale comes from a sensor of motion, else from the fixes, else from the IMU.
   std::optional<Start> solve(std::vector<VisualPose>& poses, const Vector3& gyro_bias, const Pose& T_odom_rig) const {
-    const bool by_wheels = scaleByWheels(poses);
-    const std::optional<double> distance_sigma_m = by_wheels ? std::nullopt : scaleByFixes(poses);
+    const bool by_motion = scaleByMotionSensor(poses);
+    const std::optional<double> distance_sigma_m = by_motion ? std::nullopt : scaleByFixes(poses);
     const Vector3& lever = context_.rig.cameras.front().T_rig_camera.translation;
-    const auto states = alignWithImu(poses, lever, by_wheels || distance_sigma_m, context_.imu, gyro_bias);
+    const auto states = alignWithImu(poses, lever, by_motion || distance_sigma_m, context_.imu, gyro_bias);
     if (!states) return std::nullopt;
     std::vector<StartingFrame> frames;
     frames.reserve(frames_.size());
@@ -110,15 +111,29 @@ class MonoStarter final : public Starter {
     return positions.has_value();
   }
 
-  /// Turns the positions into metres if the wheels rolled far enough to say how. Even motion shows the IMU no scale.
-  bool scaleByWheels(std::vector<VisualPose>& poses) const {
-    constexpr double kMinRolledM = 0.3;
-    const auto rolled =
-        context_.wheels ? context_.wheels->between(poses.front().t_ns, poses.back().t_ns) : std::nullopt;
-    if (!rolled || rolled->translation.norm() < kMinRolledM) return false;
-    const Pose T_wheel_camera = context_.rig.wheel->T_rig_wheel.inverse() * context_.rig.cameras.front().T_rig_camera;
-    const double moved_m = (T_wheel_camera.inverse() * rolled->pose() * T_wheel_camera).translation.norm();
-    const double scale = moved_m / (poses.back().position - poses.front().position).norm();
+  /// Turns the positions into metres if a sensor of motion went far enough to say how. Even motion shows the IMU no
+  /// scale. The sum of that sensor's residuals is linear in the scale: at_rest + scale * by_scale.
+  bool scaleByMotionSensor(std::vector<VisualPose>& poses) const {
+    constexpr double kMinMovedM = 0.3;
+    if (!context_.motion) return false;
+    const Pose T_camera_body =
+        (context_.rig.T_body_rig * Pose{.translation = context_.rig.cameras.front().T_rig_camera.translation})
+            .inverse();
+    Vector3 at_rest = Vector3::Zero();
+    Vector3 by_scale = Vector3::Zero();
+    for (std::size_t i = 1; i < poses.size(); ++i) {
+      const auto mean =
+          context_.motion->between(context_.motion->intake().sensors().front(), poses[i - 1].t_ns, poses[i].t_ns);
+      if (!mean) return false;
+      Kinematics camera = halfway({poses[i - 1].R_vision_imu, poses[i - 1].position},
+                                  {poses[i].R_vision_imu, poses[i].position}, mean->seconds);
+      const Vector3 velocity = std::exchange(camera.velocity, Vector3::Zero());
+      const Observation::Linearisation at = mean->linearise(camera, Errors::Zero(), T_camera_body);
+      at_rest += mean->seconds * at.residual;
+      by_scale += mean->seconds * at.by_velocity * velocity;
+    }
+    const double scale = -at_rest.dot(by_scale) / by_scale.squaredNorm();
+    if (!(scale * by_scale.norm() > kMinMovedM)) return false;
     for (VisualPose& pose : poses) pose.position *= scale;
     return true;
   }

@@ -10,6 +10,7 @@
 #include "estimator/evaluation/trajectory_error.h"
 #include "estimator/geometry/so3.h"
 #include "estimator/tracking/tracker.h"
+#include "tests/support/screening.h"
 #include "tests/support/shared_data.h"
 
 namespace reckon {
@@ -101,7 +102,10 @@ FilterRun runFilter(const FilterData& data) {
   FilterRun run{{Verdicts(data.rig), data.truth}};
   const std::unique_ptr<FilterStage> filter =
       makeFilterStage(data.rig, {.global = {.datum = data.datum}, .history = History::kKeep}, run.verdicts);
-  for (const Measurement& measurement : data.measurements) {
+  for (Measurement measurement : data.measurements) {
+    // The IMU's samples go unchecked, so that a test can make the filter diverge.
+    if (!std::holds_alternative<ImuSample>(measurement.reading) && !passesChecks(data.rig, measurement, run.verdicts))
+      continue;
     const std::optional<LocalState> state = filter->add(measurement);
     if (!state) continue;
     run.local.push_back(*state);

@@ -10,40 +10,40 @@
 #include "estimator/filter/measurements.h"
 #include "estimator/geometry/so3.h"
 #include "tests/support/numeric_jacobian.h"
+#include "tests/support/some_observations.h"
 
 namespace reckon::filter {
 namespace {
 
 /// A state with nothing at zero.
 State someState() {
-  ErrorVector error;
-  for (int i = 0; i < kErrorSize; ++i) error[i] = std::sin(1.7 * i + 1) * (i < kGnssError ? 1 : 0.1);
-  return State().plus(error);
+  VectorX error(kErrorSize + kMaxErrors);
+  for (int i = 0; i < error.size(); ++i) error[i] = std::sin(1.7 * i + 1) * (i < kErrorSize ? 1 : 0.1);
+  return State{.sensor_errors = Errors::Zero()}.plus(error);
 }
 
 void expectJacobianIsNumeric(const std::function<Linearised(const State&)>& measure) {
   const State state = someState();
   const MatrixX numeric = numericJacobian(
-      kErrorSize, [&](const VectorX& error) -> VectorX { return -measure(state.plus(error)).residual; });
-  EXPECT_LT((numeric - MatrixX(measure(state).jacobian)).cwiseAbs().maxCoeff(), 1e-6);
+      kErrorSize + kMaxErrors, [&](const VectorX& error) -> VectorX { return -measure(state.plus(error)).residual; });
+  const Linearised at = measure(state);
+  EXPECT_LT((numeric.leftCols(kErrorSize) - MatrixX(at.jacobian)).cwiseAbs().maxCoeff(), 1e-6);
+  EXPECT_LT((numeric.rightCols(kMaxErrors) - at.by_sensor).leftCols(at.sensor_indices.size()).norm(), 1e-6);
 }
 
-TEST(FilterJacobians, OfTheGlobalSensorsAndTheWheelsAreNumeric) {
-  const Vector3 arm(0.3, -1, 0.5);
-  const Vector3 rate(0.2, 0.4, -0.7);
-  const Vector3 seen(0.6, 0, -0.8);
-  expectJacobianIsNumeric([&](const State& state) {
-    Linearised fix = pointMeasurement(state, arm, seen);
-    addGnssDelay(fix, state, Vector3(5, 1, 0), Vector3(1, -2, 0.3));
-    project(fix, so3::exp(rate).toRotationMatrix(), 2);
-    addLastingError(fix, state, kGnssError);
-    return fix;
-  });
-  expectJacobianIsNumeric([&](const State& state) { return velocityMeasurement(state, arm, rate, seen); });
-  expectJacobianIsNumeric([&](const State& state) { return directionMeasurement(state, arm, seen); });
-  expectJacobianIsNumeric([&](const State& state) { return headingMeasurement(state, arm, seen, Vector3::UnitZ()); });
-  expectJacobianIsNumeric([&](const State& state) { return wheelMeasurement(state, {so3::exp(seen), arm}, rate, 2); });
-  expectJacobianIsNumeric([&](const State& state) { return zeroRateMeasurement(state, rate); });
+TEST(FilterJacobians, OfEverySensorModelAreNumeric) {
+  const Pose T_imu_body{so3::exp(Vector3(0.6, 0, -0.8)), {0.2, 0.1, -0.5}};
+  for (const Observation& seen : someObservations()) {
+    SensorIndices indices;
+    for (int i = 0; i < seen.errors.count; ++i) indices.push_back(kErrorSize + i);
+    expectJacobianIsNumeric([&](const State& state) {
+      return linearise(seen, indices, state, {{0.2, 0.4, -0.7}, {1, -2, 0.3}}, T_imu_body);
+    });
+  }
+}
+
+Linearised pointMeasurement(const State& state, const Vector3& p_imu_point, const Vector3& measured_map) {
+  return linearise(positionObservation(measured_map, {}), {}, state, {Vector3::Zero()}, {.translation = p_imu_point});
 }
 
 TEST(FilterJacobians, OfAVisualPoseAreNumeric) {
@@ -80,7 +80,8 @@ TEST(FilterJacobians, OfThePredictionAreNumeric) {
     ekf.predict(tenthOfASecond(imu, state), {}, Vector3::UnitZ());
     return ekf.state();
   };
-  const State state = someState();
+  State state = someState();
+  state.sensor_errors = {};
   const MatrixX numeric = numericJacobian(kErrorSize, [&](const VectorX& error) -> VectorX {
     const State moved = predicted(state.plus(error));
     const Vector6 pose = moved.T_map_imu.minus(predicted(state).T_map_imu);
@@ -92,7 +93,9 @@ TEST(FilterJacobians, OfThePredictionAreNumeric) {
 
 TEST(Ekf, TheCovarianceStaysSymmetricAndPositiveUnderMeasurementsFarSharperThanItself) {
   const ImuHistory imu = imuAlong(motion::flight(), 1, Vector3::Zero());
-  Ekf ekf(someState(), ErrorVector::Constant(30), false);
+  State state = someState();
+  state.sensor_errors = {};
+  Ekf ekf(state, ErrorVector::Constant(30), false);
   for (int step = 0; step < 300; ++step) {
     ekf.predict(tenthOfASecond(imu, ekf.state()), {}, Vector3::UnitZ());
     Linearised fix = pointMeasurement(ekf.state(), Vector3::UnitX(), Vector3::Zero());
@@ -116,7 +119,7 @@ TEST(Ekf, TheBackwardPassDrawsTheLineThroughTwoSharpFixes) {
     ekf.mark(step);
     ekf.predict(tenthOfASecond(imu, ekf.state()), {}, Vector3::UnitZ());
   }
-  const std::vector<StampedPose> smoothed = ekf.tape().smooth();
+  const std::vector<StampedPose> smoothed = ekf.smoothed();
   ASSERT_EQ(smoothed.size(), 11);
   for (const StampedPose& stamped : smoothed) EXPECT_NEAR(stamped.pose.translation.x(), 1 + stamped.t_ns, 1e-3);
 }

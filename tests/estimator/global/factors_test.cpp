@@ -1,15 +1,17 @@
 #include "estimator/global/factors.h"
 
+#include <deque>
+
 #include <gtest/gtest.h>
 
 #include "estimator/geometry/so3.h"
-#include "estimator/global/sensors/gnss_door.h"
 #include "estimator/global/sparse_covariance.h"
 #include "estimator/global/spatial_motion.h"
 #include "estimator/planar/planar_motion.h"
 #include "estimator/solver/schur_solver.h"
 #include "tests/support/dense_covariance.h"
 #include "tests/support/factor_check.h"
+#include "tests/support/some_observations.h"
 
 namespace reckon {
 namespace {
@@ -33,22 +35,19 @@ struct TwoNodes {
     for (GraphFactor& link : model.link(&first, second)) factors.push_back(std::move(link));
     factors.push_back(translationFactor(model, first, second));
     factors.push_back(zeroPrior(error, Vector2(2, 3)));
-    for (const auto kind : {Observation::Kind::kPoint, Observation::Kind::kVelocity, Observation::Kind::kDirection}) {
-      Observation seen{.kind = kind,
-                       .scaled_odom = {8, 5, 1},
-                       .rigid_odom = {0.3, -1, 0.4},
-                       .measured_map = {1, 2, 3},
-                       .axes = so3::exp(Vector3(0.1, 0.2, 0.3)).matrix(),
-                       .sigma = {0.5, 1, 2}};
-      factors.push_back(observationFactor(model, second, seen, nullptr));
-      seen.rows = 2;
-      factors.push_back(observationFactor(model, first, seen, &error));
+    for (const Observation& seen : someObservations()) {
+      const std::array values{0.1, -0.2, 0.05, 0.02};
+      Variable* own =
+          seen.errors.count > 0 ? &sensor_errors.emplace_back(std::span(values).first(seen.errors.count)) : nullptr;
+      factors.push_back(observationFactor(model, second, seen, own));
+      if (own != nullptr) factors.push_back(zeroPrior(*own, VectorX::Ones(own->size())));
     }
   }
 
   Node first;
   Node second;
   Variable error{Vector2(0.1, -0.2)};
+  std::deque<Variable> sensor_errors;
   std::vector<GraphFactor> factors;
 };
 
@@ -77,21 +76,6 @@ TEST(SparseCovariance, AgreesWithTheDenseOne) {
   const std::vector<Variable*> wanted{&nodes.error, &nodes.first.pose};
   const MatrixX dense = covariance(problem, std::vector<const Variable*>(wanted.begin(), wanted.end())).value();
   EXPECT_TRUE(SparseCovariance(problem).of(MatrixX::Identity(8, 8), wanted).isApprox(dense, 1e-6));
-}
-
-TEST(GnssDoor, WeighsByTheReportedAccuracyElseByDopTypeAndSatellites) {
-  Reporter reporter;
-  GnssDoor door({"gnss0", GnssSpec{.default_sigma_m = 2}}, 0, reporter);
-  const auto sigma_m = [&](GnssFix fix) {
-    fix.latitude_deg = 47;
-    EXPECT_FALSE(door.admit(fix));
-    return fix.sigma_horizontal_m.value_or(NAN);
-  };
-  EXPECT_EQ(sigma_m({.sigma_horizontal_m = 0.3, .hdop = 5}), 0.3);
-  EXPECT_EQ(sigma_m({}), 2);
-  EXPECT_EQ(sigma_m({.hdop = 3}), 6);
-  EXPECT_EQ(sigma_m({.satellites = 4}), 4);
-  EXPECT_EQ(sigma_m({.satellites = 20, .type = GnssFix::Type::kRtkFixed}), 0.02);
 }
 
 }  // namespace

@@ -1,10 +1,12 @@
+#include <functional>
 #include <random>
 
 #include <gtest/gtest.h>
 
 #include "estimator/core/errors.h"
 #include "estimator/core/units.h"
-#include "estimator/wheel/wheel_preintegration.h"
+#include "estimator/geometry/so3.h"
+#include "estimator/sensors/sample_checks.h"
 #include "estimator/wheel/wheel_stage.h"
 
 namespace reckon {
@@ -12,65 +14,44 @@ namespace {
 
 constexpr TimeNs kWheelPeriodNs = 20 * kMillisecondNs;
 
-WheelBuffer circling(double speed, double yaw_rate, TimeNs until_ns) {
-  WheelBuffer buffer({});
-  for (TimeNs t_ns = 0; t_ns <= until_ns; t_ns += kWheelPeriodNs) buffer.add({t_ns, speed, yaw_rate});
-  return buffer;
-}
-
-Vector3 valuesOf(const WheelIncrement& increment) {
-  return {increment.translation.x(), increment.translation.y(), increment.yaw};
-}
-
 TEST(WheelSample, TheThreeInputsDescribeTheSameTurn) {
   // 5 m/s round a circle of 10 m.
-  const WheelSample sides = wheelSample({.input = WheelSpec::Input::kLeftAndRight, .track_width_m = 2}, 0, 4.5, 5.5);
+  const WheelSample sides =
+      WheelSpec{.input = WheelSpec::Input::kLeftAndRight, .track_width_m = 2}.fromInputs({0, 4.5, 5.5});
   const WheelSample steered =
-      wheelSample({.input = WheelSpec::Input::kSpeedAndSteering, .wheelbase_m = 3, .steering_ratio = 15}, 0, 5,
-                  15 * std::atan(0.3));
-  for (const WheelSample& sample : {wheelSample({}, 0, 5, 0.5), sides, steered}) {
+      WheelSpec{.input = WheelSpec::Input::kSpeedAndSteering, .wheelbase_m = 3, .steering_ratio = 15}.fromInputs(
+          {0, 5, 15 * std::atan(0.3)});
+  for (const WheelSample& sample : {WheelSpec{}.fromInputs({0, 5, 0.5}), sides, steered}) {
     EXPECT_NEAR(sample.speed, 5, 1e-12);
     EXPECT_NEAR(sample.yaw_rate, 0.5, 1e-12);
   }
 }
 
-TEST(WheelBuffer, FollowsACircleExactlyBetweenAnyTwoInstants) {
-  const TimeNs from_ns = 7 * kMillisecondNs;
-  const WheelIncrement quarter = circling(5, 0.5, 4 * kSecondNs).between(from_ns, from_ns + fromSeconds(kPi)).value();
-  EXPECT_LT((valuesOf(quarter) - Vector3(10, 10, kPi / 2)).norm(), 1e-8);
+/// The stage's last state after two seconds on a circle of 10 m, with readings that scatter by so much.
+LocalState afterAnArc(const WheelSpec& spec, const std::function<double()>& noise) {
+  const double root_dt = std::sqrt(toSeconds(kWheelPeriodNs));
+  Reporter reporter;
+  const auto stage = makeWheelStage({{{"wheel0", spec}}}, reporter);
+  LocalState state;
+  for (TimeNs t_ns = 0; t_ns <= 2 * kSecondNs; t_ns += kWheelPeriodNs) {
+    state = stage->add({0, WheelSample{t_ns, 5, 0.5 + spec.yaw_rate_noise / root_dt * noise()}}).value();
+  }
+  return state;
 }
 
-TEST(WheelBuffer, GivesNothingAcrossAGapOrBeyondItsSamples) {
-  WheelBuffer buffer = circling(5, 0, kSecondNs);
-  EXPECT_TRUE(buffer.between(0, kSecondNs + kWheelPeriodNs));
-  EXPECT_FALSE(buffer.between(0, 2 * kSecondNs));
-  buffer.add({3 * kSecondNs, 5, 0});
-  EXPECT_FALSE(buffer.between(0, 2 * kSecondNs));
-  buffer.forgetBefore(kSecondNs / 2);
-  EXPECT_FALSE(buffer.between(0, kSecondNs));
-  EXPECT_TRUE(buffer.between(kSecondNs / 2, kSecondNs));
+TEST(WheelStage, FollowsACircleExactly) {
+  const Vector3 end = afterAnArc({}, [] { return 0.0; }).T_odom_body.translation;
+  EXPECT_LT((end - 10 * Vector3(std::sin(1), 1 - std::cos(1), 0)).norm(), 1e-8);
 }
 
-TEST(WheelIncrement, ItsCovarianceMatchesNoisyRuns) {
+TEST(WheelStage, ItsYawVarianceMatchesNoisyRuns) {
   constexpr int kRuns = 400;
-  constexpr double kDt = 0.02;
-  const WheelSpec spec{.yaw_rate_noise = 0.02};
-  const WheelIncrement exact = [&] {
-    WheelIncrement increment;
-    for (int i = 0; i < 100; ++i) increment.integrate(5, 0.5, kDt, spec);
-    return increment;
-  }();
   std::mt19937 random(1);
   std::normal_distribution<double> normal;
   double nees = 0;
   for (int run = 0; run < kRuns; ++run) {
-    WheelIncrement noisy;
-    for (int i = 0; i < 100; ++i) {
-      noisy.integrate(5, 0.5 + spec.yaw_rate_noise / std::sqrt(kDt) * normal(random), kDt, spec);
-      noisy.translation += spec.speed_noise * std::sqrt(5 * kDt) * Vector2{normal(random), normal(random)};
-    }
-    const Vector3 miss = valuesOf(noisy) - valuesOf(exact);
-    nees += miss.dot(exact.covariance.inverse() * miss) / (3 * kRuns);
+    const LocalState state = afterAnArc({.yaw_rate_noise = 0.02}, [&] { return normal(random); });
+    nees += square(so3::twistAboutZ(state.T_odom_body.rotation) - 1) / state.wheel.value().yaw_variance / kRuns;
   }
   EXPECT_NEAR(nees, 1, 0.15);
 }
@@ -122,7 +103,7 @@ TEST_F(WheelStageTest, FixesThatRunAheadOfTheWheelsAreNoGap) {
 }
 
 TEST_F(WheelStageTest, RefusesAnAbsurdReadingAndARigWithNoWheels) {
-  EXPECT_FALSE(stage->add({0, WheelSample{0, 655.35, 0}}));
+  EXPECT_EQ(findFault({"wheel0", WheelSpec{}}, {0, WheelSample{0, 655.35, 0}}).value().reason, "out_of_range");
   EXPECT_THROW(makeWheelStage({}, reporter), ConfigError);
 }
 

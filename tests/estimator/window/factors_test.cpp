@@ -1,9 +1,10 @@
 #include <gtest/gtest.h>
 
 #include "estimator/geometry/so3.h"
+#include "estimator/window/motion_factor.h"
+#include "estimator/window/motion_history.h"
 #include "estimator/window/relative_pose_factor.h"
 #include "estimator/window/reprojection_factor.h"
-#include "estimator/window/wheel_factor.h"
 #include "tests/support/factor_check.h"
 
 namespace reckon {
@@ -37,13 +38,41 @@ TEST(RelativePoseFactor, IsZeroAtTheExpectedMotionAndItsJacobiansMatchDifference
   EXPECT_LT(jacobianError(factor, {Variable(kFirst), Variable(kSecond)}), 1e-7);
 }
 
-TEST(WheelFactor, IsZeroRoundABendAndItsJacobiansMatchDifferences) {
-  WheelIncrement increment;
-  increment.integrate(10, 0.5, 0.4, {});
-  const WheelFactor factor(increment, kMounting);
+class MotionHistoryTest : public testing::Test {
+ protected:
+  void roll(double speed, double acceleration, TimeNs until_ns) {
+    for (TimeNs t_ns = 0; t_ns <= until_ns; t_ns += 20 * kMillisecondNs) {
+      history.add({0, WheelSample{t_ns, speed + acceleration * toSeconds(t_ns), 0.5}});
+    }
+  }
+
+  Reporter reporter;
+  MotionHistory history{Rig{{{"wheel0", WheelSpec{}, kMounting}}}, reporter};
+};
+
+TEST_F(MotionHistoryTest, TheMeanIsExactBetweenAnyTwoInstants) {
+  roll(5, 2, kSecondNs);
+  EXPECT_NEAR(history.between(0, 7 * kMillisecondNs, 493 * kMillisecondNs).value().measured.x(), 5.5, 1e-9);
+}
+
+TEST_F(MotionHistoryTest, GivesNothingAcrossAGapOrBeyondItsSamples) {
+  roll(5, 0, kSecondNs);
+  EXPECT_TRUE(history.between(0, 0, kSecondNs + 20 * kMillisecondNs));
+  EXPECT_FALSE(history.between(0, 0, 2 * kSecondNs));
+  history.add({0, WheelSample{3 * kSecondNs, 5, 0}});
+  EXPECT_FALSE(history.between(0, 0, 2 * kSecondNs));
+  history.forgetBefore(kSecondNs / 2);
+  EXPECT_FALSE(history.between(0, 0, kSecondNs));
+  EXPECT_TRUE(history.between(0, kSecondNs / 2, kSecondNs));
+}
+
+TEST_F(MotionHistoryTest, ItsFactorIsZeroRoundABendAndItsJacobiansMatchDifferences) {
+  roll(10, 0, kSecondNs);
+  const MotionFactor factor(history.between(0, 0, 400 * kMillisecondNs).value(), {});
   const Pose end = kFirst * kMounting * Pose::exp(Vector6{4, 0, 0, 0, 0, 0.2}) * kMounting.inverse();
-  EXPECT_LT(residualOf(factor, {Variable(kFirst), Variable(end), Variable(Vector3(0, 0, 0))}).norm(), 1e-9);
-  EXPECT_LT(jacobianError(factor, {Variable(kFirst), Variable(kSecond), Variable(Vector3(0.1, 0, 0.2))}), 1e-7);
+  // The arc's length is taken to second order in the turn, which leaves a thousandth of a sigma.
+  EXPECT_LT(residualOf(factor, {Variable(kFirst), Variable(end), Variable(Errors(0, 0, 0, 0))}).norm(), 1e-3);
+  EXPECT_LT(jacobianError(factor, {Variable(kFirst), Variable(kSecond), Variable(Errors(0.1, 0, 0.2, 1))}), 1e-7);
 }
 
 }  // namespace

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <vector>
+
+#include "estimator/core/reporter.h"
+#include "estimator/filter/ekf.h"
+#include "estimator/integrity/rejection_run.h"
+
+namespace reckon::filter {
+
+/// Keeps the error states of each quantity of each sensor in the filter, from its first observation on.
+class SensorStates {
+ public:
+  struct Block {
+    SensorId sensor;
+    int quantity;
+    TimeNs t_ns;
+    ErrorStates model;
+    RejectionRun rejections;
+    SensorIndices indices;
+  };
+
+  /// Carries the quantity's errors from its last observation to this one. The result lasts until the next call.
+  Block& advance(SensorId sensor, int quantity, const Observation& observation, Ekf& ekf);
+
+ private:
+  std::vector<Block> blocks_;
+};
+
+}  // namespace reckon::filter

@@ -1,0 +1,1 @@
+reckon_component(model SOURCES common_observations.cpp observation.cpp USES reckon::geodesy reckon::geometry Ceres::ceres)
