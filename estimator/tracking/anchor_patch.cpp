@@ -11,13 +11,6 @@
 namespace reckon {
 namespace {
 
-constexpr int kAnchorIterations = 6;
-constexpr float kAnchorTolerancePx = 0.05F;
-
-/// (Image noise / expected change of shape between frames)², in grey levels². It holds the shape where the patch says
-/// nothing of it: a plain corner looks the same at every scale.
-constexpr float kShapeStiffness = 1e4F;
-
 /// The coordinates of a square's samples about its centre, x first.
 template <int Side>
 struct Lattice {
@@ -74,7 +67,7 @@ void AnchorPatch::take(const cv::Mat& image, const Pixel& centre) {
   simd::dotProducts(values_.data(), kSamples, descent_.data(), 6, by_gain.data());
   for (int i = 0; i < 6; ++i) descent_.col(i) -= by_gain[i] * values_;
 
-  shape_stiffness_ = kShapeStiffness / (norm * norm);
+  shape_stiffness_ = kFlow.shape_stiffness / (norm * norm);
   Eigen::Matrix<float, 6, 6> hessian;
   for (int i = 0; i < 6; ++i) simd::dotProducts(descent_.col(i).data(), kSamples, descent_.data(), 6, &hessian(0, i));
   hessian.diagonal().head<2>().array() += 1 / (norm * norm);
@@ -86,7 +79,7 @@ void AnchorPatch::take(const cv::Mat& image, const Pixel& centre) {
 std::optional<AnchorPatch::Match> AnchorPatch::align(const cv::Mat& image, const PatchWarp& guess) const {
   Match match{guess, 0};
   Eigen::Vector4f shape_change = Eigen::Vector4f::Zero();
-  for (int i = 0; i < kAnchorIterations && fitsInside(image, match.warp.centre); ++i) {
+  for (int i = 0; i < kFlow.anchor_iterations && fitsInside(image, match.warp.centre); ++i) {
     auto seen = kLattice.sample(image, match.warp);
     const float norm = std::max(std::sqrt(simd::removeMean(seen.data(), kSamples)), 1.0F);
     simd::dotProducts(seen.data(), kSamples, values_.data(), 1, &match.correlation);
@@ -100,7 +93,7 @@ std::optional<AnchorPatch::Match> AnchorPatch::align(const cv::Mat& image, const
     shape_change += update.tail<4>();
     match.warp.shape *= (Eigen::Matrix2f::Identity() + Eigen::Matrix2f(update.data() + 2)).inverse();
     match.warp.centre -= match.warp.shape * update.head<2>();
-    if (update.head<2>().norm() + update.tail<4>().norm() < kAnchorTolerancePx) break;
+    if (update.head<2>().norm() + update.tail<4>().norm() < kFlow.anchor_step_px) break;
   }
   if (!fitsInside(image, match.warp.centre)) return std::nullopt;
   return match;

@@ -5,6 +5,7 @@
 #include <opencv2/core/mat.hpp>
 
 #include "estimator/tracking/pixel.h"
+#include "estimator/tracking/tuning.h"
 
 namespace reckon {
 

@@ -13,10 +13,6 @@ namespace {
 constexpr int kWindow = simd::kCornerWindow;
 constexpr int kReach = kWindow / 2;
 
-// Least distances between features, as shares of a cell.
-constexpr float kSpacingOfNew = 0.7F;
-constexpr float kSpacingOfOld = 0.4F;
-
 }  // namespace
 
 void CornerGrid::reset(cv::Size image_size, int cells) {
@@ -40,7 +36,7 @@ void CornerGrid::forEachNear(const Pixel& point, Visit visit) const {
 }
 
 bool CornerGrid::claim(const Pixel& point) {
-  const float spacing_px = kSpacingOfOld * cell_px_;
+  const float spacing_px = kFlow.old_spacing * cell_px_;
   bool is_crowded = false;
   forEachNear(point,
               [&](const Pixel& other) { is_crowded |= (other - point).squaredNorm() < spacing_px * spacing_px; });
@@ -86,7 +82,7 @@ CornerGrid::Corner CornerGrid::strongestIn(const cv::Mat& half_image, const cv::
       if (mask.at<std::uint8_t>(top + 2 * y, left + 2 * x) == 0) row[x] = 0;
     }
   }
-  const float spacing_px = kSpacingOfNew * cell_px_;
+  const float spacing_px = kFlow.new_spacing * cell_px_;
   forEachNear(Pixel(left, top), [&](const Pixel& other) {
     for (int y = 0; y < half_cell.height; ++y) {
       const float down = other.y() - (top + 2 * y);

@@ -8,13 +8,6 @@
 namespace reckon {
 namespace {
 
-constexpr int kFlowIterations = 8;
-constexpr float kCoarseTolerancePx = 0.2F;
-constexpr float kFineTolerancePx = 0.1F;
-constexpr float kMaxGain = 3;
-/// Added to the Hessian's diagonal, in (grey levels a pixel)²: along an edge, the guess stands.
-constexpr float kFlowDamping = 10;
-
 bool isInside(const cv::Mat& image, const Pixel& point) {
   return point.x() >= 0 && point.y() >= 0 && point.x() < image.cols && point.y() < image.rows;
 }
@@ -35,8 +28,8 @@ FlowPatch::FlowPatch(const cv::Mat& image, const Pixel& centre) {
   columns_.col(0) = 0.5F * (sampleAbout(image, centre + Pixel::UnitX()) - sampleAbout(image, centre - Pixel::UnitX()));
   columns_.col(1) = 0.5F * (tall.tail<kSamples>() - tall.head<kSamples>());
   columns_.col(2) = tall.segment<kSamples>(kSide);
-  hessian_(0, 0) = simd::removeMean(columns_.col(0).data(), kSamples) + kFlowDamping;
-  hessian_(1, 1) = simd::removeMean(columns_.col(1).data(), kSamples) + kFlowDamping;
+  hessian_(0, 0) = simd::removeMean(columns_.col(0).data(), kSamples) + kFlow.damping;
+  hessian_(1, 1) = simd::removeMean(columns_.col(1).data(), kSamples) + kFlow.damping;
   norm_ = std::sqrt(simd::removeMean(columns_.col(2).data(), kSamples));
   simd::dotProducts(columns_.col(1).data(), kSamples, columns_.data(), 1, &hessian_(0, 1));
   hessian_(1, 0) = hessian_(0, 1);
@@ -47,12 +40,12 @@ std::optional<Pixel> FlowPatch::align(const cv::Mat& image, const Pixel& guess, 
   if (norm_ < 1) return std::nullopt;
   const Eigen::Matrix2f inverse = hessian_.inverse();
   Pixel position = guess;
-  for (int i = 0; i < kFlowIterations && isInside(image, position); ++i) {
+  for (int i = 0; i < kFlow.iterations && isInside(image, position); ++i) {
     auto seen = sampleAbout(image, position);
     const float seen_norm = std::sqrt(simd::removeMean(seen.data(), kSamples) + 1);
     Pixel gradient;
     simd::dotProducts(seen.data(), kSamples, columns_.data(), 2, gradient.data());
-    const Pixel step = inverse * (std::clamp(norm_ / seen_norm, 1 / kMaxGain, kMaxGain) * gradient - own_gradient_);
+    const Pixel step = inverse * (std::clamp(norm_ / seen_norm, 1 / kFlow.gain, kFlow.gain) * gradient - own_gradient_);
     position -= step;
     if (step.squaredNorm() < tolerance_px * tolerance_px) break;
   }
@@ -73,10 +66,10 @@ std::optional<Pixel> followPatch(const Pyramid& from, const Pixel& start, const 
   Pixel position = guess;
   for (int level = std::min({coarsest, from.coarsest(), to.coarsest()}); level > 0; --level) {
     const auto scale = static_cast<float>(1 << level);
-    const auto found = FlowPatch(from[level], start / scale).align(to[level], position / scale, kCoarseTolerancePx);
+    const auto found = FlowPatch(from[level], start / scale).align(to[level], position / scale, kFlow.coarse_step_px);
     if (found) position = *found * scale;
   }
-  return FlowPatch(from[0], start).align(to[0], position, kFineTolerancePx);
+  return FlowPatch(from[0], start).align(to[0], position, kFlow.fine_step_px);
 }
 
 }  // namespace reckon

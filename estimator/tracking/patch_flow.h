@@ -4,6 +4,7 @@
 
 #include "estimator/tracking/pixel.h"
 #include "estimator/tracking/pyramid.h"
+#include "estimator/tracking/tuning.h"
 
 namespace reckon {
 

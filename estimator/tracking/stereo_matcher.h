@@ -41,7 +41,7 @@ class StereoMatcher {
 
  private:
   /// The way from one camera of the pair to the other.
-  struct Crossing {
+  struct Transfer {
     CameraModel to;
     Pose T_to_from;
 
@@ -54,8 +54,8 @@ class StereoMatcher {
 
   std::optional<Match> refine(const Pyramid& second, const Query& query, const PatchWarp& guess) const;
 
-  Crossing forward_;
-  Crossing backward_;
+  Transfer forward_;
+  Transfer backward_;
   Matrix3 essential_;
   double tolerance_rad_;
   float magnification_;  ///< Of the second image over the first.

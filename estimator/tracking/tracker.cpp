@@ -14,22 +14,9 @@
 namespace reckon {
 namespace {
 
-/// After this long without an image, features are not looked for again.
-constexpr TimeNs kMaxBlindNs = 600 * kMillisecondNs;
-/// The level from which a well-predicted feature is followed; the others start at the coarsest.
-constexpr int kNearLevel = 2;
-constexpr float kNearPx = 1;
-constexpr float kMinCorrelation = 0.75F;
-constexpr float kMaxRefinementPx = 1.5F;
-// An anchor patch is taken afresh when it matches worse than this, or is stretched or shrunk by more.
-constexpr float kRenewalCorrelation = 0.93F;
-constexpr float kRenewalStretch = 1.4F;
-/// A feature with no stereo match is searched for once in this many frames.
-constexpr int kStereoRetryFrames = 4;
-
 bool isStretched(const Eigen::Matrix2f& shape) {
   const Eigen::Array2f stretch = shape.colwise().norm();
-  return stretch.maxCoeff() > kRenewalStretch || stretch.minCoeff() < 1 / kRenewalStretch;
+  return stretch.maxCoeff() > kFlow.renewal_stretch || stretch.minCoeff() < 1 / kFlow.renewal_stretch;
 }
 
 }  // namespace
@@ -58,7 +45,7 @@ class Tracker::Implementation {
       cameras_[i].current.build(frame.images[i]);
     }
     if (frame.images[lead_].empty()) changeLead();
-    if (frame.t_ns - previous_ns_ > kMaxBlindNs) features_.clear();
+    if (frame.t_ns - previous_ns_ > kFlow.max_gap_ns) features_.clear();
 
     if (!features_.empty()) followFeatures(frame.t_ns);
     replenish();
@@ -131,9 +118,9 @@ class Tracker::Implementation {
       const Vector3 before = feature.bearing;
       const float growth =
           feature.stereo ? growthOf(feature, Pose{.translation = step.duration_s * scene_velocity_}) : 1;
-      found_.push_back(
-          feature.age > 0 &&
-          follow(feature, step, {step.R_now_before * before + step.duration_s * feature.drift, growth}, kNearLevel));
+      found_.push_back(feature.age > 0 &&
+                       follow(feature, step, {step.R_now_before * before + step.duration_s * feature.drift, growth},
+                              kFlow.near_level));
       motions_.push_back({before, feature.bearing});
       if (found_.back() && feature.stereo) points_.push_back({motions_.back(), feature.stereo->inverse_distance});
     }
@@ -148,8 +135,8 @@ class Tracker::Implementation {
           motion && feature.stereo
               ? Guess{transfer(*motion, feature.bearing, feature.stereo->inverse_distance), growthOf(feature, *motion)}
               : Guess{step.R_now_before * feature.bearing + step.duration_s * driftNear(feature.bearing)};
-      found_[i] =
-          follow(feature, step, guess, kNearLevel) || follow(feature, step, guess, cameras_[lead_].current.coarsest());
+      found_[i] = follow(feature, step, guess, kFlow.near_level) ||
+                  follow(feature, step, guess, cameras_[lead_].current.coarsest());
       motions_[i].second = feature.bearing;
     }
     keep(features_, found_);
@@ -159,7 +146,7 @@ class Tracker::Implementation {
 
   static float growthOf(const Feature& feature, const Pose& T_now_before) {
     const double distance_ratio = transfer(T_now_before, feature.bearing, feature.stereo->inverse_distance).norm();
-    return std::clamp(static_cast<float>(1 / distance_ratio), 1 / kRenewalStretch, kRenewalStretch);
+    return std::clamp(static_cast<float>(1 / distance_ratio), 1 / kFlow.renewal_stretch, kFlow.renewal_stretch);
   }
 
   Vector3 driftNear(const Vector3& bearing) const {
@@ -185,24 +172,24 @@ class Tracker::Implementation {
     const auto there = followPatch(camera.previous, start, camera.current, guess, level);
     if (!there) return false;
     // The way back gets only the same prediction; where that was close, the image itself suffices.
-    const Pixel surprise = *there - guess;
-    const int back_level = surprise.norm() < kNearPx ? 0 : level;
-    const auto back = followPatch(camera.current, *there, camera.previous, start + surprise, back_level);
+    const Pixel innovation = *there - guess;
+    const int back_level = innovation.norm() < kFlow.near_px ? 0 : level;
+    const auto back = followPatch(camera.current, *there, camera.previous, start + innovation, back_level);
     if (!back || (*back - start).norm() > options_.max_round_trip_px) return false;
 
     const Eigen::Matrix2f roll = step.R_now_before.topLeftCorner<2, 2>().cast<float>();
     const auto match = feature.patch->align(camera.current[0], {*there, expected.growth * roll * feature.warp.shape});
-    if (!match || match->correlation < kMinCorrelation) return false;
+    if (!match || match->correlation < kFlow.min_correlation) return false;
     const Pixel& centre = match->warp.centre;
     const auto bearing = camera.spec.model.unproject(centre.cast<double>());
     const bool masked = !camera.spec.mask.empty() && camera.spec.mask.at<std::uint8_t>(centre.y(), centre.x()) == 0;
-    if (!bearing || masked || (centre - *there).norm() > kMaxRefinementPx) return false;
+    if (!bearing || masked || (centre - *there).norm() > kFlow.max_refinement_px) return false;
 
     feature.warp = match->warp;
     feature.drift = (*bearing - step.R_now_before * feature.bearing) / step.duration_s;
     feature.bearing = *bearing;
     ++feature.age;
-    if (match->correlation < kRenewalCorrelation || isStretched(match->warp.shape)) {
+    if (match->correlation < kFlow.renewal_correlation || isStretched(match->warp.shape)) {
       feature.patch->take(camera.current[0], centre);
       feature.warp.shape.setIdentity();
     }
@@ -233,7 +220,7 @@ class Tracker::Implementation {
         std::none_of(features_.begin(), features_.end(), [](const Feature& f) { return f.stereo; });
     for (Feature& feature : features_) {
       const StereoMatcher::Query query{*feature.patch, feature.warp, feature.bearing};
-      const bool search_due = none_matched || feature.stereo || feature.age % kStereoRetryFrames == 0;
+      const bool search_due = none_matched || feature.stereo || feature.age % kMatch.retry_frames == 0;
       if (feature.stereo) feature.stereo = matcher.follow(lead.current, other.current, query, *feature.stereo);
       if (!feature.stereo && search_due) feature.stereo = matcher.search(lead.current, other.current, query);
       if (feature.stereo && !other.spec.mask.empty()) {
