@@ -61,8 +61,6 @@ void setTwistFromImu(const WindowRig& rig, const SlidingWindow::Estimate& estima
 
 /// The mean twist since the frame before, which is half a frame old.
 void setTwistFromStep(const WindowRig& rig, const SlidingWindow::Step& step, LocalState& state) {
-  constexpr double kUsualAcceleration = 1;           // m/s²
-  constexpr double kUsualAngularAcceleration = 0.5;  // rad/s²
   const double dt = toSeconds(state.t_ns - step.from_ns);
   const Vector6 twist = (rig.T_body_rig * step.T_before_newest * rig.T_body_rig.inverse()).log() / dt;
   const Matrix3 R = state.T_odom_body.rotation.toRotationMatrix();
@@ -70,8 +68,8 @@ void setTwistFromStep(const WindowRig& rig, const SlidingWindow::Step& step, Loc
   state.angular_velocity_body = twist.tail<3>();
   state.velocity_covariance = step.covariance.topLeftCorner<3, 3>() / square(dt);
   state.angular_velocity_covariance = R.transpose() * step.covariance.bottomRightCorner<3, 3>() * R / square(dt);
-  state.velocity_covariance.diagonal().array() += square(kUsualAcceleration * dt / 2);
-  state.angular_velocity_covariance.diagonal().array() += square(kUsualAngularAcceleration * dt / 2);
+  state.velocity_covariance.diagonal().array() += square(kWindow.acceleration * dt / 2);
+  state.angular_velocity_covariance.diagonal().array() += square(kWindow.angular_acceleration * dt / 2);
 }
 
 }  // namespace
@@ -98,12 +96,11 @@ LocalState bodyState(const WindowContext& context, TimeNs t_ns, const SlidingWin
 
 LocalState unknownBodyState(const WindowContext& context, TimeNs t_ns, const Pose& T_odom_body,
                             const std::optional<Quaternion>& R_odom_imu) {
-  constexpr double kTiltSigmaRad = 0.1;
   LocalState state = knowingNothing(context.rig, t_ns, T_odom_body);
   if (const std::optional<ImuSample> sample = context.imu.at(t_ns); sample && R_odom_imu) {
     state.T_odom_body.rotation = *R_odom_imu * context.rig.T_body_rig.rotation.conjugate();
     state.angular_velocity_body = context.rig.T_body_rig.rotation * sample->gyro;
-    state.pose_covariance.diagonal().segment<2>(3).setConstant(square(kTiltSigmaRad));
+    state.pose_covariance.diagonal().segment<2>(3).setConstant(square(kWindow.tilt_sigma_rad));
   }
   return state;
 }

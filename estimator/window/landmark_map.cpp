@@ -6,26 +6,6 @@
 #include "estimator/core/median.h"
 
 namespace reckon {
-namespace {
-
-/// A landmark that one camera sees is placed once its viewpoints have this baseline across its ray, or this parallax.
-constexpr double kMinBaselineM = 0.05;
-constexpr double kMinParallaxRad = 0.02;
-/// A landmark is placed from one ray, so it may miss the others by more than a solved one.
-constexpr double kPlacingGateWidening = 4;
-/// A landmark further behind its anchor than this has a wrong match; noise explains less. 1/m.
-constexpr double kMinInverseDistance = -0.1;
-constexpr int kMaxStrikes = 2;
-constexpr double kLossSigmas = 1.5;
-// The gate and the loss as multiples of the median error, and the least shares of their configured widths. Three
-// medians of Gaussian errors are 3.5 sigmas.
-constexpr double kGateMedians = 3;
-constexpr double kLossMedians = 1.2;
-constexpr double kLeastGateShare = 0.3;
-constexpr double kLeastLossShare = 0.5;
-constexpr std::size_t kMinErrorsForMedian = 30;
-
-}  // namespace
 
 bool LandmarkMap::Landmark::tiesFrames() const {
   return placed && !observations.empty() && observations.front().frame != observations.back().frame;
@@ -40,7 +20,7 @@ double LandmarkMap::Landmark::errorOf(const Observation& observation) const {
 }
 
 LandmarkMap::LandmarkMap(const WindowRig& rig, const WindowOptions& options)
-    : rig_(rig), options_(options), loss_(kLossSigmas) {}
+    : rig_(rig), options_(options), loss_(kMap.loss_sigmas) {}
 
 void LandmarkMap::observe(Frame& frame, const FrameTracks& tracks) {
   newest_ = &frame;
@@ -105,12 +85,13 @@ void LandmarkMap::place(Landmark& landmark) const {
   }
   if (denominator <= 0) return;
   const double inverse_distance = std::max(numerator / denominator, 0.0);
-  const bool parallax_suffices = baseline_m > kMinBaselineM / 5 && inverse_distance * baseline_m > kMinParallaxRad;
-  if (!stereo && baseline_m < kMinBaselineM && !parallax_suffices) return;
+  const bool parallax_suffices =
+      baseline_m > kMap.min_baseline_m / 5 && inverse_distance * baseline_m > kMap.min_parallax_rad;
+  if (!stereo && baseline_m < kMap.min_baseline_m && !parallax_suffices) return;
 
   landmark.anchor = LandmarkAnchor::along(origin, direction);
   landmark.position.vector<3>() = Vector3(0, 0, inverse_distance);
-  const double max_error = kPlacingGateWidening * options_.outlier_px / options_.sigma_px;
+  const double max_error = kMap.placing_gate * options_.outlier_px / options_.sigma_px;
   landmark.placed = std::all_of(landmark.observations.begin(), landmark.observations.end(),
                                 [&](const Observation& o) { return landmark.errorOf(o) < max_error; });
 }
@@ -122,7 +103,7 @@ void LandmarkMap::gateNewest(double max_error) {
     const auto removed = std::erase_if(landmark.observations, [&](const Observation& observation) {
       return observation.frame == newest_ && landmark.errorOf(observation) > max_error;
     });
-    if (removed > 0) ++landmark.strikes;
+    if (removed > 0) ++landmark.outliers;
   }
 }
 
@@ -136,9 +117,10 @@ void LandmarkMap::adaptToErrors() {
     }
   }
   const double median =
-      errors_.size() >= kMinErrorsForMedian ? medianInPlace(errors_) : std::numeric_limits<double>::infinity();
-  gate_share_ = std::clamp(kGateMedians * median * options_.sigma_px / options_.outlier_px, kLeastGateShare, 1.0);
-  loss_.emplace(std::clamp(kLossMedians * median, kLeastLossShare * kLossSigmas, kLossSigmas));
+      errors_.size() >= kMap.min_median_errors ? medianInPlace(errors_) : std::numeric_limits<double>::infinity();
+  gate_share_ =
+      std::clamp(kMap.gate_medians * median * options_.sigma_px / options_.outlier_px, kMap.least_gate_share, 1.0);
+  loss_.emplace(std::clamp(kMap.loss_medians * median, kMap.least_loss_share * kMap.loss_sigmas, kMap.loss_sigmas));
 }
 
 int LandmarkMap::removeOutliers(double max_error) {
@@ -147,14 +129,14 @@ int LandmarkMap::removeOutliers(double max_error) {
     Landmark& landmark = *entry;
     if (!landmark.tiesFrames()) continue;
     if (std::erase_if(landmark.observations, [&](const Observation& o) { return landmark.errorOf(o) > max_error; })) {
-      ++landmark.strikes;
+      ++landmark.outliers;
     } else if (isInNewest(landmark)) {
-      landmark.strikes = 0;
+      landmark.outliers = 0;
     }
   }
   std::erase_if(landmarks_, [](const auto& landmark) {
-    return landmark->strikes >= kMaxStrikes || landmark->observations.empty() ||
-           landmark->position.data()[2] < kMinInverseDistance;
+    return landmark->outliers >= kMap.max_outliers || landmark->observations.empty() ||
+           landmark->position.data()[2] < kMap.min_inverse_distance;
   });
   return static_cast<int>(std::count_if(landmarks_.begin(), landmarks_.end(), [this](const auto& landmark) {
     return landmark->tiesFrames() && isInNewest(*landmark);

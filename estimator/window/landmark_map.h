@@ -7,6 +7,7 @@
 #include "estimator/core/pool.h"
 #include "estimator/window/frame.h"
 #include "estimator/window/frame_locator.h"
+#include "estimator/window/tuning.h"
 #include "estimator/window/window_options.h"
 #include "estimator/window/window_rig.h"
 
@@ -62,7 +63,7 @@ class LandmarkMap {
     LandmarkAnchor anchor;
     Variable position{Vector3(0, 0, 0), Variable::Kind::kLandmark};
     bool placed = false;
-    int strikes = 0;                        ///< Sightings in a row that did not fit.
+    int outliers = 0;                       ///< Sightings in a row that did not fit.
     std::vector<Observation> observations;  ///< Oldest first.
 
     /// Whether it says anything about the motion: it is placed, and seen from two frames.

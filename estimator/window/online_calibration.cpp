@@ -5,17 +5,13 @@
 #include "estimator/core/units.h"
 #include "estimator/geometry/so3.h"
 #include "estimator/solver/dense.h"
+#include "estimator/window/tuning.h"
 
 namespace reckon {
 namespace {
 
-/// The sigma of a hold, as a share of the prior's.
-constexpr double kHoldShare = 0.003;
 /// The prior of a part that is not to be estimated; m, rad or s.
 constexpr double kExactSigma = 1e-6;
-/// A part is released when it lies this many sigmas from its hold. The test is made at every frame, so it is strict.
-constexpr double kReleaseSigmas = 5;
-constexpr double kClockWalk = 5e-5;  // s/√s
 
 constexpr int firstOf(int part) { return 3 * part; }
 constexpr int sizeOf(int part) { return part == CalibrationEstimate::kTimeOffset ? 1 : 3; }
@@ -65,7 +61,7 @@ std::unique_ptr<LinearPrior> OnlineCalibration::prior() { return tieToStart(Cali
 
 void OnlineCalibration::age(LinearPrior& prior, double duration_s) const {
   constexpr int kTime = firstOf(CalibrationEstimate::kTimeOffset);
-  if (prior_sigmas_[kTime] > kExactSigma) prior.diffuse(variable_, kTime, square(kClockWalk) * duration_s);
+  if (prior_sigmas_[kTime] > kExactSigma) prior.diffuse(variable_, kTime, square(kWindow.clock_walk) * duration_s);
 }
 
 /// Works in sigmas of the prior. Without a hold of information S, the estimate x of covariance Σ would have the
@@ -84,7 +80,7 @@ CalibrationEstimate OnlineCalibration::review(const CalibrationMatrix& covarianc
 
   for (int part = 0; part < CalibrationEstimate::kParts; ++part) {
     const double distance = free.cwiseQuotient(sigmas).segment(firstOf(part), sizeOf(part)).norm();
-    if (released_[part] || !(distance > kReleaseSigmas)) continue;
+    if (released_[part] || !(distance > kWindow.release_sigmas)) continue;
     released_[part] = true;
     hold_ = tieToStart(holdWeights());
   }
@@ -95,7 +91,7 @@ CalibrationEstimate OnlineCalibration::review(const CalibrationMatrix& covarianc
 CalibrationVector OnlineCalibration::holdWeights() const {
   CalibrationVector weights;
   for (int part = 0; part < CalibrationEstimate::kParts; ++part) {
-    weights.segment(firstOf(part), sizeOf(part)).setConstant(released_[part] ? 0 : 1 / kHoldShare);
+    weights.segment(firstOf(part), sizeOf(part)).setConstant(released_[part] ? 0 : 1 / kWindow.hold_share);
   }
   return weights;
 }

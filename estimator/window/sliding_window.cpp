@@ -10,21 +10,6 @@
 namespace reckon {
 namespace {
 
-constexpr SolveLimits kStartLimits{15, 1e-5};
-constexpr int kStartRounds = 2;
-constexpr double kFrameConvergence = 1e-2;
-/// A frame stays, without its sightings, where dropping it would link frames further apart than this.
-constexpr TimeNs kMaxLinkNs = 500 * kMillisecondNs;
-/// Before a solve, the pose and the landmarks are rougher, so the outlier gate is this much wider.
-constexpr double kGateWidening = 2;
-/// A measured prediction stands if this share of the sightings agrees with it, even where more agree with another pose.
-constexpr double kMinPredictedShare = 0.25;
-/// The oldest keyframe leaves once it shares less with the newest frame; until then a less useful one does.
-constexpr double kMinOldestOverlap = 0.1;
-
-/// Where images are later than their stamps by more, a link is made again once the IMU's samples have caught up.
-constexpr double kMaxExtrapolationS = 2e-3;
-
 std::unique_ptr<LinearPrior> holdDistance(Variable& from, Variable& to, double sigma) {
   const Vector3 weight = (to.pose().translation - from.pose().translation).normalized() / sigma;
   MatrixX row = MatrixX::Zero(1, 2 * kPoseTangentSize);
@@ -50,10 +35,10 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::start(std::span<const Star
   if (distance_sigma) priors_.push_back(holdDistance(first.pose, frames_.back()->pose, *distance_sigma));
 
   std::optional<Estimate> estimate;
-  for (int round = 0; round < kStartRounds; ++round) {
+  for (int round = 0; round < kWindow.start_rounds; ++round) {
     for (std::size_t index = 1; index < frames_.size(); ++index) relink(index);
     landmarks_.triangulate();
-    if (!(estimate = solve(kStartLimits))) break;
+    if (!(estimate = solve(kWindow.start_limits))) break;
     estimate->support = landmarks_.removeOutliers(outlierSigmas());
   }
   return estimate;
@@ -64,7 +49,8 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::add(const FrameTracks& tra
   if (still && !resting_place_) resting_place_.emplace(previous.pose.pose());
   if (!still && resting_place_) leaveRestingPlace();
   const OnlineCalibration* calibration = motion_->calibration();
-  if (calibration != nullptr && calibration->value().time_offset_s > kMaxExtrapolationS) relink(frames_.size() - 1);
+  if (calibration != nullptr && calibration->value().time_offset_s > kWindow.max_extrapolation_s)
+    relink(frames_.size() - 1);
 
   const auto prediction =
       motion_->predict(frames_.size() > 1 ? frames_.end()[-2].get() : nullptr, previous, tracks.t_ns);
@@ -77,9 +63,9 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::add(const FrameTracks& tra
   if (keyframes_.wants(tracks, R_odom_rig)) frame.keyframe_number = keyframes_.accept(tracks, R_odom_rig);
 
   retireRecentFrame();
-  std::optional<Estimate> estimate = solve({options_.max_iterations, kFrameConvergence});
+  std::optional<Estimate> estimate = solve({options_.max_iterations, kWindow.frame_convergence});
   if (!estimate) return std::nullopt;
-  landmarks_.adaptToErrors();  // Not at the start, where rival solutions are compared by their fit.
+  landmarks_.adaptToErrors();  // Not at the start, where competing solutions are compared by their fit.
   estimate->support = landmarks_.removeOutliers(outlierSigmas());
   unlinkOldFrames();
   removeSpareKeyframe();
@@ -110,8 +96,9 @@ void SlidingWindow::leaveRestingPlace() {
 void SlidingWindow::locateNewest(bool prediction_measured) {
   Variable& pose = frames_.back()->pose;
   const std::span<const KnownSighting> sightings = landmarks_.knownSightings();
-  const double gate = kGateWidening * outlierSigmas();
-  if (!prediction_measured || countInliers(sightings, pose.pose(), gate) < kMinPredictedShare * sightings.size()) {
+  const double gate = kMap.unsolved_gate * outlierSigmas();
+  if (!prediction_measured ||
+      countInliers(sightings, pose.pose(), gate) < kWindow.min_predicted_share * sightings.size()) {
     pose.setPose(locateFrame(sightings, pose.pose(), outlierSigmas()));
   }
   landmarks_.gateNewest(gate);
@@ -189,7 +176,7 @@ void SlidingWindow::retireRecentFrame() {
   const std::ptrdiff_t index = std::ssize(frames_) - 1 - options_.recent_frames;
   if (index < 1 || frames_[index]->isKeyframe()) return;
   landmarks_.forget(*frames_[index]);
-  if (frames_[index + 1]->t_ns - frames_[index - 1]->t_ns > kMaxLinkNs) return;
+  if (frames_[index + 1]->t_ns - frames_[index - 1]->t_ns > kWindow.max_link_ns) return;
   erase(index);
   relink(index);
 }
@@ -239,7 +226,7 @@ void SlidingWindow::removeSpareKeyframe() {
 /// the older they are.
 std::optional<std::size_t> SlidingWindow::spareKeyframe() const {
   const std::size_t end = firstLinked();
-  if (end > 0 && landmarks_.overlapWithNewest(*frames_.front()) < kMinOldestOverlap) return 0;
+  if (end > 0 && landmarks_.overlapWithNewest(*frames_.front()) < kWindow.min_oldest_overlap) return 0;
   std::optional<std::size_t> spare;
   double least_loss = std::numeric_limits<double>::max();
   for (std::size_t index = 1; index < end; ++index) {

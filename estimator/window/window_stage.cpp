@@ -12,22 +12,6 @@
 namespace reckon {
 namespace {
 
-// A calibration that is further off has diverged.
-constexpr double kMaxTimeOffsetS = 0.25;
-constexpr double kMaxMountingErrorRad = 0.5;
-
-/// With no IMU, the last motion is continued for this long.
-constexpr TimeNs kMaxSteadyCoastNs = 500 * kMillisecondNs;
-
-/// The most that one solve may move the position that was last published. See keepContinuous.
-constexpr double kMaxRevisionM = 0.03;
-
-/// One camera's scale is called weak when, above a least speed, the velocity has not changed by so much for so long.
-constexpr double kLeastSpeedForScale = 0.3;   // m/s
-constexpr double kLeastVelocityChange = 0.3;  // m/s
-constexpr double kLeastVelocityChangeShare = 0.1;
-constexpr TimeNs kWeakScaleAfterNs = 5 * kSecondNs;
-
 /// Why an estimate is not credible; empty if it is.
 std::string faultOf(const std::optional<SlidingWindow::Estimate>& estimate) {
   if (!estimate || !estimate->state.T_odom_imu.isFinite() || !estimate->pose_covariance.allFinite()) {
@@ -40,8 +24,8 @@ std::string faultOf(const std::optional<SlidingWindow::Estimate>& estimate) {
        {std::tuple("gyroscope bias in rad/s", state.bias.gyro.norm(), kMaxCredibleGyroBias),
         {"accelerometer bias in m/s²", state.bias.accel.norm(), kMaxCredibleAccelBias},
         {"speed in m/s", state.velocity_odom.norm(), kMaxCredibleSpeed},
-        {"cameras' time offset in s", std::abs(calibration[6]), kMaxTimeOffsetS},
-        {"error of the cameras' mounting in rad", calibration.segment<3>(3).norm(), kMaxMountingErrorRad}}) {
+        {"cameras' time offset in s", std::abs(calibration[6]), kWindow.max_offset_s},
+        {"error of the cameras' mounting in rad", calibration.segment<3>(3).norm(), kWindow.max_turn_rad}}) {
     if (!(value <= limit)) return fmt::format("the {} is {:.2f}, and at most {} is credible", what, value, limit);
   }
   return {};
@@ -129,8 +113,8 @@ class WindowStage final : public LocalStage {
     keepContinuous(*estimate);
     LocalState state = adopt(tracks.t_ns, *estimate);
     state.T_odom_body.translation += window_shift_;
-    const Vector3 slip = originSlip();
-    state.pose_covariance.topLeftCorner<3, 3>() += slip * slip.transpose();
+    const Vector3 revision = originRevision();
+    state.pose_covariance.topLeftCorner<3, 3>() += revision * revision.transpose();
     if (support_ >= kMinSupport || still) {
       last_held_ns_ = tracks.t_ns;
     } else {
@@ -138,7 +122,7 @@ class WindowStage final : public LocalStage {
     }
 
     const TimeNs coasted_ns = tracks.t_ns - last_held_ns_;
-    if (!rig_.imu && coasted_ns > kMaxSteadyCoastNs) dropWindow();
+    if (!rig_.imu && coasted_ns > kWindow.max_steady_coast_ns) dropWindow();
     if (!starter_ && coasted_ns > fromSeconds(context_.options.max_coast_s)) starter_ = makeStarter(context_);
     return state;
   }
@@ -149,11 +133,12 @@ class WindowStage final : public LocalStage {
     if (!estimate.step || estimate.step->from_ns != last_->t_ns) return;
     const Vector3 revision =
         (estimate.state.T_odom_imu * estimate.step->T_before_newest.inverse()).translation - last_window_position_;
-    if (revision.norm() > kMaxRevisionM) window_shift_ -= (1 - kMaxRevisionM / revision.norm()) * revision;
+    if (revision.norm() > kWindow.max_revision_m)
+      window_shift_ -= (1 - kWindow.max_revision_m / revision.norm()) * revision;
   }
 
   /// How far revisions have moved the start's pose from where it was published. Every later position errs by that.
-  Vector3 originSlip() {
+  Vector3 originRevision() {
     origin_.in_window = window_->positionAt(origin_.t_ns).value_or(origin_.in_window);
     return origin_.in_window + window_shift_ - origin_.in_odom;
   }
@@ -213,20 +198,20 @@ class WindowStage final : public LocalStage {
   void forgetOldSamples(TimeNs now_ns) {
     const TimeNs needed_from_ns = std::min(now_ns - kMaxStartSpanNs, window_ ? window_->relinkableFrom() : now_ns);
     context_.imu.forgetBefore(needed_from_ns - kVibrationSpanNs);
-    if (context_.motion) context_.motion->forgetBefore(needed_from_ns - fromSeconds(kMaxTimeOffsetS));
+    if (context_.motion) context_.motion->forgetBefore(needed_from_ns - fromSeconds(kWindow.max_offset_s));
   }
 
   void watchEvenMotion(const LocalState& state) {
     const double speed = state.velocity_odom.norm();
-    const double least_change = std::max(kLeastVelocityChange, kLeastVelocityChangeShare * speed);
-    if (speed < kLeastSpeedForScale || (state.velocity_odom - even_velocity_).norm() > least_change) {
+    const double least_change = std::max(kWindow.velocity_change, kWindow.velocity_change_share * speed);
+    if (speed < kWindow.weak_scale_speed || (state.velocity_odom - even_velocity_).norm() > least_change) {
       even_velocity_ = state.velocity_odom;
       even_since_ns_ = state.t_ns;
     }
   }
 
   bool hasWeakScale() const {
-    return rig_.imu && !rig_.isStereo() && !context_.motion && last_->t_ns - even_since_ns_ > kWeakScaleAfterNs;
+    return rig_.imu && !rig_.isStereo() && !context_.motion && last_->t_ns - even_since_ns_ > kWindow.weak_scale_ns;
   }
 
   std::string weakScaleNote() const {

@@ -3,15 +3,10 @@
 #include <Eigen/Eigenvalues>
 
 #include "estimator/window/track_pairs.h"
+#include "estimator/window/tuning.h"
 
 namespace reckon {
 namespace {
-
-constexpr int kBiasIterations = 12;
-constexpr std::size_t kMinPairTracks = 15;
-/// The robust loss narrows from the first scale to the last as the fit improves.
-constexpr double kFirstScalePx = 8;
-constexpr double kLastScalePx = 1;
 
 struct FramePair {
   Preintegration gyro;
@@ -65,7 +60,7 @@ Vector3 gyroBiasFromBearings(std::span<const FrameTracks> frames, const ImuHisto
   for (const std::size_t stride : {1, 3}) {
     for (std::size_t i = 0; i + stride < frames.size(); ++i) {
       FramePair pair{Preintegration({}, {}), sharedBearings(frames[i], frames[i + stride], rig)};
-      if (pair.bearings.size() < kMinPairTracks) continue;
+      if (pair.bearings.size() < kStart.min_pair_tracks) continue;
       imu.integrate(frames[i].t_ns, frames[i + stride].t_ns, pair.gyro);
       pair.weights.assign(pair.bearings.size(), 1);
       pairs.push_back(std::move(pair));
@@ -73,12 +68,12 @@ Vector3 gyroBiasFromBearings(std::span<const FrameTracks> frames, const ImuHisto
   }
 
   Vector3 bias = Vector3::Zero();
-  double scale_px = kFirstScalePx;
-  for (int iteration = 0; iteration < kBiasIterations; ++iteration) {
+  double scale_px = kStart.first_loss_px;
+  for (int iteration = 0; iteration < kStart.bias_iterations; ++iteration) {
     BiasSystem system{1e-6 * Matrix3::Identity()};
     for (FramePair& pair : pairs) addPair(pair, bias, scale_px * rig.cameras.front().model.radiansPerPixel(), system);
     bias -= system.hessian.inverse() * system.gradient;
-    scale_px = (scale_px + kLastScalePx) / 2;
+    scale_px = (scale_px + kStart.last_loss_px) / 2;
   }
   return bias;
 }

@@ -12,42 +12,29 @@
 namespace reckon {
 namespace {
 
-constexpr TimeNs kLoneStepNs = 140 * kMillisecondNs;
-constexpr std::size_t kMinLoneFrames = 4;
-constexpr std::size_t kMaxLoneFrames = 10;
-constexpr std::size_t kMinLoneTracks = 30;
-/// Of the parallax that no rotation explains.
-constexpr double kMinLoneParallaxPx = 3;
-/// Sets the unit of length: the scene lies about four units away, so that limits meant for metres make sense.
-constexpr double kMedianInverseDistance = 0.25;
-constexpr double kUnitSigma = 1e-4;
-/// Two solutions further apart than this are rivals, and the better must fit by this much more.
-constexpr double kRivalAngleRad = 0.25;
-constexpr double kMinLeadInFit = 10;
-
 class LoneCameraStarter final : public Starter {
  public:
   explicit LoneCameraStarter(const WindowContext& context) : context_(context), rig_(context.rig) {}
 
   std::optional<Start> add(const FrameTracks& tracks, const Pose& T_odom_rig) override {
-    if (!frames_.empty() && tracks.t_ns - frames_.back().t_ns < kLoneStepNs) return std::nullopt;
+    if (!frames_.empty() && tracks.t_ns - frames_.back().t_ns < kLone.step_ns) return std::nullopt;
     frames_.push_back(tracks);
     // The first frame stays while it shares enough, however slow the motion; those after it make room.
-    if (frames_.size() > kMaxLoneFrames) frames_.erase(frames_.begin() + 1);
+    if (frames_.size() > kLone.max_frames) frames_.erase(frames_.begin() + 1);
     std::vector<BearingPair> pairs;
-    while (frames_.size() > 1 && (pairs = sharedBearings(frames_.front(), tracks, rig_)).size() < kMinLoneTracks) {
+    while (frames_.size() > 1 && (pairs = sharedBearings(frames_.front(), tracks, rig_)).size() < kLone.min_tracks) {
       frames_.pop_front();
     }
-    if (pairs.size() < kMinLoneTracks) {
-      return waitFor(fmt::format("lasting tracks: {}, needs {}", pairs.size(), kMinLoneTracks));
+    if (pairs.size() < kLone.min_tracks) {
+      return waitFor(fmt::format("lasting tracks: {}, needs {}", pairs.size(), kLone.min_tracks));
     }
     const double parallax_px = medianParallaxPx(pairs, bestPureRotation(pairs), rig_);
-    if (parallax_px < kMinLoneParallaxPx) {
+    if (parallax_px < kLone.min_parallax_px) {
       return waitFor(fmt::format("parallax: {:.1f} px, needs {:.0f} px; move the camera sideways", parallax_px,
-                                 kMinLoneParallaxPx));
+                                 kLone.min_parallax_px));
     }
-    if (frames_.size() < kMinLoneFrames) {
-      return waitFor(fmt::format("frames to start from: {}, needs {}", frames_.size(), kMinLoneFrames));
+    if (frames_.size() < kLone.min_frames) {
+      return waitFor(fmt::format("frames to start from: {}, needs {}", frames_.size(), kLone.min_frames));
     }
     return startOnBestMotion(pairs, T_odom_rig);
   }
@@ -75,9 +62,9 @@ class LoneCameraStarter final : public Starter {
         candidates.begin(), candidates.end(),
         [](const Candidate& a, const Candidate& b) { return a.start.estimate.fit < b.start.estimate.fit; });
     if (best == candidates.end()) return waitFor("tracks that agree on one motion");
-    for (const Candidate& rival : candidates) {
-      if (so3::angleBetween(rival.direction, best->direction) > kRivalAngleRad &&
-          best->start.estimate.fit - rival.start.estimate.fit < kMinLeadInFit) {
+    for (const Candidate& other : candidates) {
+      if (so3::angleBetween(other.direction, best->direction) > kLone.distinct_angle_rad &&
+          best->start.estimate.fit - other.start.estimate.fit < kLone.min_fit_margin) {
         return waitFor("a change of direction: two motions explain this flat scene equally well");
       }
     }
@@ -89,11 +76,11 @@ class LoneCameraStarter final : public Starter {
     std::vector<double> inverse_distances;
     inverse_distances.reserve(pairs.size());
     for (const BearingPair& pair : pairs) inverse_distances.push_back(inverseDistance(T_newest_first, pair));
-    T_newest_first.translation *= medianInPlace(inverse_distances) / kMedianInverseDistance;
+    T_newest_first.translation *= medianInPlace(inverse_distances) / kLone.inverse_distance;
 
     const Pose T_odom_first = T_odom_rig * T_newest_first;
     auto window = std::make_unique<SlidingWindow>(rig_, context_.options, makeSteadyMotion());
-    const auto estimate = window->start(locateBetween(T_odom_first, T_odom_rig), kUnitSigma);
+    const auto estimate = window->start(locateBetween(T_odom_first, T_odom_rig), kLone.unit_sigma);
     if (!estimate || estimate->support < std::ssize(pairs) / 2) return std::nullopt;
     return Candidate{{std::move(window), *estimate}, estimate->state.T_odom_imu.inverse() * T_odom_first.translation};
   }

@@ -12,13 +12,6 @@
 namespace reckon {
 namespace {
 
-constexpr TimeNs kMonoStepNs = 190 * kMillisecondNs;
-constexpr std::size_t kMinMonoFrames = 7;
-constexpr std::size_t kMinMonoTracks = 20;
-constexpr double kMinMonoParallaxPx = 8;
-/// Of the tracks that the last two frames share, this many must fit the solution.
-constexpr double kMinFittingShare = 0.5;
-
 class MonoStarter final : public Starter {
  public:
   explicit MonoStarter(const WindowContext& context) : context_(context) {}
@@ -28,15 +21,16 @@ class MonoStarter final : public Starter {
       frames_.clear();
       return waitFor("IMU samples at the time of the images: there are none");
     }
-    if (!frames_.empty() && tracks.t_ns - frames_.back().t_ns < kMonoStepNs) return std::nullopt;
+    if (!frames_.empty() && tracks.t_ns - frames_.back().t_ns < kStart.mono_step_ns) return std::nullopt;
 
     const std::size_t shared = frames_.empty() ? 0 : sharedBearings(frames_.back(), tracks, context_.rig).size();
-    if (shared < kMinMonoTracks) frames_.clear();
+    if (shared < kStart.min_mono_tracks) frames_.clear();
     frames_.push_back(tracks);
     std::erase_if(frames_, [&](const FrameTracks& frame) { return tracks.t_ns - frame.t_ns > kMaxStartSpanNs; });
-    if (shared < kMinMonoTracks) return waitFor(fmt::format("lasting tracks: {}, needs {}", shared, kMinMonoTracks));
-    if (frames_.size() < kMinMonoFrames) {
-      return waitFor(fmt::format("frames to start from: {}, needs {}", frames_.size(), kMinMonoFrames));
+    if (shared < kStart.min_mono_tracks)
+      return waitFor(fmt::format("lasting tracks: {}, needs {}", shared, kStart.min_mono_tracks));
+    if (frames_.size() < kStart.min_mono_frames) {
+      return waitFor(fmt::format("frames to start from: {}, needs {}", frames_.size(), kStart.min_mono_frames));
     }
     return attempt(T_odom_rig, shared);
   }
@@ -46,9 +40,9 @@ class MonoStarter final : public Starter {
     const Vector3 gyro_bias = gyroBiasFromBearings(frames_, context_.imu, context_.rig);
     std::vector<VisualPose> poses = attitudesFromGyro(gyro_bias);
     const double parallax_px = largestParallaxPx(poses);
-    if (parallax_px < kMinMonoParallaxPx) {
+    if (parallax_px < kStart.min_parallax_px) {
       return waitFor(fmt::format("parallax: {:.1f} px, needs {:.0f} px; move the camera sideways", parallax_px,
-                                 kMinMonoParallaxPx));
+                                 kStart.min_parallax_px));
     }
     if (!findPositions(poses)) return waitFor("more tracks with parallax that last three frames; move more slowly");
 
@@ -58,9 +52,9 @@ class MonoStarter final : public Starter {
       return waitFor(fmt::format("scale: uncertain by {:.1f} %, needs {:.1f} %; speed up, slow down or turn",
                                  100 * scale_sigma, 100 * context_.options.max_start_scale_sigma));
     }
-    if (start->estimate.support < kMinFittingShare * shared_tracks) {
+    if (start->estimate.support < kStart.min_inlier_share * shared_tracks) {
       return waitFor(fmt::format("tracks that fit the IMU's motion: {}, needs {:.0f}; check the calibration",
-                                 start->estimate.support, kMinFittingShare * shared_tracks));
+                                 start->estimate.support, kStart.min_inlier_share * shared_tracks));
     }
     return start;
   }
@@ -94,7 +88,7 @@ class MonoStarter final : public Starter {
     for (std::size_t i = 0; i + 1 < frames_.size(); ++i) {
       const Quaternion R_newest_this = poses.back().R_vision_imu.conjugate() * poses[i].R_vision_imu;
       const auto pairs = sharedBearings(frames_[i], frames_.back(), context_.rig);
-      if (pairs.size() >= kMinMonoTracks)
+      if (pairs.size() >= kStart.min_mono_tracks)
         largest = std::max(largest, medianParallaxPx(pairs, R_newest_this, context_.rig));
     }
     return largest;
@@ -114,7 +108,6 @@ class MonoStarter final : public Starter {
   /// Turns the positions into metres if a sensor of motion went far enough to say how. Even motion shows the IMU no
   /// scale. The sum of that sensor's residuals is linear in the scale: at_rest + scale * by_scale.
   bool scaleByMotionSensor(std::vector<VisualPose>& poses) const {
-    constexpr double kMinMovedM = 0.3;
     if (!context_.motion) return false;
     const Pose T_camera_body =
         (context_.rig.T_body_rig * Pose{.translation = context_.rig.cameras.front().T_rig_camera.translation})
@@ -133,7 +126,7 @@ class MonoStarter final : public Starter {
       by_scale += mean->seconds * at.by_velocity * velocity;
     }
     const double scale = -at_rest.dot(by_scale) / by_scale.squaredNorm();
-    if (!(scale * by_scale.norm() > kMinMovedM)) return false;
+    if (!(scale * by_scale.norm() > kStart.min_rolled_m)) return false;
     for (VisualPose& pose : poses) pose.position *= scale;
     return true;
   }
@@ -141,7 +134,8 @@ class MonoStarter final : public Starter {
   /// The same by GNSS, once the IMU has had a whole span to show the scale. Gives the standard deviation of the
   /// distance from the first position to the last. Even motion hardly turns, so the antenna moves as the camera does.
   std::optional<double> scaleByFixes(std::vector<VisualPose>& poses) const {
-    if (!context_.fixes || poses.back().t_ns - poses.front().t_ns < kMaxStartSpanNs - 2 * kMonoStepNs) return {};
+    if (!context_.fixes || poses.back().t_ns - poses.front().t_ns < kMaxStartSpanNs - 2 * kStart.mono_step_ns)
+      return {};
     std::vector<TimeNs> times_ns;
     times_ns.reserve(poses.size());
     for (const VisualPose& pose : poses) times_ns.push_back(pose.t_ns);

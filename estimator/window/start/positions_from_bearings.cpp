@@ -4,13 +4,10 @@
 
 #include <Eigen/Cholesky>
 
+#include "estimator/window/tuning.h"
+
 namespace reckon {
 namespace {
-
-constexpr double kMinTrackParallaxRad = 0.01;
-constexpr std::size_t kMinParallaxTracks = 20;
-constexpr int kReweightings = 4;
-constexpr double kRayLossScaleRad = 0.005;
 
 struct Ray {
   int frame;
@@ -33,7 +30,7 @@ std::vector<RayBundle> bundlesWithParallax(std::span<const FrameTracks> frames, 
   for (auto& [id, rays] : by_track) {
     double parallax = 0;
     for (const Ray& ray : rays) parallax = std::max(parallax, (ray.direction - rays.front().direction).norm());
-    if (rays.size() >= 3 && parallax > kMinTrackParallaxRad) bundles.push_back(std::move(rays));
+    if (rays.size() >= 3 && parallax > kStart.ray_parallax_rad) bundles.push_back(std::move(rays));
   }
   return bundles;
 }
@@ -76,7 +73,7 @@ int reweight(std::vector<RayBundle>& bundles, const VectorX& positions) {
       const Vector3 offset = point - positions.segment<3>(3 * ray.frame);
       const double miss = offset.cross(ray.direction).norm();
       // The 1 keeps a false point among the cameras, whose positions have unit norm, from outweighing the rest.
-      ray.weight = 1 / (1 + offset.squaredNorm() + square(miss / kRayLossScaleRad));
+      ray.weight = 1 / (1 + offset.squaredNorm() + square(miss / kStart.ray_loss_rad));
     }
   }
   return ahead;
@@ -87,9 +84,9 @@ int reweight(std::vector<RayBundle>& bundles, const VectorX& positions) {
 std::optional<std::vector<Vector3>> positionsFromBearings(std::span<const FrameTracks> frames,
                                                           std::span<const Quaternion> R_vision_camera) {
   std::vector<RayBundle> bundles = bundlesWithParallax(frames, R_vision_camera);
-  if (bundles.size() < kMinParallaxTracks) return std::nullopt;
+  if (bundles.size() < kStart.min_ray_tracks) return std::nullopt;
   VectorX stacked;
-  for (int round = 0; round < kReweightings; ++round) {
+  for (int round = 0; round < kStart.reweightings; ++round) {
     stacked = smallestPositions(bundles, static_cast<int>(frames.size()));
     if (reweight(bundles, stacked) < 0) stacked = -stacked;
   }

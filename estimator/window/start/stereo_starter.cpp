@@ -8,12 +8,6 @@
 namespace reckon {
 namespace {
 
-constexpr int kMinStereoMatches = 15;
-constexpr TimeNs kAlignmentSpanNs = 390 * kMillisecondNs;
-constexpr std::size_t kMinAlignmentFrames = 4;
-/// A faster camera's frames are followed, but not all kept.
-constexpr TimeNs kMinAlignmentStepNs = 40 * kMillisecondNs;
-
 class StereoStarter final : public Starter {
  public:
   explicit StereoStarter(const WindowContext& context) : context_(context) {}
@@ -27,9 +21,10 @@ class StereoStarter final : public Starter {
     if (!follow(tracks)) return std::nullopt;
 
     const TimeNs span_ns = tracks.t_ns - poses_.front().t_ns;
-    if (span_ns < kAlignmentSpanNs || poses_.size() < kMinAlignmentFrames || poses_.back().t_ns != tracks.t_ns) {
+    if (span_ns < kStart.stereo_span_ns || poses_.size() < kStart.min_stereo_frames ||
+        poses_.back().t_ns != tracks.t_ns) {
       return waitFor(fmt::format("frames to find gravity from: {:.2f} s, needs {:.2f} s", toSeconds(span_ns),
-                                 toSeconds(kAlignmentSpanNs)));
+                                 toSeconds(kStart.stereo_span_ns)));
     }
     visual_.reset();
     const auto states =
@@ -46,9 +41,9 @@ class StereoStarter final : public Starter {
                                      std::unique_ptr<MotionModel> motion) {
     const auto matches = std::count_if(tracks.tracks.begin(), tracks.tracks.end(),
                                        [](const Track& track) { return track.cameras[0] && track.cameras[1]; });
-    if (matches < kMinStereoMatches) {
-      return waitFor(
-          fmt::format("stereo matches: {} of {} tracks, needs {}", matches, tracks.tracks.size(), kMinStereoMatches));
+    if (matches < kStart.min_stereo_matches) {
+      return waitFor(fmt::format("stereo matches: {} of {} tracks, needs {}", matches, tracks.tracks.size(),
+                                 kStart.min_stereo_matches));
     }
     auto window = std::make_unique<SlidingWindow>(context_.rig, context_.options, std::move(motion));
     auto estimate = window->start(std::array{StartingFrame{tracks, {T_odom_rig}}});
@@ -69,7 +64,7 @@ class StereoStarter final : public Starter {
       visual_ = std::move(start->window);
       estimate = start->estimate;
     }
-    if (poses_.empty() || tracks.t_ns - poses_.back().t_ns >= kMinAlignmentStepNs) {
+    if (poses_.empty() || tracks.t_ns - poses_.back().t_ns >= kStart.stereo_step_ns) {
       frames_.push_back({tracks});
       poses_.push_back({tracks.t_ns, estimate->state.T_odom_imu.rotation, estimate->state.T_odom_imu.translation});
     }

@@ -4,15 +4,10 @@
 
 #include <opencv2/calib3d.hpp>
 
+#include "estimator/window/tuning.h"
+
 namespace reckon {
 namespace {
-
-/// OpenCV works on the plane z = 1, which holds a fisheye's bearings only this far from the axis.
-constexpr double kMinAxisCosine = 0.35;
-constexpr std::size_t kMinPlanePoints = 12;
-constexpr double kRansacConfidence = 0.999;
-/// The share of the points that must lie on a homography's plane, and ahead under any motion.
-constexpr double kMinShare = 0.7;
 
 Pose motionFrom(const cv::Matx33d& rotation, const cv::Vec3d& translation) {
   return {Quaternion(Matrix3(rotation.val).transpose()).normalized(), Vector3(translation.val).normalized()};
@@ -21,7 +16,7 @@ Pose motionFrom(const cv::Matx33d& rotation, const cv::Vec3d& translation) {
 bool putsMostAhead(const Pose& T_second_first, std::span<const BearingPair> pairs) {
   const auto ahead = std::count_if(pairs.begin(), pairs.end(),
                                    [&](const BearingPair& pair) { return inverseDistance(T_second_first, pair) > 0; });
-  return T_second_first.isFinite() && ahead >= kMinShare * pairs.size();
+  return T_second_first.isFinite() && ahead >= kLone.min_share * pairs.size();
 }
 
 }  // namespace
@@ -46,16 +41,16 @@ std::vector<Pose> twoViewMotions(std::span<const BearingPair> pairs, double tole
   std::vector<cv::Point2d> first;
   std::vector<cv::Point2d> second;
   for (const BearingPair& pair : pairs) {
-    if (std::min(pair.first.z(), pair.second.z()) < kMinAxisCosine) continue;
+    if (std::min(pair.first.z(), pair.second.z()) < kLone.min_axis_cosine) continue;
     first.emplace_back(pair.first.x() / pair.first.z(), pair.first.y() / pair.first.z());
     second.emplace_back(pair.second.x() / pair.second.z(), pair.second.y() / pair.second.z());
   }
-  if (first.size() < kMinPlanePoints) return {};
+  if (first.size() < kLone.min_points) return {};
 
   // OpenCV seeds its RANSAC alike in every call.
   std::vector<Pose> motions;
   const cv::Mat identity = cv::Mat::eye(3, 3, CV_64F);
-  const cv::Mat essential = cv::findEssentialMat(first, second, identity, cv::RANSAC, kRansacConfidence, tolerance_rad);
+  const cv::Mat essential = cv::findEssentialMat(first, second, identity, cv::RANSAC, kLone.confidence, tolerance_rad);
   if (essential.rows >= 3) {
     std::array<cv::Mat, 2> rotations;
     cv::Mat translation;
@@ -67,7 +62,7 @@ std::vector<Pose> twoViewMotions(std::span<const BearingPair> pairs, double tole
   }
   cv::Mat on_plane;
   const cv::Mat homography = cv::findHomography(first, second, cv::RANSAC, 2 * tolerance_rad, on_plane);
-  if (!homography.empty() && cv::countNonZero(on_plane) >= kMinShare * first.size()) {
+  if (!homography.empty() && cv::countNonZero(on_plane) >= kLone.min_share * first.size()) {
     std::vector<cv::Mat> rotations;
     std::vector<cv::Mat> translations;
     std::vector<cv::Mat> normals;
