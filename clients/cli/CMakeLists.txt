@@ -1,4 +1,4 @@
-add_executable(reckon_cli bus_commands.cpp check_command.cpp control_commands.cpp daemon_source.cpp dump_command.cpp
+add_executable(reckon_cli bus_commands.cpp check_command.cpp claimed_trajectory.cpp control_commands.cpp daemon_source.cpp dump_command.cpp
                           eval_command.cpp finding_report.cpp main.cpp message_json.cpp path_export.cpp play_command.cpp
                           printable.cpp progress_bar.cpp report.cpp rig_arguments.cpp run_command.cpp run_digest.cpp
                           status_table.cpp text_table.cpp trajectory_files.cpp view_command.cpp)

@@ -30,7 +30,8 @@ constexpr const char* kSummaryFile = "summary.json";
 fs::path prepareFolder(const fs::path& folder) {
   std::error_code error;
   fs::create_directories(folder, error);
-  std::vector<std::string> names = {kOdometryFile, kGlobalFile, kSmoothedFile, kSummaryFile, kReportFile};
+  std::vector<std::string> names = {kOdometryFile, kGlobalFile, kSmoothedFile, kSummaryFile, kReportFile, kEventsFile};
+  for (fs::path name : {kOdometryFile, kGlobalFile, kSmoothedFile}) names.push_back(name.replace_extension(".csv"));
   std::ranges::transform(kExportFormats, std::back_inserter(names), exportFileName);
   for (const std::string& name : names) {
     if (!error) fs::remove(folder / name, error);
@@ -162,7 +163,7 @@ void exportGlobalPath(const RunArguments& arguments, const Pipeline& pipeline) {
   const std::optional<Geodetic> datum = pipeline.datum();
   if (!datum) throw InputError("there is no global path to export: `map` has no place on the Earth; --datum gives one");
   for (const std::string& format : arguments.exports) {
-    exportPath({arguments.input, pipeline.smoothed(), *datum}, format, arguments.out);
+    exportPath({arguments.input, posesOf(pipeline.smoothed()), *datum}, format, arguments.out);
   }
 }
 
@@ -197,7 +198,7 @@ void runCommand(const RunArguments& arguments) {
   Json summary;
   const auto write_report = [&](const std::string& failure) {
     writeReport(folder / kReportFile,
-                {arguments.input, summary, files.digest(), pipeline.smoothed(), reference, failure});
+                {arguments.input, summary, files.digest(), posesOf(pipeline.smoothed()), reference, failure});
   };
   try {
     const double cpu_s = replay(*source, configuration, pipeline);

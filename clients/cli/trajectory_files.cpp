@@ -1,61 +1,71 @@
 #include "clients/cli/trajectory_files.h"
 
+#include <array>
+#include <cmath>
+
+#include "clients/cli/json.h"
 #include "daemon/process/log.h"
+#include "estimator/core/errors.h"
 
 namespace reckon {
 
-void GaplessTrajectory::write(const StampedPose& pose) {
-  constexpr TimeNs kLongestStepNs = kSecondNs;
-  constexpr TimeNs kLongestFilledNs = 60 * kSecondNs;  // More is a jump of the clock.
-  const TimeNs step_ns = last_ ? pose.t_ns - last_->t_ns : 0;
-  if (step_ns > kLongestStepNs && step_ns <= kLongestFilledNs) {
-    const TimeNs parts = step_ns / kLongestStepNs + 1;
-    for (TimeNs part = 1; part < parts; ++part, ++size_) {
-      const TimeNs t_ns = last_->t_ns + step_ns * part / parts;
-      writer_.write({t_ns, poseInGap(t_ns, pose)});
-    }
-  }
-  if (step_ns > 0) twist_ = (last_->pose.inverse() * pose.pose).log() / toSeconds(step_ns);
-  writer_.write(pose);
-  last_ = pose;
-  ++size_;
-}
-
-Pose GaplessTrajectory::poseInGap(TimeNs t_ns, const StampedPose& after) const {
-  const double elapsed_s = toSeconds(t_ns - last_->t_ns);
-  if (fill_ == Fill::kCarryOn) return last_->pose * Pose::exp(elapsed_s * twist_);
-  return interpolate(last_->pose, after.pose, elapsed_s / toSeconds(after.t_ns - last_->t_ns));
-}
-
 void TrajectoryFiles::open(const std::filesystem::path& folder) {
   folder_ = folder;
-  odometry_.emplace(folder / kOdometryFile, GaplessTrajectory::Fill::kCarryOn);
+  events_.open(folder / kEventsFile);
+  odometry_.emplace(folder / kOdometryFile, ClaimedTrajectory::Fill::kCarryOn);
 }
 
-void TrajectoryFiles::close(const std::vector<StampedPose>& smoothed) {
+void TrajectoryFiles::close(const std::vector<SmoothedPose>& smoothed) {
   odometry_->flush();
   if (global_) global_->flush();
+  if (!events_) throw InputError((folder_ / kEventsFile).string() + ": cannot be written");
   if (smoothed.empty()) return;
-  GaplessTrajectory file(folder_ / kSmoothedFile, GaplessTrajectory::Fill::kJoinUp);
-  for (const StampedPose& pose : smoothed) file.write(pose);
+  ClaimedTrajectory file(folder_ / kSmoothedFile, ClaimedTrajectory::Fill::kJoinUp);
+  for (const SmoothedPose& pose : smoothed) {
+    ClaimedPose claimed{pose};
+    if (const auto later = standing_.upper_bound(pose.t_ns); later != standing_.begin()) {
+      std::tie(claimed.quality, claimed.reset_counter) = std::prev(later)->second;
+    }
+    file.write(claimed);
+  }
   file.flush();
 }
 
 void TrajectoryFiles::step(const LocalState& state) {
   if (state.quality == LocalState::Quality::kAttitudeOnly) return;
-  odometry_->write({state.t_ns, state.T_odom_body});
+  const std::pair now(state.quality, state.reset_counter);
+  if (standing_.empty() || standing_.rbegin()->second != now) standing_.emplace(state.t_ns, now);
+  odometry_->write({{{state.t_ns, state.T_odom_body},
+                     state.velocity_odom,
+                     positionSigma(state.pose_covariance),
+                     std::sqrt(std::max(state.pose_covariance(5, 5), 0.0))},
+                    state.quality,
+                    state.reset_counter});
   digest_.add(state);
 }
 
 void TrajectoryFiles::globalStep(const GlobalState& state) {
-  if (!global_) global_.emplace(folder_ / kGlobalFile, GaplessTrajectory::Fill::kCarryOn);
-  global_->write({state.t_ns, state.T_map_body});
+  if (!global_) global_.emplace(folder_ / kGlobalFile, ClaimedTrajectory::Fill::kCarryOn);
+  global_->write({{{state.t_ns, state.T_map_body},
+                   state.velocity_map,
+                   positionSigma(state.pose_covariance),
+                   state.heading_sigma_rad},
+                  state.quality,
+                  state.reset_counter});
   digest_.add(state);
 }
 
 void TrajectoryFiles::event(const Event& event) {
+  constexpr std::array kKinds{"notice",      "warning", "sensor_lost",   "sensor_back",
+                              "mode_change", "reset",   "alignment_jump"};
   log::event(event);
   digest_.add(event);
+  const Json line = {{"t_ns", event.t_ns},
+                     {"kind", kKinds.at(static_cast<std::size_t>(event.kind))},
+                     {"warning", event.isWarning()},
+                     {"sensor", event.sensor},
+                     {"message", event.message}};
+  events_ << toText(line) << '\n' << std::flush;
 }
 
 }  // namespace reckon

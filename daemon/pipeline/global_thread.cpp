@@ -87,7 +87,7 @@ void GlobalThread::startStage(const std::shared_ptr<const StagePlan>& plan) {
 void GlobalThread::endStage() {
   if (!stage_) return;
   monitor_.attempt(Stage::kGlobal, [&] {
-    std::vector<StampedPose> smoothed = stage_->finish();
+    std::vector<SmoothedPose> smoothed = stage_->finish();
     keep({stage_->datum(), std::move(smoothed)});
   });
   stage_.reset();
@@ -96,7 +96,7 @@ void GlobalThread::endStage() {
 void GlobalThread::keep(GlobalResult part) {
   if (part.datum) result_.datum = part.datum;
   if (result_.smoothed.empty()) return result_.smoothed.swap(part.smoothed);
-  for (const StampedPose& pose : part.smoothed) {
+  for (const SmoothedPose& pose : part.smoothed) {
     if (pose.t_ns > result_.smoothed.back().t_ns) result_.smoothed.push_back(pose);
   }
 }

@@ -58,7 +58,7 @@ struct LocalInput {
 /// What a global stage knows once it has ended.
 struct GlobalResult {
   std::optional<Geodetic> datum;
-  std::vector<StampedPose> smoothed;  ///< Empty unless the history was kept and the position became known.
+  std::vector<SmoothedPose> smoothed;  ///< Empty unless the history was kept and the position became known.
 };
 
 /// What the local thread tells the global one besides samples and steps.

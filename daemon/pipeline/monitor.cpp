@@ -61,7 +61,7 @@ void Monitor::rejected(SensorId sensor, std::string_view reason, std::string_vie
   if (!mayWarn(fmt::format("{}/{}", health.name, reason))) return;
   const std::string lead_in = detail.starts_with(health.name) ? "" : health.name + ": ";
   outlet_.event({health_.t_ns, Event::Kind::kWarning,
-                 fmt::format("{}{} (left out as {}, {} so far)", lead_in, detail, reason, count)});
+                 fmt::format("{}{} (left out as {}, {} so far)", lead_in, detail, reason, count), health.name});
 }
 
 void Monitor::defaulted(SensorId sensor, std::string_view reason) {
@@ -76,7 +76,7 @@ void Monitor::judged(SensorId sensor, const JudgedFix& fix) {
 
 void Monitor::event(const Event& event) {
   const std::lock_guard lock(mutex_);
-  outlet_.event({event.t_ns != 0 ? event.t_ns : health_.t_ns, event.kind, event.message});
+  outlet_.event({event.t_ns != 0 ? event.t_ns : health_.t_ns, event.kind, event.message, event.sensor});
 }
 
 void Monitor::received(SensorId sensor, std::optional<TimeNs> t_ns) {

@@ -111,6 +111,6 @@ const char* Pipeline::stuckStage(std::chrono::nanoseconds limit) const {
 
 std::optional<Geodetic> Pipeline::datum() const { return parts_->global.result().datum; }
 
-const std::vector<StampedPose>& Pipeline::smoothed() const { return parts_->global.result().smoothed; }
+const std::vector<SmoothedPose>& Pipeline::smoothed() const { return parts_->global.result().smoothed; }
 
 }  // namespace reckon

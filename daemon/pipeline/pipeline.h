@@ -34,7 +34,7 @@ class Pipeline {
   /// After `finish`: the origin of `map`, if it has one.
   std::optional<Geodetic> datum() const;
   /// After `finish` of a replay: the body in `map` over the whole run. Empty if the position was never known.
-  const std::vector<StampedPose>& smoothed() const;
+  const std::vector<SmoothedPose>& smoothed() const;
 
  private:
   struct Parts;

@@ -25,7 +25,7 @@ struct LocalChoice {
   static constexpr std::array<std::string_view, 4> kMethodNames = {"auto", "window", "external", "wheel"};
 
   Method method = Method::kAuto;
-  double min_imu_rate_hz = 40;
+  double min_imu_rate_hz = 24;
   WindowOptions window;
 
   void describe(OptionVisitor& visit) {

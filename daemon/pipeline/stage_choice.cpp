@@ -59,7 +59,7 @@ LocalChoice::Method chooseLocal(const Rig& rig, const LocalChoice& choice, Roles
                                                   : SensorRole{.unused_because = "only two cameras are tracked"};
     }
     if (imu) roles[*imu].local = true;
-    if (!wheels.empty()) roles[wheels.front()].local = true;
+    for (const SensorId sensor : rig.observing(&Observes::motion)) roles[sensor].local = !is_lone_camera;
     return kWindow;
   }
   if (may_take(kExternal) && !odometries.empty()) {
@@ -73,7 +73,8 @@ LocalChoice::Method chooseLocal(const Rig& rig, const LocalChoice& choice, Roles
   if (choice.method == kExternal) refuseRig(rig, roles, "local.method is external, which needs an odometry sensor");
   if (choice.method == kWheel) refuseRig(rig, roles, "local.method is wheel, which needs a wheel sensor");
   if (choice.method == kWindow) refuseRig(rig, roles, "local.method is window, which needs a camera");
-  refuseRig(rig, roles, "a pose needs a camera, an odometry sensor, wheels, or an IMU with GNSS");
+  refuseRig(rig, roles,
+            "a pose needs a camera, an odometry sensor, wheels, or an IMU with GNSS or a sensor of velocity");
 }
 
 GlobalChoice::Method chooseGlobal(const Rig& rig, const GlobalChoice& choice, LocalChoice::Method local,
@@ -93,38 +94,55 @@ GlobalChoice::Method chooseGlobal(const Rig& rig, const GlobalChoice& choice, Lo
   return graph_fits ? kGraph : kNone;
 }
 
-/// `why_none` is empty if there is a global stage.
+/// Gives the global stage every sensor that observes something and has no role yet. `why_none` is empty if there is
+/// one.
 void assignGlobalSensors(const Rig& rig, const std::string& why_none, Roles& roles) {
   for (std::size_t id = 0; id < roles.size(); ++id) {
-    if (rig[id].isEnabled() && rig[id].observes().isAbsolute())
-      roles[id] = {.global = why_none.empty(), .unused_because = why_none};
+    const Observes observes = rig[id].observes();
+    if (!rig[id].isEnabled() || roles[id].local || !(observes.isAbsolute() || observes.motion)) continue;
+    roles[id] = {.global = why_none.empty(), .unused_because = why_none};
   }
 }
 
-/// Whether the filter is to run. If so, it has given the sensors their roles.
-bool chooseFilter(const Rig& rig, const PipelineOptions& options, Roles& roles) {
-  using enum LocalChoice::Method;
-  const LocalChoice::Method local = options.local.method;
-  const std::vector<SensorId> cameras = rig.all<CameraSpec>();
-  const std::vector<SensorId> odometries = rig.all<OdometrySpec>();
-  const std::optional<SensorId> imu = chooseImu(rig, options.local.min_imu_rate_hz, roles);
-  const bool fits = imu && !rig.observing(&Observes::position).empty();
-  const bool suits = options.global.method == GlobalChoice::Method::kAuto && local == kAuto && fits &&
-                     cameras.empty() && odometries.empty();
-  if (options.global.method != GlobalChoice::Method::kFilter && !suits) return false;
-  if (!fits) refuseRig(rig, roles, "global.method is filter, which needs an IMU, and a GNSS receiver or pose fixes");
-
-  roles[*imu].local = true;
-  if (!cameras.empty() && (local == kAuto || local == kWindow)) {
-    for (const SensorId camera : cameras) roles[camera].unused_because = "the filter takes one camera";
-    roles[cameras.front()] = {.local = true};
-  } else if (local != kAuto || !odometries.empty()) {
-    chooseLocal(rig, options.local, roles);
+/// Whether the filter is to run: on request, or where an IMU would otherwise go unused.
+bool suitsFilter(const Rig& rig, const PipelineOptions& options, Roles& roles) {
+  using enum GlobalChoice::Method;
+  const bool has_imu = chooseImu(rig, options.local.min_imu_rate_hz, roles).has_value();
+  const bool has_positions = !rig.observing(&Observes::position).empty();
+  if (options.global.method == kFilter) {
+    if (has_imu && has_positions) return true;
+    refuseRig(rig, roles, "global.method is filter, which needs an IMU, and a GNSS receiver or pose fixes");
   }
-  if (const std::vector<SensorId> wheels = rig.all<WheelSpec>(); !wheels.empty()) roles[wheels.front()].local = true;
-  assignGlobalSensors(rig, "", roles);
-  for (SensorRole& role : roles) role.local |= role.global;
-  return true;
+  if (!has_imu || options.local.method != LocalChoice::Method::kAuto || !rig.all<CameraSpec>().empty()) return false;
+  const bool has_motion = !rig.observing(&Observes::motion).empty();
+  return (options.global.method == kAuto && (has_positions || has_motion)) ||
+         (options.global.method == kNone && has_motion);
+}
+
+/// The filter takes every sensor that observes something, and one source of visual poses.
+void assignFilterSensors(const Rig& rig, const PipelineOptions& options, const std::string& why_no_global,
+                         Roles& roles) {
+  using enum LocalChoice::Method;
+  roles[*chooseImu(rig, options.local.min_imu_rate_hz, roles)].local = true;
+  const LocalChoice::Method local = options.local.method;
+  std::vector<SensorId> visual = local == kAuto || local == kWindow ? rig.all<CameraSpec>() : std::vector<SensorId>();
+  if (visual.empty() && local != kAuto) chooseLocal(rig, options.local, roles);
+  std::ranges::copy_if(rig.all<OdometrySpec>(), std::back_inserter(visual),
+                       [&](SensorId id) { return !rig[id].observes().motion; });
+  for (const SensorId id : visual) {
+    roles[id] =
+        id == visual.front() && why_no_global.empty()
+            ? SensorRole{.local = true}
+            : SensorRole{.unused_because = why_no_global.empty() ? "the filter takes one camera" : why_no_global};
+  }
+  for (std::size_t id = 0; id < roles.size(); ++id) {
+    const Observes observes = rig[id].observes();
+    if (!rig[id].isEnabled() || !(observes.isAbsolute() || observes.motion)) continue;
+    const bool needs_global = observes.position || (observes.needs_datum && options.global.shared.datum.empty());
+    roles[id] = needs_global && !why_no_global.empty()
+                    ? SensorRole{.unused_because = why_no_global}
+                    : SensorRole{true, observes.isAbsolute() && why_no_global.empty()};
+  }
 }
 
 void assignRoles(Roles roles, StagePlan& plan) {
@@ -160,22 +178,30 @@ StagePlan::Factory<LocalStage> filterFactory(const Rig& rig, const PipelineOptio
   };
 }
 
-StagePlan::Factory<GlobalStage> globalFactory(const Rig& rig, const GlobalChoice& chosen) {
+StagePlan::Factory<GlobalStage> globalFactory(const Rig& rig, const std::vector<SensorId>& sensors,
+                                              const GlobalChoice& chosen) {
   if (chosen.method == GlobalChoice::Method::kNone) return nullptr;
-  return [rig, chosen](History history, const std::optional<Geodetic>& datum, Reporter& reporter) {
+  return [rig, sensors, chosen](History history, const std::optional<Geodetic>& datum, Reporter& reporter) {
     const GlobalOptions options = withDatum(chosen.shared, datum);
     return chosen.method == GlobalChoice::Method::kPlanar
-               ? makePlanarStage(rig, options, chosen.planar, history, reporter)
-               : makeGraphStage(rig, options, history, reporter);
+               ? makePlanarStage(rig, options, chosen.planar, history, reporter, sensors)
+               : makeGraphStage(rig, options, history, reporter, sensors);
   };
 }
 
 void chooseInto(StagePlan& plan, const PipelineOptions& options) {
   const Rig& rig = plan.rig;
   Roles roles(rig.sensors.size());
-  if (chooseFilter(rig, options, roles)) {
+  if (options.global.method == GlobalChoice::Method::kNone) {
+    plan.no_global_because = "global.method is none";
+  } else if (rig.observing(&Observes::position).empty()) {
+    plan.no_global_because = "there is no GNSS receiver or pose fix";
+  }
+  if (suitsFilter(rig, options, roles)) {
+    assignFilterSensors(rig, options, plan.no_global_because, roles);
     assignRoles(std::move(roles), plan);
-    plan.local_method = plan.global_method = "filter";
+    plan.local_method = "filter";
+    if (plan.no_global_because.empty()) plan.global_method = "filter";
     plan.make_local = filterFactory(plan.used_rig, options);
     return;
   }
@@ -183,17 +209,13 @@ void chooseInto(StagePlan& plan, const PipelineOptions& options) {
   local.method = chooseLocal(rig, options.local, roles);
   GlobalChoice global = options.global;
   global.method = chooseGlobal(rig, options.global, local.method, roles);
-  if (global.method == GlobalChoice::Method::kNone) {
-    const bool is_asked_for = options.global.method == global.method;
-    plan.no_global_because = is_asked_for ? "global.method is none" : "there is no GNSS receiver or pose fix";
-  }
   assignGlobalSensors(rig, plan.no_global_because, roles);
   assignRoles(std::move(roles), plan);
 
   plan.local_method = LocalChoice::kMethodNames.at(static_cast<std::size_t>(local.method));
   plan.make_local = localFactory(plan.used_rig, local);
   plan.global_method = GlobalChoice::kMethodNames.at(static_cast<std::size_t>(global.method));
-  plan.make_global = globalFactory(plan.used_rig, global);
+  plan.make_global = globalFactory(plan.used_rig, plan.sensorsOf(&SensorRole::global), global);
 }
 
 }  // namespace

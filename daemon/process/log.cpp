@@ -79,10 +79,6 @@ void info(std::string_view message) { write(spdlog::level::info, message); }
 void warning(std::string_view message) { write(spdlog::level::warn, message); }
 void error(std::string_view message) { write(spdlog::level::err, message); }
 
-void event(const Event& event) {
-  using enum Event::Kind;
-  const bool is_trouble = event.kind == kWarning || event.kind == kSensorLost || event.kind == kReset;
-  write(is_trouble ? spdlog::level::warn : spdlog::level::info, event.message);
-}
+void event(const Event& event) { write(event.isWarning() ? spdlog::level::warn : spdlog::level::info, event.message); }
 
 }  // namespace reckon::log

@@ -21,6 +21,8 @@ struct Event {
   Kind kind = Kind::kNotice;
   std::string message;
   std::string sensor = {};  ///< The name of the one that it is about, if there is one.
+
+  bool isWarning() const { return kind == Kind::kWarning || kind == Kind::kSensorLost || kind == Kind::kReset; }
 };
 
 /// What a stage is doing, for `status`.

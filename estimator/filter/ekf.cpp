@@ -10,7 +10,7 @@ namespace reckon::filter {
 namespace {
 
 using Gain = Eigen::MatrixX3d;
-using Poses = std::vector<StampedPose>;
+using Poses = std::vector<SmoothedPose>;
 
 /// X Hᵀ, for an X with a column for each error.
 template <typename Derived>
@@ -53,7 +53,7 @@ struct Reset {
   }
 
   /// λ ← Gᵀ λ
-  void undo(VectorX& adjoint) const {
+  void undo(Eigen::Ref<VectorX> adjoint) const {
     for (std::size_t i = 0; i < kRotations.size(); ++i) {
       adjoint.segment<3>(kRotations[i]) -= half_turns[i].cross(adjoint.segment<3>(kRotations[i]));
     }
@@ -71,10 +71,12 @@ template <int Rows, int Columns>
 struct Transformed final : Tape::Entry {
   Transformed(int first, const Matrix<Rows, Columns>& by_error) : index(first), jacobian(by_error) {}
 
-  void undo(VectorX& adjoint, Poses& /*poses*/) const override {
-    const Matrix<Rows, 1> part = adjoint.segment<Rows>(index);
-    adjoint.segment<Rows>(index).setZero();
-    adjoint.head<Columns>() += jacobian.transpose().lazyProduct(part);
+  void undo(Eigen::Ref<MatrixX> columns) const override {
+    for (auto column : columns.colwise()) {
+      const Matrix<Rows, 1> part = column.template segment<Rows>(index);
+      column.template segment<Rows>(index).setZero();
+      column.template head<Columns>() += jacobian.transpose().lazyProduct(part);
+    }
   }
 
   int index;
@@ -83,7 +85,7 @@ struct Transformed final : Tape::Entry {
 
 struct Faded final : Tape::Entry {
   Faded(int which, double by) : index(which), factor(by) {}
-  void undo(VectorX& adjoint, Poses& /*poses*/) const override { adjoint[index] *= factor; }
+  void undo(Eigen::Ref<MatrixX> columns) const override { columns.row(index) *= factor; }
 
   int index;
   double factor;
@@ -93,11 +95,24 @@ struct Updated final : Tape::Entry {
   Updated(const Reset& after, const Linearised& seen, Gain with_gain, const Matrix3& inverse_spread)
       : reset(after), measurement(seen), gain(std::move(with_gain)), information(inverse_spread) {}
 
-  void undo(VectorX& adjoint, Poses& /*poses*/) const override {
-    reset.undo(adjoint);
-    const Vector3 pull = information * measurement.residual - gain.transpose().lazyProduct(adjoint.head(gain.rows()));
-    adjoint.head(gain.rows()) +=
-        timesJacobianTransposed(MatrixX::Identity(gain.rows(), gain.rows()), measurement).lazyProduct(pull);
+  void undo(Eigen::Ref<MatrixX> columns) const override {
+    const Gain transposed = jacobianTransposed();
+    for (auto column : columns.colwise()) {
+      reset.undo(column);
+      const Vector3 pull = gain.transpose().lazyProduct(column.head(gain.rows()));
+      column.head(gain.rows()) -= transposed.lazyProduct(pull);
+    }
+  }
+
+  void contribute(MatrixX& adjoint, Poses& /*poses*/) const override {
+    const Gain transposed = jacobianTransposed();
+    const Gain weighted = transposed.lazyProduct(information);
+    adjoint.topLeftCorner(gain.rows(), gain.rows()) += weighted.lazyProduct(transposed.transpose());
+    adjoint.topRightCorner(gain.rows(), 1) += weighted.lazyProduct(measurement.residual);
+  }
+
+  Gain jacobianTransposed() const {
+    return timesJacobianTransposed(MatrixX::Identity(gain.rows(), gain.rows()), measurement);
   }
 
   Reset reset;
@@ -107,13 +122,22 @@ struct Updated final : Tape::Entry {
 };
 
 struct Marked final : Tape::Entry {
-  void undo(VectorX& adjoint, Poses& poses) const override {
-    poses.push_back({filtered.t_ns, filtered.pose.plus(pose_covariance.transpose().lazyProduct(
-                                        adjoint.head(pose_covariance.rows())))});
+  Marked(TimeNs at_ns, const BodyEstimate& estimate, const MatrixX& covariance)
+      : t_ns(at_ns), filtered(estimate), columns(estimate.columnsOf(covariance)) {}
+
+  void contribute(MatrixX& adjoint, Poses& poses) const override {
+    const Eigen::Index size = columns.rows();
+    BodyEstimate body = filtered;
+    body.correct(columns.transpose().lazyProduct(adjoint.col(adjoint.cols() - 1).head(size)));
+    const decltype(columns) weighted = adjoint.topLeftCorner(size, size).lazyProduct(columns);
+    const auto [pose, covariance] = body.pose(body.rowsOf(columns) - columns.transpose().lazyProduct(weighted));
+    poses.push_back(
+        {{t_ns, pose}, body.velocity(), positionSigma(covariance), std::sqrt(std::max(covariance(5, 5), 0.0))});
   }
 
-  StampedPose filtered;
-  Matrix<Eigen::Dynamic, 6> pose_covariance;  ///< With every error.
+  TimeNs t_ns;
+  BodyEstimate filtered;
+  Matrix<Eigen::Dynamic, BodyEstimate::kSize> columns;
 };
 
 /// P ← F P Fᵀ, where F is the identity but for `jacobian` in the rows from `index` on.
@@ -237,13 +261,8 @@ int Ekf::append() {
   return static_cast<int>(index);
 }
 
-void Ekf::mark(TimeNs t_ns) {
-  if (!tape_.kept()) return;
-  auto entry = std::make_shared<Marked>();
-  entry->filtered = {t_ns, state_.T_map_imu};
-  entry->pose_covariance.resize(covariance_.rows(), Eigen::NoChange);
-  entry->pose_covariance << covariance_.middleCols<3>(kPosition), covariance_.middleCols<3>(kAttitude);
-  tape_.append(std::move(entry));
+void Ekf::mark(TimeNs t_ns, const BodyEstimate& body) {
+  if (tape_.kept()) tape_.append(std::make_shared<Marked>(t_ns, body, covariance_));
 }
 
 }  // namespace reckon::filter

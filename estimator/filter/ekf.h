@@ -1,5 +1,6 @@
 #pragma once
 
+#include "estimator/filter/body_estimate.h"
 #include "estimator/filter/state.h"
 #include "estimator/filter/tape.h"
 #include "estimator/inertial/preintegration.h"
@@ -49,10 +50,10 @@ class Ekf {
   /// Adds an error state that is zero and certain, and gives its index.
   int append();
 
-  /// Asks for the smoothed pose of this instant.
-  void mark(TimeNs t_ns);
+  /// Asks for the body's smoothed state at this instant.
+  void mark(TimeNs t_ns, const BodyEstimate& body);
   Tape& tape() { return tape_; }
-  std::vector<StampedPose> smoothed() const { return tape_.smooth(covariance_.rows()); }
+  std::vector<SmoothedPose> smoothed() const { return tape_.smooth(covariance_.rows()); }
 
  private:
   State state_;

@@ -46,10 +46,12 @@ std::optional<VisualSource> makeVisualSource(const Rig& rig, const WindowOptions
     alone.sensors.front().T_body_sensor = {};
     return VisualSource{cameras.front(), true, makeWindowStage(alone, options, reporter)};
   }
-  if (const std::vector<SensorId> odometries = rig.all<OdometrySpec>(); !odometries.empty()) {
-    Rig centred = rig;
-    centred.sensors[odometries.front()].T_body_sensor = {};
-    return VisualSource{odometries.front(), false, makeExternalStage(centred, reporter)};
+  for (const SensorId odometry : rig.all<OdometrySpec>()) {
+    if (rig[odometry].observes().motion) continue;
+    Rig alone = rig;
+    for (Sensor& sensor : alone.sensors) sensor.state = Sensor::State::kDisabled;
+    alone.sensors[odometry] = {rig[odometry].name, rig[odometry].spec};
+    return VisualSource{odometry, false, makeExternalStage(alone, reporter)};
   }
   return std::nullopt;
 }
@@ -69,6 +71,7 @@ class DecoupledFilter final : public FilterStage {
                  .imu_rate_hz = rig[imu].rate_hz > 0 ? rig[imu].rate_hz : kUsualImuRateHz},
         intake_(rig, makeSensorModel, options.global.parsedDatum(), reporter),
         odom_(T_imu_body_) {
+    context_.motion_is_measured = source_ || !rig.observing(&Observes::motion).empty();
     if (source_) context_.T_imu_camera = T_imu_body_ * rig[source_->sensor].T_body_sensor;
   }
 
@@ -85,12 +88,21 @@ class DecoupledFilter final : public FilterStage {
   }
 
   StageStatus status() const override {
-    StageStatus status{.mode = source_ ? "filter with visual poses" : "filter, GNSS/INS", .notes = intake_.notes()};
+    StageStatus status{.mode = mode(), .notes = intake_.notes()};
     if (!rig_.spec<ImuSpec>(imu_).noise_given) status.notes.push_back(defaultNoiseNote());
     const Hypothesis* filter = timeline_.best();
     if (filter == nullptr) {
       status.waiting_for = context_.imu.empty() ? fmt::format("the first sample from {}", rig_[imu_].name)
-                                                : fmt::format("a fix from {}", intake_.positionSensorNames());
+                           : hasPositions()     ? fmt::format("a fix from {}", intake_.positionSensorNames())
+                                                : "the first sample from a sensor of motion";
+      return status;
+    }
+    status.estimates = filter->sensors().estimates(rig_, filter->ekf());
+    if (filter->movesLikeACar())
+      status.notes.emplace_back("the vehicle has been found not to slide sideways, and that is used");
+    if (!filter->isPlaced()) {
+      status.state = filter->hasVelocityAid() ? StageStatus::State::kRunning : StageStatus::State::kCoasting;
+      if (hasPositions()) status.waiting_for = fmt::format("a fix from {}", intake_.positionSensorNames());
       return status;
     }
     const TimeNs unfixed_ns = filter->time() - filter->fixes().lastFixNs();
@@ -109,12 +121,16 @@ class DecoupledFilter final : public FilterStage {
 
   std::optional<MapAlignment> alignment(const LocalState& step) const override {
     const Hypothesis* filter = timeline_.best();
-    if (filter == nullptr) return std::nullopt;
+    if (filter == nullptr || !filter->isPlaced()) return std::nullopt;
+    const BodyEstimate body = filter->body(context_);
+    BodyEstimate::Covariance covariance = body.rowsOf(body.columnsOf(filter->ekf().covariance()));
+    covariance(kYaw, kYaw) += timeline_.headingSpread();
+    const auto [T_map_body, pose_covariance] = body.pose(covariance);
     return MapAlignment{.t_ns = step.t_ns,
                         .reset_counter = step.reset_counter,
                         .T_odom_anchor = step.T_odom_body,
-                        .T_map_anchor = filter->ekf().state().T_map_imu * T_imu_body_,
-                        .anchor_covariance = bodyCovariance(filter->ekf(), T_imu_body_, timeline_.headingSpread()),
+                        .T_map_anchor = T_map_body,
+                        .anchor_covariance = pose_covariance,
                         .drift = {filter->ekf().covariance().diagonal().segment<3>(kVelocity) * toSeconds(kStepNs),
                                   square(context_.noise.gyro_noise_density)},
                         .heading_known = headingKnown(),
@@ -132,20 +148,18 @@ class DecoupledFilter final : public FilterStage {
     return intake_.frame() ? std::optional(intake_.frame()->datum()) : std::nullopt;
   }
 
-  std::vector<StampedPose> finish() override {
-    std::vector<StampedPose> smoothed = timeline_.finish();
-    for (StampedPose& stamped : smoothed) stamped.pose = stamped.pose * T_imu_body_;
-    return smoothed;
-  }
+  std::vector<SmoothedPose> finish() override { return timeline_.finish(); }
 
  private:
   /// What the events so far have told of the running filter.
   struct Told {
     TimeNs started_ns = 0;
     Vector3 p_map_imu = Vector3::Zero();
+    bool placed = false;
     int vision_faults = 0;
     int recoveries = 0;
     bool anchored = false;
+    bool inflated = false;
   };
 
   void addImu(const ImuSample& sample) {
@@ -195,7 +209,7 @@ class DecoupledFilter final : public FilterStage {
                                           context_.options.vibration_share);
     addStandstill(t_ns);
     timeline_.step(t_ns);
-    if (timeline_.best() != nullptr) tryBootstrap(t_ns);
+    if (timeline_.best() != nullptr && timeline_.best()->isPlaced()) tryBootstrap(t_ns);
     if (const Hypothesis* filter = timeline_.best(); filter != nullptr && !filter->fault().empty()) {
       restart(t_ns, t_ns, fmt::format("it diverged: {}", filter->fault()));
     }
@@ -287,14 +301,22 @@ class DecoupledFilter final : public FilterStage {
       reporter_.event({filter.time(), kind, std::move(message)});
     };
     const Pose& T_map_imu = filter.ekf().state().T_map_imu;
-    const Told now{told_ ? told_->started_ns : filter.time(), T_map_imu.translation, filter.vision().faults(),
-                   filter.fixes().overrulings(), filter.vision().anchored()};
+    const Told now{told_ && told_->placed ? told_->started_ns : filter.time(),
+                   T_map_imu.translation,
+                   filter.isPlaced(),
+                   filter.vision().faults(),
+                   filter.fixes().overrulings(),
+                   filter.vision().anchored(),
+                   context_.motion_is_measured && filter.inflation() > 1};
     const std::optional<Told> before = std::exchange(told_, now);
     if (!before) return tell(Event::Kind::kModeChange, "the filter started");
+    if (now.placed && !before->placed) tell(Event::Kind::kModeChange, "the global position is known");
     if (now.vision_faults > before->vision_faults) {
       tell(Event::Kind::kWarning, "the visual poses have jumped or changed scale: their frame is anchored again");
     }
     if (now.anchored && !before->anchored) tell(Event::Kind::kModeChange, "the filter uses the visual poses");
+    if (now.inflated && !before->inflated)
+      tell(Event::Kind::kWarning, "the measured motion keeps missing the fixes, and is taken as noisier");
     if (now.recoveries > before->recoveries) {
       tell(Event::Kind::kWarning, "the fixes have disagreed for so long that they overrule the estimate");
     }
@@ -302,6 +324,13 @@ class DecoupledFilter final : public FilterStage {
     if (jump_m > context_.global.jump_event_m && filter.time() - now.started_ns > kSettlingNs) {
       tell(Event::Kind::kAlignmentJump, fmt::format("the global pose moved by {:.1f} m", jump_m));
     }
+  }
+
+  bool hasPositions() const { return !intake_.positionSensorNames().empty(); }
+
+  std::string mode() const {
+    if (source_) return "filter with visual poses";
+    return hasPositions() ? "filter, GNSS/INS" : "filter, dead reckoning";
   }
 
   double headingSigmaRad() const {
@@ -348,8 +377,8 @@ class DecoupledFilter final : public FilterStage {
 
 std::unique_ptr<FilterStage> makeFilterStage(const Rig& rig, const FilterStageOptions& options, Reporter& reporter) {
   const std::vector<SensorId> imus = rig.all<ImuSpec>();
-  if (imus.empty() || rig.observing(&Observes::position).empty()) {
-    throw ConfigError("global.method is filter, which needs an IMU, and a GNSS receiver or pose fixes");
+  if (imus.empty() || (rig.observing(&Observes::position).empty() && rig.observing(&Observes::motion).empty())) {
+    throw ConfigError("the filter needs an IMU, and a sensor of position or of motion");
   }
   return std::make_unique<filter::DecoupledFilter>(rig, imus.front(), options, reporter);
 }

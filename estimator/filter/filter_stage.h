@@ -35,8 +35,9 @@ struct FilterStageOptions {
   History history = History::kForget;
 };
 
-/// The filter on the rig's first IMU and its global sensors and wheels. Visual poses come from the first camera alone,
-/// or else from the first odometry sensor. Throws ConfigError unless the rig has an IMU and a source of positions.
+/// The filter on the rig's first IMU and every sensor that has a model. Visual poses come from the first camera alone,
+/// or else from the first odometry that is not metric. Throws ConfigError without an IMU, and a sensor of position or
+/// motion.
 std::unique_ptr<FilterStage> makeFilterStage(const Rig& rig, const FilterStageOptions& options, Reporter& reporter);
 
 }  // namespace reckon

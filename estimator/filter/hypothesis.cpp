@@ -9,6 +9,7 @@
 #include "estimator/filter/standstill.h"
 #include "estimator/geometry/so3.h"
 #include "estimator/integrity/chi_squared.h"
+#include "estimator/sensors/rig.h"
 
 namespace reckon::filter {
 namespace {
@@ -21,6 +22,10 @@ constexpr double kFirstAccelBiasSigma = 0.2;  // m/s²
 constexpr TimeNs kVelocityAidLastsNs = 2 * kSecondNs;
 /// Hypotheses are weighed by Student's t with this many degrees of freedom, so that no one sample decides.
 constexpr double kLikelihoodFreedom = 5;
+/// The gyroscope is averaged over a sample's span up to this, unless the sample is a mean over that span itself.
+constexpr double kLongestMeanS = 0.12;
+constexpr double kUnmeasuredRateSigma = 0.5;              ///< rad/s, in a gap of the IMU.
+constexpr double kMaxLearningYawSigmaRad = toRadians(3);  ///< With a less certain heading, side slip is not learned.
 constexpr double kAccelerationMemoryS = 0.1;
 
 /// Until then a slow, steady turn at rest is more likely a bias that positions alone have taught wrongly.
@@ -34,7 +39,8 @@ ErrorVector firstSigma(const Guess& guess, const FilterOptions& options) {
   ErrorVector sigma = ErrorVector::Zero();
   sigma.segment<3>(kPosition).setConstant(guess.position_sigma_m);
   sigma.segment<3>(kVelocity).setConstant(guess.bootstrapped ? kBootstrappedVelocitySigma : kFirstVelocitySigma);
-  sigma.segment<3>(kAttitude) << kFirstTiltSigmaRad, kFirstTiltSigmaRad, Hypothesis::kHeadingSigmaRad;
+  sigma.segment<3>(kAttitude) << kFirstTiltSigmaRad, kFirstTiltSigmaRad,
+      guess.bootstrapped ? Hypothesis::kHeadingSigmaRad : 0;
   sigma.segment<3>(kGyroBias).setConstant(kFirstGyroBiasSigma);
   sigma.segment<3>(kAccelBias).setConstant(kFirstAccelBiasSigma);
   sigma.segment<3>(kCameraPosition).setConstant(options.camera_position_sigma_m);
@@ -53,16 +59,45 @@ Hypothesis::Hypothesis(const Guess& guess, const Context& context)
             .T_imu_camera = context.T_imu_camera},
            firstSigma(guess, context.options), context.keep_tape),
       fixes_(guess.t_ns, fromSeconds(context.global.recover_after_s)),
+      frame_(guess.bootstrapped ? Frame::kMap : Frame::kLocal),
       t_ns_(guess.t_ns) {}
 
-void Hypothesis::assumeHeading(double turn_rad, const Context& context) {
-  const Quaternion turn = so3::exp(turn_rad * context.up_map);
+void Hypothesis::place(const Vector3& p_map, double sigma_m, const Context& context) {
+  turn(so3::between(Vector3::UnitZ(), context.up_map), true);
   State state = ekf_.state();
-  state.T_map_imu.rotation = turn * state.T_map_imu.rotation;
+  state.T_map_imu.translation = p_map;
+  ekf_.redefine(state, kPosition, Jacobian::Zero());
+  ekf_.widen(kPosition, Vector3::Constant(square(sigma_m + state.velocity_map.norm())));
+  ekf_.tape().clear();
+  sensors_.forgetOffsets();
+  fixes_ = FixGate(t_ns_, fromSeconds(context.global.recover_after_s));
+  frame_ = Frame::kMap;
+  placed_ns_ = t_ns_;
+}
+
+void Hypothesis::assumeHeading(double turn_rad, const Context& context) {
+  turn(so3::exp(turn_rad * context.up_map), t_ns_ == placed_ns_);
+}
+
+/// Afterwards the heading is uncertain by kHeadingSigmaRad, whatever it was before.
+void Hypothesis::turn(const Quaternion& rotation, bool with_velocity) {
+  const Matrix3 R = rotation.matrix();
+  State state = ekf_.state();
+  if (with_velocity) {
+    Jacobian jacobian = Jacobian::Zero();
+    jacobian.middleCols<3>(kVelocity) = R;
+    jacobian.col(kYaw) = R * state.velocity_map.cross(Vector3::UnitZ());
+    state.velocity_map = R * state.velocity_map;
+    acceleration_map_ = R * acceleration_map_;
+    ekf_.redefine(state, kVelocity, jacobian);
+  }
   Jacobian tilt_alone = Jacobian::Zero();
-  tilt_alone.block<2, 3>(0, kAttitude) = turn.toRotationMatrix().topRows<2>();
+  tilt_alone.block<2, 3>(0, kAttitude) = R.topRows<2>();
+  state.T_map_imu.rotation = rotation * state.T_map_imu.rotation;
   ekf_.redefine(state, kAttitude, tilt_alone);
-  ekf_.widen(kYaw, square(kHeadingSigmaRad));
+  ErrorVector heading = ErrorVector::Unit(kYaw);
+  if (with_velocity) heading.segment<3>(kVelocity) = Vector3::UnitZ().cross(ekf_.state().velocity_map);
+  ekf_.widenAlong(kHeadingSigmaRad * heading);
   vision_.release();
 }
 
@@ -90,13 +125,40 @@ bool Hypothesis::add(const Input& input, const Context& context) {
     return addLocalCorrection(updateAtRest(*standstill, context.up_map, is_young ? kFirstGyroBiasSigma : 0, ekf_));
   }
   const auto& sample = std::get<SensorInput>(input.content);
-  const Ekf::Frame frame = sample.observes.isAbsolute() ? Ekf::Frame::kMap : Ekf::Frame::kBody;
+  const Ekf::Frame frame = sample.observes.isAbsolute() && isPlaced() ? Ekf::Frame::kMap : Ekf::Frame::kBody;
   bool passed = false;
   // The main quantity comes last, and so is linearised at the best estimate.
   for (auto quantity = std::ssize(*sample.observations); quantity-- > 0;) {
-    passed = addObservation(input.sensor, quantity, (*sample.observations)[quantity], frame, context);
+    Observation observation = (*sample.observations)[quantity];
+    if (sample.observes.motion && observation.shows_motion) observation.sigma *= std::sqrt(inflation());
+    passed = addObservation(input.sensor, quantity, observation, frame, context);
   }
   return passed;
+}
+
+void Hypothesis::constrainMotion(double dt_s, const Context& context) {
+  if (context.motion_is_measured || dt_s > 1) return;
+  const State& state = ekf_.state();
+  const Kinematics body = mountedOn({state.T_map_imu.translation, state.T_map_imu.rotation.matrix(), state.velocity_map,
+                                     motionOver(kLongestMeanS, context).rate - state.bias.gyro},
+                                    context.T_imu_body);
+  const Vector3 velocity_body = body.rotation.transpose() * body.velocity;
+  if (ekf_.covariance()(kYaw, kYaw) < square(kMaxLearningYawSigmaRad) &&
+      t_ns_ - fixes_.lastFixNs() < kVelocityAidLastsNs) {
+    nonholonomic_.learn(velocity_body, body.angular_velocity, dt_s);
+  }
+  if (std::optional<Observation> rolling = nonholonomic_.observation(velocity_body.x(), dt_s)) {
+    rolling->t_ns = t_ns_;
+    // It says nothing of the speed, and so is no aid against the fixes.
+    const std::optional<TimeNs> aid_ns = last_velocity_aid_ns_;
+    nonholonomic_.noteVerdict(t_ns_, addObservation(kMaxSensors, 0, *rolling, Ekf::Frame::kBody, context));
+    last_velocity_aid_ns_ = aid_ns;
+  }
+}
+
+BodyEstimate Hypothesis::body(const Context& context) const {
+  const std::optional<ImuSample> reading = context.imu.at(t_ns_);
+  return {ekf_.state(), reading ? reading->gyro : ekf_.state().bias.gyro, sensors_.delayIndex(), context.T_imu_body};
 }
 
 bool Hypothesis::hasVelocityAid() const {
@@ -116,14 +178,21 @@ std::string_view Hypothesis::fault() const {
 bool Hypothesis::addObservation(SensorId sensor, int quantity, const Observation& observation, Ekf::Frame frame,
                                 const Context& context) {
   SensorStates::Block& errors = sensors_.advance(sensor, quantity, observation, ekf_);
-  const std::optional<ImuSample> reading = context.imu.at(t_ns_);
-  const ImuMotion motion{reading ? reading->gyro : ekf_.state().bias.gyro, acceleration_map_};
+  const ImuMotion motion =
+      motionOver(std::min(observation.seconds, observation.age_s > 0 ? 1 : kLongestMeanS), context);
+  if (frame_ == Frame::kLocal && observation.correspondence == Observation::Correspondence::kDirection) {
+    turn(so3::aboutZ(linearise(observation, errors.indices, ekf_.state(), motion, context.T_imu_body).residual[0]),
+         true);
+    frame_ = Frame::kFacingNorth;
+  }
+  if (frame == Ekf::Frame::kBody && !last_velocity_aid_ns_)
+    adoptVelocity(linearise(observation, errors.indices, ekf_.state(), motion, context.T_imu_body));
   const Linearised measurement = linearise(observation, errors.indices, ekf_.state(), motion, context.T_imu_body);
   const Ekf::Innovation innovation = ekf_.innovation(measurement);
   weigh(innovation, measurement.rows);
 
   if (observation.fixesPosition()) {
-    if (!admitFix(measurement, innovation)) return false;
+    if (!admitFix(observation, measurement, innovation)) return false;
   } else {
     // An oversampled one has a share of a second's weight, but does not scatter that widely. Its gate lies in between.
     Linearised gated = measurement;
@@ -138,13 +207,43 @@ bool Hypothesis::addObservation(SensorId sensor, int quantity, const Observation
   // Visual poses hold the velocity to heading and scale, whichever sensor then corrects those.
   const ErrorVector correction =
       ekf_.update(measurement, ekf_.innovation(measurement), vision_.anchored() ? Ekf::Frame::kBody : frame);
-  if (frame == Ekf::Frame::kBody) addLocalCorrection(correction);
+  if (frame == Ekf::Frame::kBody) followInOdom(correction);
   return true;
 }
 
-bool Hypothesis::admitFix(const Linearised& fix, const Ekf::Innovation& innovation) {
+/// Moves the velocity's mean alone to where the measurement would put it. Linearised at a velocity that is far off, a
+/// measurement along the body's axes would miss how it depends on the attitude.
+void Hypothesis::adoptVelocity(const Linearised& measurement) {
+  const Ekf::Innovation innovation = ekf_.innovation(measurement);
+  if (ekf_.covariance()(kVelocity, kVelocity) < square(kFirstVelocitySigma / 2)) return;
+  State state = ekf_.state();
+  state.velocity_map +=
+      innovation.cross_covariance.middleRows<3>(kVelocity) * (innovation.information * measurement.residual);
+  ekf_.fade(state, kVelocity, 1, 0);
+}
+
+/// The span lies about the present instant.
+ImuMotion Hypothesis::motionOver(double span_s, const Context& context) const {
+  const TimeNs half_ns = fromSeconds(span_s / 2);
+  const std::optional<Vector3> rate = context.imu.meanRate(t_ns_ - half_ns, t_ns_ + half_ns);
+  if (!rate) return {ekf_.state().bias.gyro, acceleration_map_, kUnmeasuredRateSigma};
+  return {*rate, acceleration_map_, context.noise.gyro_noise_density / std::sqrt(span_s)};
+}
+
+bool Hypothesis::admitFix(const Observation& seen, const Linearised& fix, const Ekf::Innovation& innovation) {
   const double since_s = std::max(toSeconds(t_ns_ - fixes_.lastFixNs()), 1.0);
   const FixGate::Verdict verdict = fixes_.judge({t_ns_, fix.residual, innovation.squared_distance, hasVelocityAid()});
+  if (seen.errors.are_offsets && hasVelocityAid()) {
+    Vector3 off = fix.residual;
+    for (int axis = 0; axis < 3; ++axis) off[axis] += ekf_.state().sensor_errors[fix.sensor_indices[axis] - kErrorSize];
+    // A height that keeps missing bends the rest too, through the pitch and the scale.
+    const double horizontal_sigma_m = seen.errors.sigma.x();
+    const double miss_m =
+        std::max(off.head<2>().norm(), std::abs(off.z()) * horizontal_sigma_m / seen.errors.sigma.z());
+    const DriftInflation::Miss miss{miss_m, horizontal_sigma_m, verdict != FixGate::Verdict::kReject};
+    inflation_.add(std::span(&miss, 1),
+                   seen.seconds * std::min(ekf_.state().velocity_map.norm() / DriftInflation::kFullMotionSpeed, 1.0));
+  }
   if (verdict == FixGate::Verdict::kReject) return false;
   if (verdict != FixGate::Verdict::kAccept) inflateForMiss(fix.residual.norm(), since_s);
   travelled_at_fix_ = travelled_map_;
@@ -181,15 +280,19 @@ void Hypothesis::weigh(const Ekf::Innovation& innovation, int rows) {
   log_likelihood_ -= (surprise + innovation.log_determinant) / 2;
 }
 
-/// A local sensor's correction is mostly of the last moment's motion. What goes beyond that revises the whole way here.
 bool Hypothesis::addLocalCorrection(const std::optional<ErrorVector>& correction) {
   if (!correction) return false;
   last_velocity_aid_ns_ = t_ns_;
-  const Quaternion R_before_map = moved_.rotation * ekf_.state().T_map_imu.rotation.conjugate();
-  moved_.translation += R_before_map * limited(correction->segment<3>(kPosition), kMaxOdomCorrectionM);
-  moved_.rotation =
-      so3::exp(R_before_map * limited(correction->segment<3>(kAttitude), kMaxOdomCorrectionRad)) * moved_.rotation;
+  followInOdom(*correction);
   return true;
+}
+
+/// A local sensor's correction is mostly of the last moment's motion. What goes beyond that revises the whole way here.
+void Hypothesis::followInOdom(const ErrorVector& correction) {
+  const Quaternion R_before_map = moved_.rotation * ekf_.state().T_map_imu.rotation.conjugate();
+  moved_.translation += R_before_map * limited(correction.segment<3>(kPosition), kMaxOdomCorrectionM);
+  moved_.rotation =
+      so3::exp(R_before_map * limited(correction.segment<3>(kAttitude), kMaxOdomCorrectionRad)) * moved_.rotation;
 }
 
 }  // namespace reckon::filter

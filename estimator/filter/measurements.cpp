@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include <Eigen/Eigenvalues>
+
 #include "estimator/geometry/so3.h"
 
 namespace reckon::filter {
@@ -17,6 +19,15 @@ Linearised linearise(const Observation& observation, const SensorIndices& indice
                          observation.rows, indices,          at.by_errors};
   measurement.jacobian.leftCols<kAccelBias>() << at.by_position, at.by_velocity, at.by_rotation,
       -at.by_angular_velocity;
+  if (!observation.correlation.isIdentity()) {
+    const Eigen::SelfAdjointEigenSolver<Matrix3> principal(observation.covariance());
+    const Matrix3 to_principal = principal.eigenvectors().transpose();
+    measurement.residual = to_principal * measurement.residual;
+    measurement.jacobian = to_principal.lazyProduct(measurement.jacobian).eval();
+    measurement.by_sensor = to_principal * measurement.by_sensor;
+    measurement.variance = principal.eigenvalues();
+  }
+  measurement.variance += square(motion.rate_sigma) * measurement.by(kGyroBias).rowwise().squaredNorm();
   return measurement;
 }
 

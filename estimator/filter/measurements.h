@@ -8,6 +8,7 @@ namespace reckon::filter {
 struct ImuMotion {
   Vector3 rate;  ///< The gyroscope's reading, bias and all.
   Vector3 acceleration_map = Vector3::Zero();
+  double rate_sigma = 0;
 };
 
 /// Any sensor's observation, by the filter's errors.

@@ -77,13 +77,4 @@ LocalState OdomTrack::hold(TimeNs t_ns, const Quaternion& R_odom_imu) {
   return local;
 }
 
-Matrix6 bodyCovariance(const Ekf& ekf, const Pose& T_imu_body, double heading_spread) {
-  const MatrixX& all = ekf.covariance();
-  Matrix6 covariance;
-  covariance << all.block<3, 3>(kPosition, kPosition), all.block<3, 3>(kPosition, kAttitude),
-      all.block<3, 3>(kAttitude, kPosition), all.block<3, 3>(kAttitude, kAttitude);
-  covariance(5, 5) += heading_spread;
-  return carryCovariance(covariance, ekf.state().T_map_imu.rotation * T_imu_body.translation);
-}
-
 }  // namespace reckon::filter

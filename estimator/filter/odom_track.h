@@ -25,7 +25,4 @@ class OdomTrack {
   double yaw_variance_ = 0;
 };
 
-/// The covariance of the body's pose in `map`, as in Pose::plus. `heading_spread` is added to the heading's variance.
-Matrix6 bodyCovariance(const Ekf& ekf, const Pose& T_imu_body, double heading_spread);
-
 }  // namespace reckon::filter

@@ -10,11 +10,11 @@ SensorStates::Block& SensorStates::advance(SensorId sensor, int quantity, const 
       blocks_, [&](const Block& known) { return known.sensor == sensor && known.quantity == quantity; });
   if (block == blocks_.end()) {
     const auto sharer =
-        std::ranges::find_if(blocks_, [&](const Block& known) { return known.sensor == sensor && known.model.shared; });
+        std::ranges::find_if(blocks_, [&](const Block& known) { return known.sensor == sensor && known.model.delay; });
     Block added{sensor, quantity, observation.t_ns};
     for (int i = 0; i < errors.count; ++i) {
-      const bool exists = errors.shared == i && sharer != blocks_.end();
-      added.indices.push_back(exists ? sharer->indices[*sharer->model.shared] : ekf.append());
+      const bool exists = errors.delay == i && sharer != blocks_.end();
+      added.indices.push_back(exists ? sharer->indices[*sharer->model.delay] : ekf.append());
     }
     block = blocks_.insert(blocks_.end(), added);
   }
@@ -28,6 +28,31 @@ SensorStates::Block& SensorStates::advance(SensorId sensor, int quantity, const 
   block->t_ns = observation.t_ns;
   block->model = errors;
   return *block;
+}
+
+void SensorStates::forgetOffsets() {
+  for (Block& block : blocks_) {
+    if (block.model.may_step) block.model.sigma.setZero();
+  }
+}
+
+std::optional<int> SensorStates::delayIndex() const {
+  const auto block = std::ranges::find_if(blocks_, [](const Block& known) { return known.model.delay.has_value(); });
+  return block != blocks_.end() ? std::optional(block->indices[*block->model.delay]) : std::nullopt;
+}
+
+std::vector<StageStatus::Estimate> SensorStates::estimates(const Rig& rig, const Ekf& ekf) const {
+  std::vector<StageStatus::Estimate> named;
+  for (const Block& block : blocks_) {
+    const std::string owner = block.sensor < rig.sensors.size() ? rig[block.sensor].name : "body";
+    for (std::size_t i = 0; i < block.indices.size(); ++i) {
+      const int index = block.indices[i];
+      if (block.model.names[i] == nullptr || ekf.covariance()(index, index) == 0) continue;
+      named.push_back({owner + "_" + block.model.names[i], ekf.state().sensor_errors[index - kErrorSize],
+                       std::sqrt(ekf.covariance()(index, index))});
+    }
+  }
+  return named;
 }
 
 }  // namespace reckon::filter

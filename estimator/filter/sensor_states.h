@@ -5,6 +5,7 @@
 #include "estimator/core/reporter.h"
 #include "estimator/filter/ekf.h"
 #include "estimator/integrity/rejection_run.h"
+#include "estimator/sensors/rig.h"
 
 namespace reckon::filter {
 
@@ -22,6 +23,13 @@ class SensorStates {
 
   /// Carries the quantity's errors from its last observation to this one. The result lasts until the next call.
   Block& advance(SensorId sensor, int quantity, const Observation& observation, Ekf& ekf);
+  /// The offsets that may step, such as a barometer's, are to be found anew.
+  void forgetOffsets();
+  /// Where the first sensor's delay stands, if any has one.
+  std::optional<int> delayIndex() const;
+
+  /// Of the errors that have a name, which follows that of their sensor.
+  std::vector<StageStatus::Estimate> estimates(const Rig& rig, const Ekf& ekf) const;
 
  private:
   std::vector<Block> blocks_;

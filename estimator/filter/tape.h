@@ -5,20 +5,24 @@
 #include <vector>
 
 #include "estimator/filter/state.h"
+#include "estimator/local/map_alignment.h"
 
 namespace reckon::filter {
 
 /// What a filter has done, for the backward pass over the run.
 ///
 /// That pass is the Rauch-Tung-Striebel smoother in Bierman's adjoint form, which inverts no covariance and so takes
-/// states that are held or defined anew. The smoothed error at any instant is P λ, and λ runs back from zero.
+/// states that are held or defined anew. At any instant the smoothed error is P λ and its covariance P - P Λ P,
+/// where λ and Λ run back from zero.
 /// Copies share their common past, so going back to an earlier copy of a filter takes its tape back too.
 class Tape {
  public:
   struct Entry {
     virtual ~Entry() = default;
-    /// Takes λ from after the operation to before it, or appends the smoothed pose of a marked instant.
-    virtual void undo(VectorX& adjoint, std::vector<StampedPose>& poses) const = 0;
+    /// Multiplies each column by the transpose of what the operation did to the error.
+    virtual void undo(Eigen::Ref<MatrixX> /*columns*/) const {}
+    /// Then adds what it measured to [Λ λ], or appends the smoothed pose of a marked instant.
+    virtual void contribute(MatrixX& /*adjoint*/, std::vector<SmoothedPose>& /*poses*/) const {}
 
     std::shared_ptr<Entry> before;
   };
@@ -45,11 +49,16 @@ class Tape {
     newest_.reset();
   }
 
-  /// T_map_imu at each marked instant, given everything up to now, by rising time. The filter now has `size` errors.
-  std::vector<StampedPose> smooth(Eigen::Index size) const {
-    std::vector<StampedPose> poses;
-    VectorX adjoint = VectorX::Zero(size);
-    for (const Entry* entry = newest_.get(); entry != nullptr; entry = entry->before.get()) entry->undo(adjoint, poses);
+  /// The body at each marked instant, given everything up to now, by rising time. The filter now has `size` errors.
+  std::vector<SmoothedPose> smooth(Eigen::Index size) const {
+    std::vector<SmoothedPose> poses;
+    MatrixX adjoint = MatrixX::Zero(size, size + 1);
+    for (const Entry* entry = newest_.get(); entry != nullptr; entry = entry->before.get()) {
+      entry->undo(adjoint);
+      adjoint.leftCols(size).transposeInPlace();
+      entry->undo(adjoint.leftCols(size));
+      entry->contribute(adjoint, poses);
+    }
     return {poses.rbegin(), poses.rend()};
   }
 

@@ -22,6 +22,8 @@ constexpr TimeNs kMaxRivalTapeNs = 60 * kSecondNs;
 
 constexpr TimeNs kLevellingNs = 300 * kMillisecondNs;
 constexpr double kFirstPositionSigmas = 30;  ///< So wide that the first fix, applied as any other, counts once.
+constexpr TimeNs kMeansLagNs =
+    100 * kMillisecondNs;  ///< The mean of a sensor of motion comes this long after its time.
 constexpr TimeNs kMaxAheadNs = 30 * kSecondNs;
 constexpr TimeNs kEndOfTime = std::numeric_limits<TimeNs>::max();
 
@@ -42,11 +44,12 @@ void prune(std::vector<Hypothesis>& bank) {
 }
 
 /// The attitude at which the recent specific force points up.
-Quaternion levelled(const ImuHistory& imu, const ImuSample& now, const Vector3& up_map) {
+Quaternion levelled(const ImuHistory& imu, const ImuSample& now) {
   Preintegration recent({}, {});
   imu.integrate(now.t_ns - kLevellingNs, now.t_ns, recent);
   const Preintegration::Delta delta = recent.delta({});
-  return so3::between(delta.velocity.isZero() ? now.accel : delta.rotation.conjugate() * delta.velocity, up_map);
+  return so3::between(delta.velocity.isZero() ? now.accel : delta.rotation.conjugate() * delta.velocity,
+                      Vector3::UnitZ());
 }
 
 /// The models take the filter's uncorrected motion as `odom`. For one that gives a position, and may compare that
@@ -72,16 +75,22 @@ void Timeline::add(Input input) {
     return report(input, {"too_late", "a sample came later than global.filter.max_delay_s allows"});
   }
   if (!steps_.empty() && input.t_ns > steps_.back() + kMaxAheadNs) return report(input, {"ahead_of_imu"});
+  // Had it come in time, the filter might have started with it.
+  if (best() != nullptr && !isPlaced() && input.t_ns <= checkpoints_.front().front().time() &&
+      input.t_ns >= not_before_ns_)
+    checkpoints_.clear();
   earliest_new_ns_ = std::min(input.t_ns, earliest_new_ns_.value_or(input.t_ns));
-  const auto place = firstInputAfter(input.t_ns);
+  const auto order = [](const Input& each) { return std::pair(each.t_ns, each.sensor); };
+  const auto place = std::ranges::upper_bound(inputs_, order(input), {}, order);
   inputs_.insert(place, std::move(input));
 }
 
 void Timeline::step(TimeNs t_ns) {
   steps_.push_back(t_ns);
   if (checkpoints_.empty()) tryToStart(t_ns);
+  if (!checkpoints_.empty() && !isPlaced()) tryToPlace(t_ns);
   if (!checkpoints_.empty()) catchUp();
-  if (checkpoints_.empty() || checkpoints_.back().size() == 1) smoothed_ns_ = t_ns;
+  if (checkpoints_.empty() || (isPlaced() && checkpoints_.back().size() == 1)) smoothed_ns_ = t_ns;
   if (t_ns - smoothed_ns_ > kMaxRivalTapeNs) {
     keepSmoothed(kEndOfTime);
     for (Bank& bank : checkpoints_) {
@@ -117,7 +126,7 @@ double Timeline::headingSpread() const {
   return spread / total_weight;
 }
 
-std::vector<StampedPose> Timeline::finish() {
+std::vector<SmoothedPose> Timeline::finish() {
   if (!checkpoints_.empty()) catchUp();
   stop(kEndOfTime);
   for (Input& input : inputs_) report(input, {"no_local_pose"});
@@ -128,6 +137,8 @@ std::vector<StampedPose> Timeline::finish() {
 void Timeline::observe(Input& input, const Hypothesis* filter) {
   auto* sample = std::get_if<SensorInput>(&input.content);
   if (sample == nullptr || sample->observations) return;
+  const bool awaits_position = filter != nullptr && !filter->isPlaced() && !intake_.positionSensorNames().empty();
+  if (awaits_position && sample->observes.heading) report(input, {"no_position_yet"});
   if (sample->unreported.empty()) return (void)sample->observations.emplace();
   const Situation situation = filter != nullptr ? situationOf(*filter, context_, sample->observes.position)
                                                 : Situation{.is_inertial = true, .has_velocity_aid = false};
@@ -142,24 +153,41 @@ void Timeline::report(Input& input, const Refusal& refusal) {
 }
 
 void Timeline::tryToStart(TimeNs now_ns) {
-  for (Input& input : inputs_) {
+  for (const Input& input : inputs_) {
     const auto* sample = std::get_if<SensorInput>(&input.content);
-    if (sample == nullptr || !sample->observes.position || input.t_ns < not_before_ns_ || input.t_ns > now_ns) continue;
+    if (sample == nullptr || !(sample->observes.position || sample->observes.motion)) continue;
     const std::optional<ImuSample> reading = context_.imu.at(input.t_ns);
-    if (!reading || reading->accel.isZero()) continue;
-    observe(input, nullptr);
-    if (sample->fix() == nullptr) continue;
-    const Observation& fix = *sample->fix();
-    intake_.setNear(fix.measured);
-    context_.up_map = intake_.up();
-    const Guess guess{input.t_ns - 1,
-                      {levelled(context_.imu, *reading, context_.up_map), fix.measured},
-                      kFirstPositionSigmas * fix.totalSigma().maxCoeff() +
-                          (context_.T_imu_body * fix.T_body_sensor.translation).norm()};
-    Bank& bank = checkpoints_.emplace_back();
-    bank.emplace_back(guess, context_);
-    spread(bank);
+    if (input.t_ns < not_before_ns_ || input.t_ns > now_ns || !reading || reading->accel.isZero()) continue;
+    context_.up_map = Vector3::UnitZ();
+    intake_.setNear(Vector3::Zero());
+    checkpoints_.emplace_back().emplace_back(Guess{input.t_ns - 1, {levelled(context_.imu, *reading)}}, context_);
     return;
+  }
+}
+
+/// Goes back to the last step before the first fix, and from there on runs in `map`.
+void Timeline::tryToPlace(TimeNs now_ns) {
+  for (auto input = firstInputAfter(checkpoints_.front().front().time());
+       input != inputs_.end() && input->t_ns <= now_ns; ++input) {
+    const auto* sample = std::get_if<SensorInput>(&input->content);
+    if (sample == nullptr || !sample->observes.position) continue;
+    observe(*input, nullptr);
+    const Observation* fix = sample->fix();
+    if (fix == nullptr) continue;
+    const TimeNs from_ns = std::min(input->t_ns - kMeansLagNs, earliest_new_ns_.value_or(input->t_ns));
+    while (checkpoints_.size() > 1 && best()->time() >= from_ns) checkpoints_.pop_back();
+    checkpoints_.erase(checkpoints_.begin(), checkpoints_.end() - 1);
+    for (auto later = firstInputAfter(best()->time()); later != inputs_.end(); ++later) {
+      // A height that was observed before now is one of the old frame.
+      auto* height = std::get_if<SensorInput>(&later->content);
+      if (height != nullptr && height->observes.height && height->observations) height->observations->clear();
+    }
+    intake_.setNear(fix->measured);
+    context_.up_map = intake_.up();
+    const double lever_arm_m = (context_.T_imu_body * fix->T_body_sensor.translation).norm();
+    checkpoints_.front().front().place(fix->measured, kFirstPositionSigmas * fix->totalSigma().maxCoeff() + lever_arm_m,
+                                       context_);
+    return spread(checkpoints_.front());
   }
 }
 
@@ -174,13 +202,15 @@ void Timeline::catchUp() {
   for (auto step = std::ranges::upper_bound(steps_, best()->time()); step != steps_.end(); ++step) {
     runStep(checkpoints_.emplace_back(checkpoints_.back()), *step);
   }
-  if (!best()->fault().empty()) return;
+  if (!best()->fault().empty() || !isPlaced()) return;
   intake_.setNear(best()->ekf().state().T_map_imu.translation);
   context_.up_map = intake_.up();
 }
 
 void Timeline::runStep(Bank& bank, TimeNs t_ns) {
-  if (bank.front().ekf().covariance()(kYaw, kYaw) > square(kOpenHeadingSigmaRad)) spread(bank);
+  if (bank.front().isPlaced() && bank.front().ekf().covariance()(kYaw, kYaw) > square(kOpenHeadingSigmaRad))
+    spread(bank);
+  const double step_s = toSeconds(t_ns - bank.front().time());
   for (Hypothesis& hypothesis : bank) hypothesis.beginStep();
   for (auto input = firstInputAfter(bank.front().time()); input != inputs_.end() && input->t_ns <= t_ns; ++input) {
     for (Hypothesis& hypothesis : bank) hypothesis.predictTo(input->t_ns, context_);
@@ -191,15 +221,16 @@ void Timeline::runStep(Bank& bank, TimeNs t_ns) {
   }
   for (Hypothesis& hypothesis : bank) {
     hypothesis.predictTo(t_ns, context_);
-    hypothesis.ekf().mark(t_ns);
+    if (bank.size() == 1) hypothesis.constrainMotion(step_s, context_);
+    if (hypothesis.isPlaced()) hypothesis.ekf().mark(t_ns, hypothesis.body(context_));
   }
   prune(bank);
 }
 
 void Timeline::keepSmoothed(TimeNs before_ns) {
-  if (checkpoints_.empty()) return;
-  const std::vector<StampedPose> poses = checkpoints_.back().front().ekf().smoothed();
-  for (const StampedPose& stamped : poses) {
+  if (!isPlaced()) return;
+  const std::vector<SmoothedPose> poses = checkpoints_.back().front().ekf().smoothed();
+  for (const SmoothedPose& stamped : poses) {
     const bool is_new = smoothed_.empty() || stamped.t_ns > smoothed_.back().t_ns;
     if (is_new && stamped.t_ns < before_ns && stamped.pose.isFinite()) smoothed_.push_back(stamped);
   }

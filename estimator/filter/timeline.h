@@ -23,13 +23,14 @@ class Timeline {
 
   void add(Input input);
 
-  /// Runs up to `t_ns`, which rises from call to call. If the filter is not running, a fix starts it.
+  /// Runs up to `t_ns`, which rises from call to call. A sensor of motion or a fix starts the filter, and a fix places
+  /// it in `map`.
   void step(TimeNs t_ns);
 
   /// Runs from the guess, as the only hypothesis, up to the newest step.
   void runAgainFrom(const Guess& guess, double scale, std::uint32_t vision_reset_counter);
 
-  /// Drops the filter. A fix from `not_before_ns` on starts the next.
+  /// Drops the filter. An input from `not_before_ns` on starts the next.
   void stop(TimeNs not_before_ns);
 
   /// Null unless the filter is running.
@@ -39,15 +40,17 @@ class Timeline {
   /// Those of the last kBootstrapSpanNs and those still ahead, by rising time.
   const std::deque<Input>& inputs() const { return inputs_; }
 
-  /// Reports the inputs that still wait, and gives the smoothed T_map_imu of each step if the tape was kept.
-  std::vector<StampedPose> finish();
+  /// Reports the inputs that still wait, and gives the smoothed body at each step if the tape was kept.
+  std::vector<SmoothedPose> finish();
 
  private:
   using Bank = std::vector<Hypothesis>;
 
   void observe(Input& input, const Hypothesis* filter);
   void report(Input& input, const Refusal& refusal);
+  bool isPlaced() const { return best() != nullptr && best()->isPlaced(); }
   void tryToStart(TimeNs now_ns);
+  void tryToPlace(TimeNs now_ns);
   void spread(Bank& bank) const;
   void catchUp();
   void runStep(Bank& bank, TimeNs t_ns);
@@ -63,7 +66,7 @@ class Timeline {
   std::optional<TimeNs> earliest_new_ns_;  ///< Of the inputs added since the last step.
   std::optional<TimeNs> not_before_ns_;
   TimeNs smoothed_ns_ = 0;  ///< When the tapes were last emptied, or had no rival.
-  std::vector<StampedPose> smoothed_;
+  std::vector<SmoothedPose> smoothed_;
 };
 
 }  // namespace reckon::filter

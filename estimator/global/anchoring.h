@@ -4,10 +4,10 @@
 #include <optional>
 #include <span>
 
-#include "estimator/global/drift_inflation.h"
 #include "estimator/global/global_options.h"
 #include "estimator/global/placement_fit.h"
 #include "estimator/global/pose_graph.h"
+#include "estimator/integrity/drift_inflation.h"
 
 namespace reckon {
 

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include <Eigen/Dense>
+
 #include "estimator/geometry/so3.h"
 #include "estimator/solver/linear_prior.h"
 
@@ -51,7 +53,7 @@ class ObservationCost final : public ceres::CostFunction {
       : model_(model),
         node_(node),
         observation_(observation),
-        weight_(observation.variance().cwiseSqrt().cwiseInverse().asDiagonal()) {
+        weight_(Matrix3(observation.covariance().llt().matrixL()).inverse()) {
     set_num_residuals(observation.rows);
     *mutable_parameter_block_sizes() = {node.pose.size(), node.errors.size()};
     if (observation.errors.count > 0) mutable_parameter_block_sizes()->push_back(observation.errors.count);

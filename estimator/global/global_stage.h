@@ -33,7 +33,7 @@ class GlobalStage {
 
   /// Ends the run, and reports the samples that still wait. With History::kKeep it solves the whole run and gives the
   /// body in `map` at each local step; else, or if the position was never known, nothing.
-  virtual std::vector<StampedPose> finish() = 0;
+  virtual std::vector<SmoothedPose> finish() = 0;
 };
 
 }  // namespace reckon

@@ -6,12 +6,12 @@
 #include "estimator/core/units.h"
 #include "estimator/core/vehicle_limits.h"
 #include "estimator/geometry/so3.h"
+#include "estimator/integrity/drift_inflation.h"
 
 namespace reckon {
 namespace {
 
 constexpr double kShareWithCovariance = 0.3;
-constexpr double kFullMotionSpeed = 1;  // m/s; drift is in proportion below it.
 constexpr double kRotationShare = 0.003;
 constexpr double kRestPositionSigma = 2e-3;  // m/√s
 constexpr double kRestRotationSigma = 5e-5;  // rad/√s
@@ -80,7 +80,7 @@ LocalStep stepBetween(const LocalState& first, const LocalState& second, Join jo
                       const DriftOptions& drift) {
   LocalStep step{.join = join, .duration_s = toSeconds(second.t_ns - first.t_ns)};
   step.first_share = step.second_share = (second.T_odom_body.translation - first.T_odom_body.translation) / 2;
-  step.moving_s = std::min(step.duration_s, 2 * scale * step.first_share.norm() / kFullMotionSpeed);
+  step.moving_s = std::min(step.duration_s, 2 * scale * step.first_share.norm() / DriftInflation::kFullMotionSpeed);
   switch (join) {
     case Join::kMeasured:
       if (second.quality == LocalState::Quality::kCoasting && second.pose_covariance.isZero(0)) {

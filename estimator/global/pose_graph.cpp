@@ -244,7 +244,7 @@ void PoseGraph::orientUnsettled() {
   }
 }
 
-std::vector<StampedPose> PoseGraph::smooth() {
+std::vector<SmoothedPose> PoseGraph::smooth() {
   orientUnsettled();
   problem_.clear();
   for (std::size_t i = 0; i < nodes_.size(); ++i) {
@@ -253,16 +253,32 @@ std::vector<StampedPose> PoseGraph::smooth() {
   }
   solveWithCeres(problem_, kSmoothingLimits);
 
-  std::vector<StampedPose> trajectory;
+  std::vector<Variable*> poses;
+  for (Node& node : nodes_) poses.push_back(&node.pose);
+  const std::vector<MatrixX> covariances = SparseCovariance(problem_).marginals(poses);
+
+  std::vector<SmoothedPose> trajectory;
+  Placement before;
+  Vector6 sigmas_before;
   for (std::size_t i = 0; i < nodes_.size(); ++i) {
     const Node& node = nodes_[i];
-    const Placement after = model_->placement(node);
-    const Placement before = i > 0 && node.step.join != Join::kReset ? model_->placement(nodes_[i - 1]) : after;
+    PlacementJacobian jacobian;
+    const Placement after = model_->placement(node, node.pose.data(), node.errors.data(), &jacobian);
+    const MatrixX gain = jacobian.by_pose.topLeftCorner(kPoseTangentSize, node.pose.tangentSize());
+    const Vector6 sigmas = covariances.empty()
+                               ? Vector6::Constant(NAN)
+                               : Vector6((gain * covariances[i] * gain.transpose()).diagonal().cwiseSqrt());
+    if (i == 0 || node.step.join == Join::kReset) std::tie(before, sigmas_before) = std::tie(after, sigmas);
     for (const PathPoint& point : node.path) {
       const double back = point.t_ns < node.time() ? toSeconds(node.time() - point.t_ns) / node.step.duration_s : 0;
+      const Vector6 sigma = sigmas + back * (sigmas_before - sigmas);
       trajectory.push_back(
-          {point.t_ns, interpolate(bodyInMap(after, point.T_odom_body), bodyInMap(before, point.T_odom_body), back)});
+          {{point.t_ns, interpolate(bodyInMap(after, point.T_odom_body), bodyInMap(before, point.T_odom_body), back)},
+           after.scale * (after.R_map_odom * point.velocity_odom),
+           sigma.head<3>(),
+           sigma[5]});
     }
+    std::tie(before, sigmas_before) = std::tie(after, sigmas);
   }
   return trajectory;
 }

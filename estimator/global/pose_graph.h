@@ -68,7 +68,7 @@ class PoseGraph {
   void forgetPrior();
 
   /// Solves all nodes that were kept, and gives the body at each point of their paths. The graph is spent afterwards.
-  std::vector<StampedPose> smooth();
+  std::vector<SmoothedPose> smooth();
 
  private:
   void setStep(const Node& first, Node& second) const;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <utility>
 
 #include <fmt/core.h>
@@ -21,6 +22,14 @@ constexpr double kJumpEventRad = toRadians(5);
 constexpr double kKnownScaleSigma = 0.1;
 
 }  // namespace
+
+SensorModelFactory graphSensorModels(const Rig& rig, std::span<const SensorId> also) {
+  std::set<std::string> names;
+  for (const SensorId id : also) names.insert(rig[id].name);
+  return [names](const Sensor& sensor, Reporter& reporter) {
+    return sensor.observes().isAbsolute() || names.contains(sensor.name) ? makeSensorModel(sensor, reporter) : nullptr;
+  };
+}
 
 SlidingGraph::SlidingGraph(std::unique_ptr<GraphMotion> model, const SensorModelFactory& make_sensor_model,
                            const Rig& rig, const GlobalOptions& options, History history, Reporter& reporter)
@@ -167,7 +176,7 @@ std::optional<Geodetic> SlidingGraph::datum() const {
   return std::nullopt;
 }
 
-std::vector<StampedPose> SlidingGraph::finish() {
+std::vector<SmoothedPose> SlidingGraph::finish() {
   closePath();
   for (const auto& [node, tie] : graph_.ties()) ties_.report(*tie);
   ties_.abandon();
@@ -176,9 +185,9 @@ std::vector<StampedPose> SlidingGraph::finish() {
 }
 
 std::unique_ptr<GlobalStage> makeGraphStage(const Rig& rig, const GlobalOptions& options, History history,
-                                            Reporter& reporter) {
-  return std::make_unique<SlidingGraph>(std::make_unique<SpatialMotion>(options.drift), makeAbsoluteSensorModel, rig,
-                                        options, history, reporter);
+                                            Reporter& reporter, std::span<const SensorId> also) {
+  return std::make_unique<SlidingGraph>(std::make_unique<SpatialMotion>(options.drift), graphSensorModels(rig, also),
+                                        rig, options, history, reporter);
 }
 
 }  // namespace reckon

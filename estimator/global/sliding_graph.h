@@ -6,10 +6,9 @@
 
 namespace reckon {
 
-/// The usual factory for a graph, whose local stage has taken the sensors of motion.
-inline std::unique_ptr<SensorModel> makeAbsoluteSensorModel(const Sensor& sensor, Reporter& reporter) {
-  return sensor.observes().isAbsolute() ? makeSensorModel(sensor, reporter) : nullptr;
-}
+/// The factory for a graph. It takes every absolute sensor, and of those of motion only the ones in `also`, since the
+/// local stage has taken the others.
+SensorModelFactory graphSensorModels(const Rig& rig, std::span<const SensorId> also = {});
 
 /// The global stage that every graph is: a node a second, a bounded window, and a solve for each node.
 /// The GraphMotion and the sensor models make it one graph or another.
@@ -22,7 +21,7 @@ class SlidingGraph final : public GlobalStage {
   std::optional<MapAlignment> add(const LocalState& state) override;
   StageStatus status() const override;
   std::optional<Geodetic> datum() const override;
-  std::vector<StampedPose> finish() override;
+  std::vector<SmoothedPose> finish() override;
 
  private:
   /// Makes a node of the newest local state, and solves.

@@ -52,12 +52,15 @@ SparseCovariance::SparseCovariance(const Problem& problem) : problem_(problem), 
   Linearisation linearisation;
   std::vector<Variable*> variables;
   std::vector<int> coordinates;
+  std::vector<int> owners;
   for (const Problem::Factor& factor : problem.factors()) {
     variables.clear();
     coordinates.clear();
+    owners.clear();
     for (const int index : problem.arguments(factor)) {
       variables.push_back(problem.variables()[index]);
       for (int i = offsets_[index]; i < offsets_[index + 1]; ++i) coordinates.push_back(i);
+      owners.resize(coordinates.size(), index);
     }
     if (!linearisation.evaluate(*factor.cost, variables)) continue;
     std::array<double, 3> loss{0, 1, 0};  // Its value and two derivatives.
@@ -67,7 +70,8 @@ SparseCovariance::SparseCovariance(const Problem& problem) : problem_(problem), 
       for (int j = 0; j < jacobian.cols(); ++j) {
         if (coordinates[j] > coordinates[i]) continue;
         const double entry = loss[1] * jacobian.col(i).dot(jacobian.col(j));
-        if (entry != 0) entries.emplace_back(coordinates[i], coordinates[j], entry);
+        const bool is_wanted = owners[i] == owners[j];  // `marginals` needs these in the pattern.
+        if (entry != 0 || is_wanted) entries.emplace_back(coordinates[i], coordinates[j], entry);
       }
     }
   }
@@ -88,6 +92,34 @@ MatrixX SparseCovariance::of(const MatrixX& gain, std::span<Variable* const> var
   spread = cholesky_.permutationP() * spread;
   cholesky_.matrixL().solveInPlace(spread);
   return spread.transpose().lazyProduct(cholesky_.vectorD().cwiseAbs().cwiseInverse().asDiagonal() * spread);
+}
+
+std::vector<MatrixX> SparseCovariance::marginals(std::span<Variable* const> variables) const {
+  using Sparse = Eigen::SparseMatrix<double>;
+  if (cholesky_.info() != Eigen::Success) return {};
+  // The inverse, below the diagonal, on the pattern of the unit factor L: Zᵢⱼ = δᵢⱼ / dⱼ - Σₖ Zᵢₖ Lₖⱼ
+  const Sparse& factor = cholesky_.matrixL().nestedExpression();
+  Sparse inverse = factor;
+  VectorX diagonal = cholesky_.vectorD().cwiseAbs().cwiseInverse();
+  const auto at = [&](Eigen::Index i, Eigen::Index j) {
+    return i == j ? diagonal[i] : inverse.coeff(std::max(i, j), std::min(i, j));
+  };
+  for (Eigen::Index j = factor.cols() - 1; j >= 0; --j) {
+    for (Sparse::InnerIterator z(inverse, j), l(factor, j); z; ++z, ++l) {
+      z.valueRef() = 0;
+      for (Sparse::InnerIterator k(factor, j); k; ++k) z.valueRef() -= at(z.row(), k.row()) * k.value();
+      diagonal[j] -= l.value() * z.value();
+    }
+  }
+
+  std::vector<MatrixX> blocks;
+  for (const Variable* variable : variables) {
+    const auto places =
+        cholesky_.permutationP().indices().segment(offsets_.at(problem_.indexOf(*variable)), variable->tangentSize());
+    blocks.emplace_back(
+        MatrixX::NullaryExpr(places.size(), places.size(), [&](auto i, auto j) { return at(places[i], places[j]); }));
+  }
+  return blocks;
 }
 
 double SparseCovariance::squaredInnovation(const ceres::CostFunction& cost,

@@ -17,6 +17,9 @@ class SparseCovariance {
   /// not finite if no factor depends on some coordinate.
   MatrixX of(const MatrixX& gain, std::span<Variable* const> variables) const;
 
+  /// The covariance of each of some variables. Takahashi's recursion gives them all for the cost of the factorisation.
+  std::vector<MatrixX> marginals(std::span<Variable* const> variables) const;
+
   /// rᵀ S⁻¹ r for a factor of up to three rows that is not part of the problem: how surprising its measurement is.
   double squaredInnovation(const ceres::CostFunction& cost, std::span<Variable* const> variables) const;
 

@@ -57,6 +57,19 @@ std::optional<ImuSample> ImuHistory::mean(TimeNs from_ns, TimeNs to_ns) const {
   return mean;
 }
 
+std::optional<Vector3> ImuHistory::meanRate(TimeNs from_ns, TimeNs to_ns) const {
+  std::optional<ImuSample> last = at(from_ns);
+  if (!last) return std::nullopt;
+  Vector3 turn = Vector3::Zero();
+  for (auto next = firstAfter(from_ns); next != samples_.end() && last->t_ns < to_ns; ++next) {
+    if (next->t_ns - last->t_ns > kMaxImuStepNs) return std::nullopt;
+    const ImuSample end = next->t_ns <= to_ns ? *next : at(to_ns).value_or(*next);
+    turn += toSeconds(end.t_ns - last->t_ns) * (end.gyro + last->gyro) / 2;
+    last = end;
+  }
+  return last->t_ns > from_ns ? Vector3(turn / toSeconds(last->t_ns - from_ns)) : last->gyro;
+}
+
 void ImuHistory::integrate(TimeNs from_ns, TimeNs to_ns, Preintegration& preintegration, const Vector3& up,
                            TimeNs early_ns) const {
   if (early_ns > 0 && !empty() && to_ns > newest().t_ns && to_ns - early_ns - newest().t_ns <= kMaxHoldNs) {

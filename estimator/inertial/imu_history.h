@@ -27,6 +27,9 @@ class ImuHistory {
   /// The mean of the samples after one instant and up to another; nothing if there are none.
   std::optional<ImuSample> mean(TimeNs from_ns, TimeNs to_ns) const;
 
+  /// The angular rate's mean over an interval, or over the part of it that has come. Nothing in a gap.
+  std::optional<Vector3> meanRate(TimeNs from_ns, TimeNs to_ns) const;
+
   /// Extends `preintegration` from one instant to another, bridging gaps with `up` (see Preintegration::bridge).
   /// Samples of the last `early_ns` are not due yet, so if they are missing they are extrapolated.
   void integrate(TimeNs from_ns, TimeNs to_ns, Preintegration& preintegration, const Vector3& up = Vector3::Zero(),

@@ -29,7 +29,7 @@ class LocalStage {
   virtual std::optional<MapAlignment> alignment(const LocalState& /*step*/) const { return std::nullopt; }
   /// As GlobalStage::datum and GlobalStage::finish.
   virtual std::optional<Geodetic> datum() const { return std::nullopt; }
-  virtual std::vector<StampedPose> finish() { return {}; }
+  virtual std::vector<SmoothedPose> finish() { return {}; }
 };
 
 }  // namespace reckon

@@ -28,7 +28,12 @@ Pose MapAlignment::toMap(const Pose& T_odom_body) const {
 
 std::optional<GlobalState> MapAlignment::apply(const LocalState& local) const {
   if (local.reset_counter != reset_counter || local.quality == LocalState::Quality::kAttitudeOnly) return std::nullopt;
-  GlobalState state{.t_ns = local.t_ns, .T_map_body = toMap(local.T_odom_body), .heading_known = heading_known};
+  GlobalState state{.t_ns = local.t_ns,
+                    .T_map_body = toMap(local.T_odom_body),
+                    .quality = local.quality,
+                    .reset_counter = reset_counter,
+                    .heading_known = heading_known};
+  state.velocity_map = scale * (T_map_anchor.rotation * (T_odom_anchor.rotation.conjugate() * local.velocity_odom));
   state.pose_covariance = carriedCovariance(*this, state.T_map_body.translation - T_map_anchor.translation,
                                             std::abs(toSeconds(local.t_ns - t_ns)));
   Matrix3 R_map_enu = Matrix3::Identity();

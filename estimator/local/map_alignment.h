@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "estimator/geodesy/map_frame.h"
 #include "estimator/local/local_state.h"
@@ -14,6 +15,9 @@ struct GlobalState {
   TimeNs t_ns = 0;
   Pose T_map_body;
   Matrix6 pose_covariance = Matrix6::Zero();  ///< As in Pose::plus: along and about the axes of `map`.
+  Vector3 velocity_map = Vector3::Zero();
+  LocalState::Quality quality = LocalState::Quality::kTracking;  ///< That of the local state, as is the counter.
+  std::uint32_t reset_counter = 0;
   /// Of the body's origin. Nothing where `map` has no datum, as with motion capture alone.
   std::optional<Geodetic> position;
   std::optional<Geodetic> datum;
@@ -22,6 +26,17 @@ struct GlobalState {
   double heading_sigma_rad = 0;
   bool heading_known = false;  ///< If not, the heading is a guess and its sigma is wide.
 };
+
+/// The body in `map` at one instant, as the whole run shows it.
+struct SmoothedPose : StampedPose {
+  Vector3 velocity_map = Vector3::Zero();
+  Vector3 position_sigma = Vector3::Zero();
+  double yaw_sigma_rad = 0;
+};
+
+inline std::vector<StampedPose> posesOf(const std::vector<SmoothedPose>& smoothed) {
+  return {smoothed.begin(), smoothed.end()};
+}
 
 /// How fast a local stage's error grows, as variances.
 struct DriftRates {

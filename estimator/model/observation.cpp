@@ -74,6 +74,7 @@ Observation merge(std::span<const Observation> observations, std::span<const dou
     approach(mean.measured, next.measured);
     approach(mean.reference, next.reference);
     approach(mean.sigma, next.sigma);
+    approach(mean.correlation, next.correlation);
     approach(mean.errors.sigma, next.errors.sigma);
     approach(mean.local.position, next.local.position);
     approach(mean.local.rotation, next.local.rotation);  // As a matrix, so that a lever arm's mean is exact.

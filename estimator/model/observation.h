@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <span>
 
@@ -22,8 +23,11 @@ struct ErrorStates {
   bool are_offsets = false;  ///< Whether the first of them are added to the residual's rows.
   bool may_step = false;     ///< Whether a run of rejections means that they are to be found anew.
 
-  std::optional<int> shared =
-      {};  ///< Which of them, if any, is one state in all of the sensor's quantities. One gives its sigma.
+  /// Which of them, if any, is how late the sensor stamps its samples. That is one state in all of its quantities, and
+  /// one of them gives its sigma.
+  std::optional<int> delay = {};
+  /// Of those that `status` is to show, each ending in its unit.
+  std::array<const char*, kMaxErrors> names = {};
 
   /// errors ← decay * errors + noise
   struct Transition {
@@ -65,14 +69,17 @@ struct Observation {
   Correspondence correspondence = Correspondence::kNone;
   int rows = 3;
   Vector3 measured = Vector3::Zero();
-  Vector3 reference = Vector3::Zero();  ///< A second vector, for a residual that needs one.
-  Matrix3 axes = Matrix3::Identity();   ///< Its rows are east, north and up at the place, in `map`.
-  Vector3 sigma = Vector3::Ones();      ///< Of the white noise in a second's worth of samples.
+  Vector3 reference = Vector3::Zero();        ///< A second vector, for a residual that needs one.
+  Matrix3 axes = Matrix3::Identity();         ///< Its rows are east, north and up at the place, in `map`.
+  Vector3 sigma = Vector3::Ones();            ///< Of the white noise in a second's worth of samples.
+  Matrix3 correlation = Matrix3::Identity();  ///< Of that noise, between the rows.
   ErrorStates errors;
   /// Whether dense samples share a second's weight because they err alike, and so scatter less than their variance.
   bool is_oversampled = false;
   bool trusted = false;       ///< If so, neither a gate nor a robust loss applies.
   bool shows_motion = false;  ///< Whether it rules out rest.
+
+  double age_s = 0;  ///< How long before the sample's stamp it holds, as a mean over the time until then does.
 
   // The Intake fills in the rest.
   TimeNs t_ns = 0;
@@ -82,6 +89,7 @@ struct Observation {
 
   bool fixesPosition() const { return correspondence == Correspondence::kPosition; }
   Vector3 variance() const { return sigma.cwiseAbs2() / seconds; }
+  Matrix3 covariance() const { return sigma.asDiagonal() * correlation * sigma.asDiagonal() / seconds; }
   /// Of the white noise and the offsets together.
   Vector3 totalSigma() const;
   /// At the state of any frame that carries the body, and with the Jacobians by that state.

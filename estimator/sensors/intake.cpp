@@ -30,6 +30,7 @@ Intake::Intake(const Rig& rig, const SensorModelFactory& make_model, const std::
 
 bool Intake::admit(const Measurement& sample) {
   constexpr double kMaxFirstFixErrorM = 100;
+  for (const auto& [id, channel] : channels_) channel.model->overhear(sample.reading);
   if (!channels_.contains(sample.sensor)) return false;
   const auto where = channels_.at(sample.sensor).model->placeOf(sample.reading);
   const auto* place = std::get_if<Geodetic>(&where);
@@ -60,7 +61,7 @@ std::vector<Observation> Intake::observe(const Measurement& sample, Situation si
   }
   if (observations.empty()) report(sample);
   for (Observation& observation : observations) {
-    observation.t_ns = t_ns;
+    observation.t_ns = t_ns - fromSeconds(observation.age_s);
     observation.seconds = situation.period_s;
     observation.T_body_sensor = channel.sensor.T_body_sensor;
     observation.local = situation.local;

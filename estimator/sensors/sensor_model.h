@@ -23,6 +23,9 @@ class SensorModel {
   virtual std::optional<Refusal> observe(const Reading& reading, const Situation& situation,
                                          std::vector<Observation>& observations) = 0;
 
+  /// Hears the samples of all sensors that the stage is given, as they come.
+  virtual void overhear(const Reading& /*other*/) {}
+
   /// Where a sample says that the sensor is: on the Earth, in `map`, or nowhere.
   using Place = std::variant<std::monostate, Geodetic, Vector3>;
   virtual Place placeOf(const Reading& /*reading*/) const { return {}; }

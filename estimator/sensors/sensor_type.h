@@ -31,6 +31,7 @@ struct Observes {
   bool position = false;
   bool height = false;
   bool heading = false;
+  bool needs_datum = false;  ///< Whether it says nothing until the vehicle's place on the Earth is known.
 
   /// Whether it ties the body to something outside.
   bool isAbsolute() const { return position || height || heading; }
@@ -44,6 +45,8 @@ struct Refusal {
 
 /// One part of a sample. Its cells in a row, its JSON, its limits and its place on the wire follow from this.
 struct Field {
+  /// Where its cells stand in a row. A field that is added to a released type goes by header, since files may already
+  /// have other columns at the end.
   enum class Column { kInOrder, kByHeader, kNone };
 
   std::string_view name;      ///< In JSON, on the wire and in a header.
@@ -70,6 +73,10 @@ struct FieldValue {
 inline std::span<double> numbersOf(double& value) { return {&value, 1}; }
 inline std::span<double> numbersOf(Vector3& value) { return {value.data(), 3}; }
 inline std::span<double> numbersOf(Quaternion& value) { return {value.coeffs().data(), 4}; }
+inline std::span<double> numbersOf(MatrixX& covariance) {
+  covariance.resize(6, 6);
+  return {covariance.data(), static_cast<std::size_t>(covariance.size())};
+}
 
 /// Calls `visit(field, value)` for each field of `sample`, and keeps what it changes.
 template <typename Sample, typename Visit>
@@ -90,6 +97,11 @@ void forEachField(Sample& sample, const Visit& visit) {
 /// A standard deviation that a sensor reports with its sample.
 constexpr Field sigmaField(std::string_view name, std::string_view quantity = "sigma") {
   return {name, quantity, {1e-5, 1e6}, "", "absurd_variance"};
+}
+
+/// A 6×6 covariance: translation, then rotation. A zero on its diagonal means unknown.
+constexpr Field covarianceField(std::string_view name) {
+  return {name, "covariance", {0, 1e100}, "", "absurd_variance", Field::Column::kByHeader};
 }
 
 class SensorModel;

@@ -72,6 +72,7 @@ struct WheelStep {
   double yaw_rate;  ///< With its bias.
   double speed_suspect_s = 0;
   double yaw_rate_suspect_s = 0;
+  double lateral_speed = 0;
 };
 
 class WheelStage final : public LocalStage {
@@ -132,6 +133,7 @@ class WheelStage final : public LocalStage {
   LocalState resumeAt(const WheelSample& sample) {
     slip_ = {};
     speed_ = slip_.add(sample.speed, 0);
+    lateral_speed_ = sample.lateral_speed.value_or(0);
     reporter_.used(sensor_);
     if (last_) return coastTo(sample.t_ns);
     t_ns_ = sample.t_ns;
@@ -142,7 +144,8 @@ class WheelStage final : public LocalStage {
     const double silence_s = toSeconds(t_ns - last_->t_ns);
     const double turning = (last_->yaw_rate - tally_.yaw_rate_bias) * std::exp(-silence_s / kCoastTurnMemoryS);
     setFault(t_ns, "a gap in the data");
-    return advance(t_ns, {toSeconds(t_ns - t_ns_), speed_, turning + tally_.yaw_rate_bias, silence_s, silence_s});
+    return advance(
+        t_ns, {toSeconds(t_ns - t_ns_), speed_, turning + tally_.yaw_rate_bias, silence_s, silence_s, lateral_speed_});
   }
 
   LocalState stepTo(const WheelSample& sample) {
@@ -150,8 +153,10 @@ class WheelStage final : public LocalStage {
     period_s_ = std::min(std::midpoint(period_s_, dt_s), kMaxPeriodS);
     const double speed = slip_.add(sample.speed, dt_s);
     WheelStep step{dt_s, std::midpoint(speed_, speed), std::midpoint(last_->yaw_rate, sample.yaw_rate)};
+    step.lateral_speed = std::midpoint(lateral_speed_, sample.lateral_speed.value_or(0));
     speed_ = speed;
-    tally_.speed_has_sign |= speed < -kLeastReverseSpeed;
+    lateral_speed_ = sample.lateral_speed.value_or(0);
+    tally_.speed_has_sign |= speed < -kLeastReverseSpeed || lateral_speed_ < -kLeastReverseSpeed;
     setFault(sample.t_ns, diagnose(sample, step));
     if (slip_.slipping()) {
       reporter_.rejected(sensor_, "slip", "");
@@ -163,8 +168,8 @@ class WheelStage final : public LocalStage {
 
   /// Names the fault, if any, and notes in `step` for how long each reading has been suspect.
   std::string_view diagnose(const WheelSample& sample, WheelStep& step) {
-    const bool rolling = std::abs(sample.speed) > RestDetector::kRestSpeed;
-    speed_freeze_.add(sample.speed, rolling ? step.dt_s : 0);
+    const bool rolling = std::hypot(sample.speed, lateral_speed_) > RestDetector::kRestSpeed;
+    speed_freeze_.add(sample.speed + lateral_speed_, rolling ? step.dt_s : 0);
     yaw_rate_freeze_.add(sample.yaw_rate, rolling ? step.dt_s : 0);
     // A speed that fell to zero in no time may be a dead sensor as well as a locked wheel, until it moves again.
     fell_to_zero_ = !rolling && (fell_to_zero_ || slip_.slipping());
@@ -204,7 +209,7 @@ class WheelStage final : public LocalStage {
     }
     rest_s_ = 0;
     const double yaw_rate = step.yaw_rate - tally_.yaw_rate_bias;
-    const Vector6 arc = step.dt_s * Vector6(step.speed, 0, 0, 0, 0, yaw_rate);
+    const Vector6 arc = step.dt_s * Vector6(step.speed, step.lateral_speed, 0, 0, 0, yaw_rate);
     const double creep_variance = square(kCreepPerSquaredAcceleration * square(slip_.acceleration())) * step.dt_s;
     move(arc, hasGyroscope(spec_) ? step.dt_s : arc[0],
          square(spec_.speed_noise) * arc.head<2>().norm() + creep_variance + position_variance,
@@ -215,7 +220,7 @@ class WheelStage final : public LocalStage {
   bool standsStill(const WheelStep& step) {
     lagging_yaw_rate_ += (step.yaw_rate - lagging_yaw_rate_) * step.dt_s / (step.dt_s + kYawRateLagS);
     const double tolerance = kRestYawRate + (hasGyroscope(spec_) ? kRestSigmas * std::sqrt(bias_variance_) : 0);
-    return fault_.empty() && std::abs(step.speed) < RestDetector::kRestSpeed &&
+    return fault_.empty() && std::hypot(step.speed, step.lateral_speed) < RestDetector::kRestSpeed &&
            std::abs(lagging_yaw_rate_ - tally_.yaw_rate_bias) < tolerance;
   }
 
@@ -255,8 +260,8 @@ class WheelStage final : public LocalStage {
     return {.t_ns = t_ns_,
             .quality = fault_.empty() ? LocalState::Quality::kTracking : LocalState::Quality::kCoasting,
             .T_odom_body = T_odom_wheel_ * T_wheel_body_,
-            .velocity_odom =
-                T_odom_wheel_.rotation * (Vector3(speed, 0, 0) + angular_velocity.cross(T_wheel_body_.translation)),
+            .velocity_odom = T_odom_wheel_.rotation * (Vector3(speed, rest_s_ > 0 ? 0 : lateral_speed_, 0) +
+                                                       angular_velocity.cross(T_wheel_body_.translation)),
             .angular_velocity_body = R_body_wheel * angular_velocity,
             .wheel = tally_,
             .pose_covariance = poseCovariance(),
@@ -297,6 +302,7 @@ class WheelStage final : public LocalStage {
   TimeNs t_ns_ = 0;
   Pose T_odom_wheel_;
   double speed_ = 0;
+  double lateral_speed_ = 0;
   double lagging_yaw_rate_ = 0;
   double rest_s_ = 0;
   double bias_variance_ = square(sigmas_.bias);

@@ -90,7 +90,7 @@ Results replayDrive(const Drive& drive, const Planner& planner) {
   inlet.reset();
   pipeline.finish();
   results.health = pipeline.health();
-  results.smoothed = pipeline.smoothed();
+  results.smoothed = posesOf(pipeline.smoothed());
   return results;
 }
 

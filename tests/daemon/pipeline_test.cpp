@@ -128,7 +128,7 @@ class RisingStage final : public GlobalStage {
   }
   StageStatus status() const override { return {}; }
   std::optional<Geodetic> datum() const override { return std::nullopt; }
-  std::vector<StampedPose> finish() override { return {}; }
+  std::vector<SmoothedPose> finish() override { return {}; }
 
  private:
   StepHook hook_;

@@ -51,7 +51,8 @@ TEST(Kitti0039, StereoWithGnssMeetsItsLimit) {
   while (std::optional<Measurement> measurement = source->next(reporter)) inlet->push(std::move(*measurement));
   inlet.reset();
   pipeline.finish();
-  const AbsoluteError error = absoluteError(readTrajectory(folder / "reference.tum", reporter), pipeline.smoothed());
+  const AbsoluteError error =
+      absoluteError(readTrajectory(folder / "reference.tum", reporter), posesOf(pipeline.smoothed()));
   EXPECT_GT(error.coverage, 0.85);
   EXPECT_LE(error.position_m.rmse, 0.12);
 }

@@ -50,7 +50,7 @@ TEST(GlobalGraph, G1WorkAndMemoryStayFlatOnTheMoveAndAtRest) {
     Reporter reporter;
     double evaluations = 0;
     const auto local = makeExternalStage(source.rig(), reporter);
-    SlidingGraph graph(std::make_unique<CountingMotion>(evaluations), makeAbsoluteSensorModel, source.rig(), {},
+    SlidingGraph graph(std::make_unique<CountingMotion>(evaluations), graphSensorModels(source.rig()), source.rig(), {},
                        History::kForget, reporter);
     std::array<double, 4> work{};
     std::array<double, 4> heap_bytes{};

@@ -204,7 +204,7 @@ GlobalRun runStages(Source& source, const StageChoice& choice) {
       run.statuses.emplace_back(state->t_ns, statusText(stages));
     }
   }
-  run.smoothed = stages.global->finish();
+  run.smoothed = posesOf(stages.global->finish());
   return run;
 }
 

@@ -95,7 +95,7 @@ void ReadingWatch::judge(const Sensor& sensor, TimeNs t_ns, Watched& watched) {
     const auto [warned, is_new] = watched.warned_ns.try_emplace(finding.check, t_ns);
     if (!is_new && !areApart(t_ns, warned->second, kWarnEveryS)) continue;
     warned->second = t_ns;
-    reporter_.event({t_ns, Event::Kind::kWarning, watched.notes.back()});
+    reporter_.event({t_ns, Event::Kind::kWarning, watched.notes.back(), sensor.name});
   }
   // What is wrong with wheels is their calibration, which lasts, and shows only while they turn.
   if (std::holds_alternative<WheelReadings>(watched.readings) || !areApart(t_ns, watched.since_ns, kForgetEveryS))

@@ -9,20 +9,25 @@ namespace {
 
 /// A pull of v that lasts for this long, and turns at random, is a walk of v² times this a second.
 constexpr double kPullLastsS = 10;
+/// The most that pulls add to the reported sigma, as a multiple of it. With more, the few quiet stretches of a drive
+/// would outweigh all the rest, and errors of the local motion would be blamed on the receiver.
+constexpr double kMaxInflation = 10;
+constexpr double kMaxVerticalInflation = 10;
+constexpr double kMaxVerticalPullRatio = 3;  ///< To the horizontal pull, where the sigmas are further apart.
+constexpr double kWhiteOfWalkS = 0.5;        ///< A pull brings as much white noise as it walks in this time.
+constexpr double kVelocityPullRatio = 10;    ///< Of the velocity's variance to the squared pull.
 /// At rest the reflections stay as they are: the error moves as fast as ever, but is slow to return to zero.
 constexpr double kRestLastsLonger = 10;
-constexpr double kMaxInflation = 10;  ///< Of the reported sigma.
-constexpr double kWhiteOfWalkS = 0.5;
-constexpr double kMaxVerticalPullRatio = 3;
 constexpr double kNotablePull = 0.2;   // m/s
 constexpr double kAtRestSpeed = 0.05;  // m/s
 constexpr double kDelaySigmaS = 0.1;
 /// Velocities that are closer than this share one sample's weight.
 constexpr double kVelocityErrorLastsS = 0.2;
+constexpr double kVelocityLagSigmaS = 0.05;
 
-/// The error is how much later than its instant the velocity is stamped.
+/// The errors are how much later than its instant the fix is stamped, and how much further its velocity lags.
 DualVector antennaVelocityResidual(const DualKinematics& antenna, const DualErrors& errors, const Observation& seen) {
-  return seen.axes * (antenna.velocity - antenna.acceleration * errors[0] - seen.measured).eval();
+  return seen.axes * (antenna.velocity - antenna.acceleration * (errors[0] + errors[1]) - seen.measured).eval();
 }
 
 }  // namespace
@@ -40,12 +45,15 @@ std::optional<Refusal> GnssModel::observe(const Reading& reading, const Situatio
   at_rest_ = situation.velocityMap().norm() < kAtRestSpeed;
 
   const double usual_walk = 2 * square(reported.x()) / spec_.correlation_time_s;
-  const Vector3 walk =
-      std::clamp(kPullLastsS * monitor_.squaredPull() - usual_walk, 0.0, square(kMaxInflation) * usual_walk) *
-      (reported / reported.x()).cwiseMin(kMaxVerticalPullRatio).cwiseAbs2();
+  // A receiver that claims to beat a plain fix, by corrections or carrier phase, is that much less given to multipath.
+  const double plainness = std::min(reported.x() / spec_.default_sigma_m, 1.0);
+  const Vector3 max_walk =
+      square(plainness) * usual_walk * Vector3(kMaxInflation, kMaxInflation, kMaxVerticalInflation).cwiseAbs2();
+  const Vector3 walk = max_walk.cwiseMin(std::max(kPullLastsS * monitor_.squaredPull() - usual_walk, 0.0))
+                           .cwiseProduct((reported / reported.x()).cwiseMin(kMaxVerticalPullRatio).cwiseAbs2());
   ErrorStates& errors = position.errors = {.count = situation.is_inertial ? 4 : 3, .are_offsets = true};
-  errors.sigma << reported, 0;
-  errors.shared = 3;  // The delay acts through the velocity, so it has a sigma only once that is measured.
+  errors.sigma << followSigma(reported, situation.period_s), 0;
+  errors.delay = 3;  // The delay acts through the velocity, so it has a sigma only once that is measured.
   errors.correlation_s.head<3>().setConstant(spec_.correlation_time_s * (at_rest_ ? kRestLastsLonger : 1));
   errors.walk_variance_per_s.head<3>() = walk + (at_rest_ ? 2 / spec_.correlation_time_s : 0) * reported.cwiseAbs2();
   position.sigma = ((monitor_.whiteShare() * reported).cwiseAbs2() + kWhiteOfWalkS * walk).cwiseSqrt();
@@ -54,6 +62,15 @@ std::optional<Refusal> GnssModel::observe(const Reading& reading, const Situatio
   observations.push_back(position);
   if (fix.velocity_east_north) observations.push_back(velocity(fix, position.axes, situation));
   return std::nullopt;
+}
+
+/// The lasting error follows a change in the reported sigma at its own pace, but stays within a factor of that.
+const Vector3& GnssModel::followSigma(const Vector3& reported, double elapsed_s) {
+  constexpr double kMaxRatio = 1.4;
+  const double kept = std::exp(-2 * elapsed_s / spec_.correlation_time_s);
+  const Vector3 relaxed =
+      (kept * lasting_sigma_.value_or(reported).cwiseAbs2() + (1 - kept) * reported.cwiseAbs2()).cwiseSqrt();
+  return lasting_sigma_.emplace(relaxed.cwiseMin(kMaxRatio * reported).cwiseMax(reported / kMaxRatio));
 }
 
 SensorModel::Place GnssModel::placeOf(const Reading& reading) const {
@@ -74,7 +91,7 @@ Observation GnssModel::antenna(const GnssFix& fix, const Situation& situation) {
 
 Observation GnssModel::velocity(const GnssFix& fix, const Matrix3& R_enu_map, const Situation& situation) const {
   const Vector3 velocity_enu(fix.velocity_east_north->x(), fix.velocity_east_north->y(), fix.velocity_up.value_or(0));
-  const double variance = square(spec_.velocity_sigma) + kPullLastsS * monitor_.squaredPull();
+  const double variance = square(spec_.velocity_sigma) + kVelocityPullRatio * monitor_.squaredPull();
   const double lasts_s = situation.is_inertial ? std::max(kVelocityErrorLastsS, situation.period_s) : 1;
   return {.residual = antennaVelocityResidual,
           .correspondence = Observation::Correspondence::kVelocity,
@@ -82,7 +99,10 @@ Observation GnssModel::velocity(const GnssFix& fix, const Matrix3& R_enu_map, co
           .measured = R_enu_map.transpose() * velocity_enu,
           .axes = R_enu_map,
           .sigma = Vector3::Constant(std::sqrt(variance * lasts_s)),
-          .errors = {.count = situation.is_inertial ? 1 : 0, .sigma = Errors::Constant(kDelaySigmaS), .shared = 0}};
+          .errors = {.count = situation.is_inertial ? 2 : 0,
+                     .sigma = {kDelaySigmaS, kVelocityLagSigmaS, 0, 0},
+                     .delay = 0,
+                     .names = {"delay_s", "velocity_lag_s"}}};
 }
 
 std::string GnssModel::note() const {

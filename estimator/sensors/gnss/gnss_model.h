@@ -23,11 +23,13 @@ class GnssModel : public SensorModel {
   Observation antenna(const GnssFix& fix, const Situation& situation);
 
  private:
+  const Vector3& followSigma(const Vector3& reported, double elapsed_s);
   Observation velocity(const GnssFix& fix, const Matrix3& R_enu_map, const Situation& situation) const;
 
   GnssSpec spec_;
   Pose T_body_antenna_;
   ReceiverMonitor monitor_;
+  std::optional<Vector3> lasting_sigma_;
   double last_height_m_ = 0;
   bool at_rest_ = false;
 };

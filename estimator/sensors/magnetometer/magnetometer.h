@@ -16,7 +16,7 @@ struct MagnetometerSpec {
   static constexpr std::array<std::string_view, 1> kStems = {"mag"};
   using Sample = MagnetometerSample;
 
-  static Observes observes() { return {.heading = true}; }
+  static Observes observes() { return {.heading = true, .needs_datum = true}; }
 
   std::array<double, 3> hard_iron_ut = {0, 0, 0};
   std::array<double, 9> soft_iron = {1, 0, 0, 0, 1, 0, 0, 0, 1};

@@ -10,11 +10,13 @@ struct PoseFix {
   Vector3 position_map = Vector3::Zero();
   std::optional<Quaternion> R_map_sensor;
   std::optional<double> position_sigma_m;  ///< For each axis.
+  std::optional<MatrixX> covariance = {};  ///< Along and about the axes of `map`. It goes before the sigma.
 
   void describe(const auto& field) {
     field({"position", "position", {0, 1.3e7}, "m"}, position_map);
     field({"orientation", "quaternion"}, R_map_sensor);
     field(sigmaField("position_sigma_m"), position_sigma_m);
+    field(covarianceField("covariance"), covariance);
   }
 };
 

@@ -7,12 +7,20 @@ namespace reckon {
 /// Motion of the wheel frame, which sits in the middle of the unsteered axle with x forward and z up.
 struct WheelSample {
   TimeNs t_ns = 0;
-  double speed = 0;     ///< Forward, m/s.
-  double yaw_rate = 0;  ///< Left positive, rad/s.
+  double speed = 0;                          ///< Forward, m/s.
+  double yaw_rate = 0;                       ///< Left positive, rad/s.
+  std::optional<double> lateral_speed = {};  ///< To the left, m/s. Only mecanum and omni wheels have one.
 
   void describe(const auto& field) {
     field({"speed", "speed", {-kMaxCredibleSpeed, kMaxCredibleSpeed, "Is it in km/h?"}, "m/s"}, speed);
     field({"yaw_rate", "yaw rate", {-125, 125, "Is it in degrees?"}, "rad/s"}, yaw_rate);
+    field({"lateral_speed",
+           "lateral speed",
+           {-kMaxCredibleSpeed, kMaxCredibleSpeed},
+           "m/s",
+           "absurd_velocity",
+           Field::Column::kByHeader},
+          lateral_speed);
   }
 };
 
@@ -54,6 +62,7 @@ struct WheelSpec {
   WheelSample fromInputs(WheelSample inputs) const;
   void correct(WheelSample& sample) const {
     sample.speed *= speed_scale;
+    if (sample.lateral_speed) *sample.lateral_speed *= speed_scale;
     sample.yaw_rate *= yaw_rate_scale;
   }
   static std::optional<Refusal> screen(const WheelSample& sample);

@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 
-#include "estimator/integrity/rest_detector.h"
 #include "estimator/sensors/sensor_model.h"
 #include "estimator/sensors/wheel/wheel_faults.h"
 
@@ -8,19 +7,12 @@ namespace reckon {
 namespace {
 
 constexpr double kMaxYawRate = 20;  // rad/s
-/// How the body moves on its springs, whatever the wheels do. m/s/√Hz
-constexpr double kRockingDensity = 0.015;
-constexpr double kWheelErrorSigma = 0.02;
-constexpr double kWheelErrorWalk = 1e-4;  // 1/√s
+constexpr double kLongestSampleS =
+    0.1;  ///< One sample is worth no more than this much time, however long it took to come.
+constexpr double kYawRateBiasSigma = 0.01;  ///< rad/s, where a gyroscope measures it.
+constexpr double kYawRateBiasWalk = 2e-5;   ///< rad/s/√s
 
-/// The errors are what the wheels read along x, y and z for each m/s forward, beyond the truth: their scale, and their
-/// mounting in yaw and pitch.
-DualVector rollingResidual(const DualKinematics& wheels, const DualErrors& errors, const Observation& seen) {
-  const DualVector velocity = wheels.rotation.transpose() * wheels.velocity;
-  return velocity + errors.head<3>() * velocity.x() - seen.measured;
-}
-
-/// The wheel frame moves along its x at the measured speed, and neither sideways nor up.
+/// The wheel frame moves at the measured speeds, and not up. It turns at the measured rate.
 class WheelModel final : public SensorModel {
  public:
   explicit WheelModel(const WheelSpec& spec) : spec_(spec) {}
@@ -30,14 +22,14 @@ class WheelModel final : public SensorModel {
     const auto& sample = std::get<WheelSample>(reading);
     slip_.add(sample.speed, situation.period_s);
     if (slip_.slipping()) return Refusal{"slip"};
-    const double variance = square(kRockingDensity) + square(spec_.speed_noise) * std::abs(sample.speed);
-    observations.push_back({.residual = rollingResidual,
-                            .measured = sample.speed * Vector3::UnitX(),
-                            .sigma = Vector3::Constant(std::sqrt(variance)),
-                            .errors = {.count = 3,
-                                       .sigma = Errors::Constant(kWheelErrorSigma),
-                                       .walk_variance_per_s = Errors::Constant(square(kWheelErrorWalk))},
-                            .shows_motion = std::abs(sample.speed) > RestDetector::kRestSpeed});
+    observations.push_back(rollingObservation({sample.speed, sample.lateral_speed.value_or(0), 0}, spec_.speed_noise));
+    Observation& turn = observations.emplace_back(
+        yawRateObservation(sample.yaw_rate, Vector3::UnitZ(), sample.speed, spec_.yaw_rate_noise));
+    if (spec_.input == WheelSpec::Input::kSpeedAndYawRate) {
+      turn.errors.sigma[2] = kYawRateBiasSigma;
+      turn.errors.walk_variance_per_s[2] = square(kYawRateBiasWalk);
+    }
+    for (Observation& each : observations) each.sigma *= std::sqrt(std::max(situation.period_s / kLongestSampleS, 1.0));
     return std::nullopt;
   }
 
@@ -53,7 +45,8 @@ class WheelModel final : public SensorModel {
 WheelSample WheelSpec::fromInputs(WheelSample inputs) const {
   const double first = inputs.speed;
   const double second = inputs.yaw_rate;
-  if (input == Input::kLeftAndRight) return {inputs.t_ns, (first + second) / 2, (second - first) / track_width_m};
+  if (input == Input::kLeftAndRight)
+    return {inputs.t_ns, (first + second) / 2, (second - first) / track_width_m, inputs.lateral_speed};
   if (input == Input::kSpeedAndSteering)
     return {inputs.t_ns, first, first * std::tan(second / steering_ratio) / wheelbase_m};
   return inputs;

@@ -117,7 +117,7 @@ FilterRun runFilter(const FilterData& data) {
     std::string& text = run.statuses.emplace_back(state->t_ns, status.waiting_for).second;
     for (const std::string& note : status.notes) text += "\n" + note;
   }
-  run.smoothed = filter->finish();
+  run.smoothed = posesOf(filter->finish());
   return run;
 }
 

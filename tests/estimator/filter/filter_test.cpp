@@ -116,12 +116,15 @@ TEST(Ekf, TheBackwardPassDrawsTheLineThroughTwoSharpFixes) {
     Linearised fix = pointMeasurement(ekf.state(), Vector3::Zero(), Vector3(1 + step, 0, 0));
     fix.variance.setConstant(1e-6);
     if (step % 10 == 0) ekf.update(fix, ekf.innovation(fix), Ekf::Frame::kMap);
-    ekf.mark(step);
+    ekf.mark(step, {ekf.state(), Vector3::Zero(), std::nullopt, {}});
     ekf.predict(tenthOfASecond(imu, ekf.state()), {}, Vector3::UnitZ());
   }
-  const std::vector<StampedPose> smoothed = ekf.smoothed();
+  const std::vector<SmoothedPose> smoothed = ekf.smoothed();
   ASSERT_EQ(smoothed.size(), 11);
   for (const StampedPose& stamped : smoothed) EXPECT_NEAR(stamped.pose.translation.x(), 1 + stamped.t_ns, 1e-3);
+  EXPECT_NEAR(smoothed[5].velocity_map.x(), 10, 0.01);
+  EXPECT_NEAR(smoothed[0].position_sigma.x(), 1e-3, 1e-5) << "the first fix's own";
+  EXPECT_LT(smoothed[5].position_sigma.x(), 0.01) << "going forward, it is 5 m";
 }
 
 TEST(Bootstrap, RungeKuttaFollowsATumblingFlight) {

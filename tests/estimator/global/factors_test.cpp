@@ -76,6 +76,7 @@ TEST(SparseCovariance, AgreesWithTheDenseOne) {
   const std::vector<Variable*> wanted{&nodes.error, &nodes.first.pose};
   const MatrixX dense = covariance(problem, std::vector<const Variable*>(wanted.begin(), wanted.end())).value();
   EXPECT_TRUE(SparseCovariance(problem).of(MatrixX::Identity(8, 8), wanted).isApprox(dense, 1e-6));
+  EXPECT_TRUE(SparseCovariance(problem).marginals(wanted).at(1).isApprox(dense.bottomRightCorner(6, 6), 1e-6));
 }
 
 }  // namespace

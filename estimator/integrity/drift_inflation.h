@@ -8,6 +8,8 @@ namespace reckon {
 /// missing the estimate, it is the local stage that is worse than believed.
 class DriftInflation {
  public:
+  static constexpr double kFullMotionSpeed = 1;  ///< m/s. Below it, a second counts as that share of one in motion.
+
   /// How one sensor's newest position differs from the estimate, horizontally.
   struct Miss {
     double distance_m;
