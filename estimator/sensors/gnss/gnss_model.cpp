@@ -8,14 +8,14 @@ namespace reckon {
 namespace {
 
 /// A pull of v that lasts for this long, and turns at random, is a walk of v² times this a second.
-constexpr double kPullLastsS = 10;
+constexpr double kPullLastsS = 40;
 /// The most that pulls add to the reported sigma, as a multiple of it. With more, the few quiet stretches of a drive
 /// would outweigh all the rest, and errors of the local motion would be blamed on the receiver.
-constexpr double kMaxInflation = 10;
-constexpr double kMaxVerticalInflation = 10;
+constexpr double kMaxInflation = 2.1;
+constexpr double kMaxVerticalInflation = 4;
 constexpr double kMaxVerticalPullRatio = 3;  ///< To the horizontal pull, where the sigmas are further apart.
-constexpr double kWhiteOfWalkS = 0.5;        ///< A pull brings as much white noise as it walks in this time.
-constexpr double kVelocityPullRatio = 10;    ///< Of the velocity's variance to the squared pull.
+constexpr double kWhiteOfWalkS = 3;          ///< A pull brings as much white noise as it walks in this time.
+constexpr double kVelocityPullRatio = 3;     ///< Of the velocity's variance to the squared pull.
 /// At rest the reflections stay as they are: the error moves as fast as ever, but is slow to return to zero.
 constexpr double kRestLastsLonger = 10;
 constexpr double kNotablePull = 0.2;   // m/s
