@@ -8,6 +8,7 @@ set(sensor_types
   wheel WheelSpec
   odometry OdometrySpec
   pose_fix PoseFixSpec
+  velocity VelocitySpec
 )
 
 while(sensor_types)
