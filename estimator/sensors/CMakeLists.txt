@@ -9,6 +9,7 @@ set(sensor_types
   odometry OdometrySpec
   pose_fix PoseFixSpec
   velocity VelocitySpec
+  range RangeSpec
 )
 
 while(sensor_types)
