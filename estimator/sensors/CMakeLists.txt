@@ -10,6 +10,7 @@ set(sensor_types
   pose_fix PoseFixSpec
   velocity VelocitySpec
   range RangeSpec
+  flow FlowSpec
 )
 
 while(sensor_types)
