@@ -11,6 +11,7 @@ set(sensor_types
   velocity VelocitySpec
   range RangeSpec
   flow FlowSpec
+  heading HeadingSpec
 )
 
 while(sensor_types)
