@@ -18,6 +18,13 @@ Vector3 inSensorFrame(const MotionState& state, const Vector3& in_world) {
   return state.T_world_body.rotation.conjugate() * in_world;
 }
 
+/// Along one of the sensor's axes; infinite if that does not meet the ground from above.
+double distanceToGround(const MotionState& state, const Vector3& axis, double ground_depth_m) {
+  const double height_m = state.T_world_body.translation.z() + ground_depth_m;
+  const double descent = -(state.T_world_body.rotation * axis).z();
+  return height_m > 0 && descent > 0 ? height_m / descent : INFINITY;
+}
+
 }  // namespace
 
 SimulatedSensor simulatedImu(const Sensor& sensor, const SimulatorOptions& options, SimulatedImuBias& newest_bias) {
@@ -90,8 +97,49 @@ SimulatedSensor simulatedWheels(const Sensor& sensor, const SimulatorOptions& op
     const double speed = inSensorFrame(state, state.velocity).x();
     const double speed_error = noise.gaussian(wheel.sigma_speed);
     // An encoder that does not turn counts nothing.
-    return WheelSample{t_ns, speed == 0 ? 0 : scale * speed + speed_error,
-                       state.angular_rate.z() + yaw_rate_bias + noise.gaussian(wheel.sigma_yaw_rate)};
+    return WheelSample{
+        t_ns, speed == 0 ? 0 : scale * speed + speed_error,
+        wheel.yaw_rate_gain * state.angular_rate.z() + yaw_rate_bias + noise.gaussian(wheel.sigma_yaw_rate)};
+  };
+}
+
+SimulatedSensor simulatedVelocity(const Sensor& sensor, const SimulatorOptions& options) {
+  Noise noise = noiseOf(sensor, options);
+  return [=, sigma = options.velocity.sigma](TimeNs t_ns, const MotionState& state) mutable {
+    const Vector3 velocity = inSensorFrame(state, state.velocity) + noise.gaussian3(sigma);
+    return VelocitySample{t_ns, {velocity.x(), velocity.y(), velocity.z()}, sigma};
+  };
+}
+
+SimulatedSensor simulatedRange(const Sensor& sensor, const SimulatorOptions& options) {
+  Noise noise = noiseOf(sensor, options);
+  return [=, range = options.range, depth_m = options.ground_depth_m](TimeNs t_ns, const MotionState& state) mutable {
+    const double distance_m = distanceToGround(state, Vector3::UnitX(), depth_m) + noise.gaussian(range.sigma_m);
+    return RangeSample{t_ns, distance_m <= range.max_distance_m ? distance_m : 0, range.sigma_m};
+  };
+}
+
+SimulatedSensor simulatedFlow(const Sensor& sensor, const SimulatorOptions& options) {
+  Noise noise = noiseOf(sensor, options);
+  return [=, flow = options.flow, depth_m = options.ground_depth_m](TimeNs t_ns, const MotionState& state) mutable {
+    const double distance_m = distanceToGround(state, Vector3::UnitZ(), depth_m);
+    const Vector3 rates = state.angular_rate +
+                          Vector3::UnitZ().cross(inSensorFrame(state, state.velocity)) / distance_m +
+                          noise.gaussian3(flow.sigma);
+    FlowSample sample{.t_ns = t_ns, .flow_x = rates.x(), .flow_y = rates.y(), .sigma = flow.sigma};
+    if (flow.gives_distance && std::isfinite(distance_m)) sample.distance_m = distance_m;
+    return sample;
+  };
+}
+
+SimulatedSensor simulatedHeading(const Sensor& sensor, const SimulatorOptions& options) {
+  const MapFrame world({options.latitude_deg, options.longitude_deg, options.height_m});
+  Noise noise = noiseOf(sensor, options);
+  return [=, sigma_deg = options.heading.sigma_deg](TimeNs t_ns, const MotionState& state) mutable {
+    const auto [geodetic, R_world_enu] = world.place(state.T_world_body.translation);
+    const Vector3 forward_enu = R_world_enu.transpose() * (state.T_world_body.rotation * Vector3::UnitX());
+    const double heading_deg = toDegrees(std::atan2(forward_enu.x(), forward_enu.y())) + noise.gaussian(sigma_deg);
+    return HeadingSample{t_ns, std::fmod(heading_deg + 720, 360), sigma_deg};
   };
 }
 

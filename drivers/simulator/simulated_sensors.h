@@ -24,6 +24,11 @@ SimulatedSensor simulatedGnss(const Sensor& sensor, const SimulatorOptions& opti
 SimulatedSensor simulatedBarometer(const Sensor& sensor, const SimulatorOptions& options);
 SimulatedSensor simulatedMagnetometer(const Sensor& sensor, const SimulatorOptions& options);
 SimulatedSensor simulatedWheels(const Sensor& sensor, const SimulatorOptions& options);
+SimulatedSensor simulatedVelocity(const Sensor& sensor, const SimulatorOptions& options);
+SimulatedSensor simulatedRange(const Sensor& sensor, const SimulatorOptions& options);
+/// The flow at the instant of its stamp. Where it sees no ground, only the rotation is left.
+SimulatedSensor simulatedFlow(const Sensor& sensor, const SimulatorOptions& options);
+SimulatedSensor simulatedHeading(const Sensor& sensor, const SimulatorOptions& options);
 
 /// Renders a textured hall that is built round the path of `body`.
 SimulatedSensor simulatedCamera(const Sensor& sensor, const SimulatorOptions& options, const Motion& body);

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "drivers/downward_frames.h"
 #include "drivers/optical_frame.h"
 #include "drivers/thread_cpu_timer.h"
 #include "estimator/core/errors.h"
@@ -70,6 +71,10 @@ Rig simulatedRig(const SimulatorOptions& options) {
   add("baro0", options.barometer, BarometerSpec(), {});
   add("mag0", options.magnetometer, MagnetometerSpec(), {});
   add("wheel0", options.wheel, WheelSpec(), {});
+  add("vel0", options.velocity, VelocitySpec(), {});
+  add("range0", options.range, RangeSpec{.ground_slope = 0}, {.rotation = xDownRotation()});
+  add("flow0", options.flow, FlowSpec(), {.rotation = zDownRotation()});
+  add("heading0", options.heading, HeadingSpec(), {});
   return rig;
 }
 
@@ -90,6 +95,10 @@ Simulator::Simulator(const SimulatorOptions& options, Motion motion, Rig rig)
   for (const SensorId id : rig_.all<BarometerSpec>()) addChannel(id, simulatedBarometer(rig_[id], options));
   for (const SensorId id : rig_.all<MagnetometerSpec>()) addChannel(id, simulatedMagnetometer(rig_[id], options));
   for (const SensorId id : rig_.all<WheelSpec>()) addChannel(id, simulatedWheels(rig_[id], options));
+  for (const SensorId id : rig_.all<VelocitySpec>()) addChannel(id, simulatedVelocity(rig_[id], options));
+  for (const SensorId id : rig_.all<RangeSpec>()) addChannel(id, simulatedRange(rig_[id], options));
+  for (const SensorId id : rig_.all<FlowSpec>()) addChannel(id, simulatedFlow(rig_[id], options));
+  for (const SensorId id : rig_.all<HeadingSpec>()) addChannel(id, simulatedHeading(rig_[id], options));
   for (const SensorId id : rig_.all<ImuSpec>()) addChannel(id, simulatedImu(rig_[id], options, imu_bias_));
   addCameras(options);
 }

@@ -9,7 +9,8 @@
 
 namespace reckon {
 
-/// Those of cam0, cam1, imu0, gnss0, baro0, mag0 and wheel0 that `options` switch on. The cameras look forward.
+/// Those of cam0, cam1, imu0, gnss0, baro0, mag0, wheel0, vel0, range0, flow0 and heading0 that `options` switch on.
+/// The cameras look forward, and range0 and flow0 down.
 Rig simulatedRig(const SimulatorOptions& options);
 
 /// A vehicle with known motion. The same options give the same measurements, and switching one sensor off does not

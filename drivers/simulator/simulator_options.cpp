@@ -71,6 +71,30 @@ void SimulatedWheelOptions::describe(OptionVisitor& visit) {
   visit.number("sigma_yaw_rate", sigma_yaw_rate, {0, 1}, "White noise of a sample's yaw rate, rad/s.");
   visit.number("scale_sigma", scale_sigma, {0, 0.3}, "Spread of the speed's scale about 1.");
   visit.number("yaw_rate_bias_sigma", yaw_rate_bias_sigma, {0, 1}, "Spread of the yaw rate's constant bias, rad/s.");
+  visit.number("yaw_rate_gain", yaw_rate_gain, {0.1, 10},
+               "The measured yaw rate over the true one. A skid-steer's is above 1.");
+}
+
+void SimulatedVelocityOptions::describe(OptionVisitor& visit) {
+  describeSwitchAndRate(visit, *this);
+  visit.number("sigma", sigma, {1e-4, 10}, "White noise for each axis, which samples also report, m/s.");
+}
+
+void SimulatedRangeOptions::describe(OptionVisitor& visit) {
+  describeSwitchAndRate(visit, *this);
+  visit.number("sigma_m", sigma_m, {1e-4, 10}, "White noise, which samples also report.");
+  visit.number("max_distance_m", max_distance_m, {0.1, 1e4}, "Beyond this there is no echo.");
+}
+
+void SimulatedFlowOptions::describe(OptionVisitor& visit) {
+  describeSwitchAndRate(visit, *this);
+  visit.number("sigma", sigma, {1e-4, 10}, "White noise for each axis, which samples also report, rad/s.");
+  visit.flag("gives_distance", gives_distance, "Whether samples hold the exact distance to the ground.");
+}
+
+void SimulatedHeadingOptions::describe(OptionVisitor& visit) {
+  describeSwitchAndRate(visit, *this);
+  visit.number("sigma_deg", sigma_deg, {1e-3, 45}, "White noise, which samples also report.");
 }
 
 void SimulatorOptions::describe(OptionVisitor& visit) {
@@ -83,12 +107,18 @@ void SimulatorOptions::describe(OptionVisitor& visit) {
   visit.number("latitude_deg", latitude_deg, {-90, 90}, "Of the datum, where the vehicle starts.");
   visit.number("longitude_deg", longitude_deg, {-180, 180}, "Of the datum.");
   visit.number("height_m", height_m, {-500, 10000}, "Of the datum, above the ellipsoid.");
+  visit.number("ground_depth_m", ground_depth_m, {0.01, 1000},
+               "How far below the start lies the level ground that range0 and flow0 see.");
   visit.nested("cameras", cameras);
   visit.nested("imu", imu);
   visit.nested("gnss", gnss);
   visit.nested("barometer", barometer);
   visit.nested("magnetometer", magnetometer);
   visit.nested("wheel", wheel);
+  visit.nested("velocity", velocity);
+  visit.nested("range", range);
+  visit.nested("flow", flow);
+  visit.nested("heading", heading);
 }
 
 }  // namespace reckon

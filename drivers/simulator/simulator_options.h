@@ -81,6 +81,41 @@ struct SimulatedWheelOptions {
   double sigma_yaw_rate = 0.003;
   double scale_sigma = 0.01;
   double yaw_rate_bias_sigma = 0.001;
+  double yaw_rate_gain = 1;
+
+  void describe(OptionVisitor& visit);
+};
+
+struct SimulatedVelocityOptions {
+  bool enabled = false;
+  double rate_hz = 10;
+  double sigma = 0.05;
+
+  void describe(OptionVisitor& visit);
+};
+
+struct SimulatedRangeOptions {
+  bool enabled = false;
+  double rate_hz = 20;
+  double sigma_m = 0.02;
+  double max_distance_m = 40;
+
+  void describe(OptionVisitor& visit);
+};
+
+struct SimulatedFlowOptions {
+  bool enabled = false;
+  double rate_hz = 20;
+  double sigma = 0.02;
+  bool gives_distance = false;
+
+  void describe(OptionVisitor& visit);
+};
+
+struct SimulatedHeadingOptions {
+  bool enabled = false;
+  double rate_hz = 5;
+  double sigma_deg = 0.5;
 
   void describe(OptionVisitor& visit);
 };
@@ -97,12 +132,17 @@ struct SimulatorOptions {
   double latitude_deg = 47.4;
   double longitude_deg = 8.5;
   double height_m = 500;
+  double ground_depth_m = 3;
   SimulatedCameraOptions cameras;
   SimulatedImuOptions imu;
   SimulatedGnssOptions gnss;
   SimulatedBarometerOptions barometer;
   SimulatedMagnetometerOptions magnetometer;
   SimulatedWheelOptions wheel;
+  SimulatedVelocityOptions velocity;
+  SimulatedRangeOptions range;
+  SimulatedFlowOptions flow;
+  SimulatedHeadingOptions heading;
 
   void describe(OptionVisitor& visit);
 };

@@ -115,6 +115,57 @@ TEST(Simulator, WithoutNoiseEverySensorIsExact) {
             1e-3);
 }
 
+SimulatorOptions withEverySensor(double duration_s, bool noise) {
+  SimulatorOptions options = withoutCameras(duration_s, noise);
+  options.velocity.enabled = options.range.enabled = options.flow.enabled = options.heading.enabled = true;
+  return options;
+}
+
+TEST(Simulator, DrivingNorthWestOverLevelGroundGivesItsVelocityRangeFlowAndHeading) {
+  SimulatorOptions options = withEverySensor(1, false);
+  options.ground_depth_m = 4;
+  Simulator simulator(options, motion::straight(2, toRadians(135)));
+  const std::vector<Measurement> all = readAll(simulator);
+  EXPECT_NEAR(samplesOf<VelocitySample>(all).back().velocity[0].value_or(0), 2, 1e-12);
+  EXPECT_NEAR(samplesOf<VelocitySample>(all).back().velocity[1].value_or(1), 0, 1e-12);
+  EXPECT_NEAR(samplesOf<RangeSample>(all).back().distance_m, 4, 1e-12);
+  EXPECT_NEAR(samplesOf<HeadingSample>(all).back().heading_deg, 315, 1e-3);
+  const FlowSample flow = samplesOf<FlowSample>(all).back();
+  EXPECT_NEAR(flow.flow_x, 0, 1e-12);
+  EXPECT_NEAR(flow.flow_y, 0.5, 1e-12);
+  EXPECT_FALSE(flow.distance_m);
+}
+
+TEST(Simulator, FlowIsHowFastThePointBelowCrossesTheImage) {
+  constexpr TimeNs kStepNs = 1000;
+  SimulatorOptions options = withEverySensor(5, false);
+  options.flow.gives_distance = true;
+  Simulator simulator(options, motion::flight());
+  const SensorId id = simulator.rig().find("flow0").value_or(0);
+  for (const FlowSample& flow : samplesOf<FlowSample>(readAll(simulator))) {
+    const Vector3 point = cameraPose(simulator, id, flow.t_ns) * Vector3(0, 0, flow.distance_m.value_or(0));
+    ASSERT_NEAR(point.z(), -options.ground_depth_m, 1e-9);
+    const Vector3 later = cameraPose(simulator, id, flow.t_ns + kStepNs).inverse() * point;
+    ASSERT_NEAR(flow.flow_x, later.y() / later.z() / toSeconds(kStepNs), 1e-4);
+    ASSERT_NEAR(flow.flow_y, -later.x() / later.z() / toSeconds(kStepNs), 1e-4);
+  }
+}
+
+TEST(Simulator, ARangeGrowsWithTiltUntilThereIsNoEcho) {
+  for (const auto& [roll_deg, distance_m] : std::map<double, double>{{60, 6}, {89, 0}, {180, 0}}) {
+    Simulator simulator(withEverySensor(0.1, false), motion::still({so3::exp({toRadians(roll_deg), 0, 0})}));
+    EXPECT_NEAR(samplesOf<RangeSample>(readAll(simulator)).back().distance_m, distance_m, 1e-9);
+  }
+}
+
+TEST(Simulator, ASkidSteerOverstatesItsYawRate) {
+  SimulatorOptions options = withoutCameras(1, false);
+  options.wheel.yaw_rate_gain = 1.5;
+  Simulator simulator(options);
+  const WheelSample sample = samplesOf<WheelSample>(readAll(simulator)).back();
+  EXPECT_NEAR(sample.yaw_rate / simulator.truth(sample.t_ns).angular_rate.z(), 1.5, 1e-9);
+}
+
 TEST(Simulator, ImuNoiseHasTheStatedDensity) {
   const SimulatorOptions options = withoutCameras(20, true);
   Simulator simulator(options, motion::still());
@@ -158,6 +209,7 @@ TEST(Simulator, OnlyTheSeedChangesASensorsErrors) {
     return samplesOf<ImuSample>(readAll(simulator)).back().gyro;
   };
   EXPECT_EQ(last_gyro(""), last_gyro("cameras: {count: 1}\ngnss: {enabled: false}"));
+  EXPECT_EQ(last_gyro(""), last_gyro("velocity: {enabled: true}\nflow: {enabled: true}"));
   EXPECT_NE(last_gyro(""), last_gyro("seed: 2"));
 }
 
