@@ -18,6 +18,15 @@ void readCells(const TableReader& row, std::size_t first, const Field& field, Fi
   for (std::size_t i = 0; i < value.numbers.size(); ++i) value.numbers[i] = row.number(first + i, field.quantity);
 }
 
+/// The first column of a field that goes by header. A name that is too near the end, such as that of a lone
+/// `velocity`, means something else.
+std::optional<std::size_t> columnByHeader(const TableReader& row, std::size_t cells_in_order, const Field& field,
+                                          const FieldValue& value) {
+  if (field.column != Field::Column::kByHeader) return std::nullopt;
+  const std::optional<std::size_t> first = row.columnNamed(field.name, cells_in_order);
+  return first && *first + value.numbers.size() <= row.width() ? first : std::nullopt;
+}
+
 Image parseRow(const TableReader& row, const CameraSpec& /*spec*/) {
   row.expectCells(2, 2);
   return {row.nanoseconds(0)};
@@ -27,17 +36,24 @@ template <typename Spec>
 typename Spec::Sample parseRow(const TableReader& row, const Spec& spec) {
   typename Spec::Sample sample;
   std::size_t needed = 1;
-  std::size_t most = 1;
+  std::size_t in_order = 1;
   forEachField(sample, [&](const Field& field, const FieldValue& value) {
     if (field.column != Field::Column::kInOrder) return;
-    most += value.numbers.size();
-    if (!value.optional) needed = most;
+    in_order += value.numbers.size();
+    if (!value.optional) needed = in_order;
+  });
+  std::size_t most = in_order;
+  forEachField(sample, [&](const Field& field, const FieldValue& value) {
+    if (const auto first = columnByHeader(row, in_order, field, value)) {
+      most = std::max(most, *first + value.numbers.size());
+    }
   });
   row.expectCells(needed, most);
 
   sample.t_ns = row.nanoseconds(0);
   std::size_t next = 1;
   forEachField(sample, [&](const Field& field, FieldValue& value) {
+    if (const auto first = columnByHeader(row, in_order, field, value)) readCells(row, *first, field, value);
     if (field.column != Field::Column::kInOrder) return;
     readCells(row, next, field, value);
     next += value.numbers.size();

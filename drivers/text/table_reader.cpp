@@ -28,8 +28,7 @@ char findDelimiter(std::string_view line) {
   return has(",") ? ',' : ' ';
 }
 
-void splitCells(std::string_view line, std::vector<std::string>& cells) {
-  const char delimiter = findDelimiter(line);
+void splitCells(std::string_view line, char delimiter, std::vector<std::string>& cells) {
   cells.assign(1, {});
   bool in_quotes = false;
   for (const char c : line) {
@@ -66,17 +65,37 @@ bool TableReader::next() {
       ++rows_;
       refuse("malformed_row", fmt::format("the line is longer than {} bytes", LineReader::kMaxLineBytes));
     }
-    splitCells(lines_.line(), cells_);
+    const char delimiter = findDelimiter(lines_.line());
+    splitCells(lines_.line(), delimiter, cells_);
     if (cells_.empty()) continue;
     const bool is_comment = cells_.front().starts_with('#');
     if (!is_comment && !isHeading()) {
+      if (header_.empty()) header_ = widest_headings_[delimiter];
       ++rows_;
       return true;
     }
     if (!is_comment) ++headings_;
-    if (rows_ == 0) header_cells_ = cells_.size();
+    if (rows_ == 0) keepHeading(delimiter);
   }
   return false;
+}
+
+void TableReader::keepHeading(char delimiter) {
+  header_cells_ = cells_.size();
+  // Spaces also split off the comment sign, and each name's unit.
+  if (delimiter == ' ') {
+    std::erase_if(cells_, [](const std::string& c) { return c == "#" || c.starts_with('[') || c.starts_with('('); });
+  }
+  std::vector<std::string>& widest = widest_headings_[delimiter];
+  if (cells_.size() >= widest.size()) widest = cells_;
+}
+
+std::optional<std::size_t> TableReader::columnNamed(std::string_view name, std::size_t first) const {
+  for (std::size_t column = first; column < header_.size(); ++column) {
+    const std::string& title = header_[column];
+    if (title.starts_with(name) && std::isalpha(static_cast<unsigned char>(title[name.size()])) == 0) return column;
+  }
+  return std::nullopt;
 }
 
 bool TableReader::isHeading() const {

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -47,6 +49,12 @@ class TableReader {
   /// Refuses a row with fewer than `min` cells, or with more than both `max` and the header's.
   void expectCells(std::size_t min, std::size_t max) const;
 
+  /// The first column from `first` on whose header is `name`, or is `name` followed by anything but a letter. The
+  /// header is the widest line above the data that is split as the first row is.
+  std::optional<std::size_t> columnNamed(std::string_view name, std::size_t first) const;
+  /// The cells of the header or of this row, whichever has more.
+  std::size_t width() const { return std::max(size(), header_.size()); }
+
   /// Empty past the end of the row.
   std::string_view cell(std::size_t column) const;
   /// Finite.
@@ -60,11 +68,14 @@ class TableReader {
 
  private:
   bool isHeading() const;
+  void keepHeading(char delimiter);
   std::string withDecimalPoint(std::size_t column) const;
 
   LineReader lines_;
   std::vector<std::string> cells_;
-  std::size_t header_cells_ = 0;
+  std::map<char, std::vector<std::string>> widest_headings_;  ///< By delimiter.
+  std::vector<std::string> header_;
+  std::size_t header_cells_ = 0;  ///< Of the last line above the data.
   std::size_t headings_ = 0;
   std::size_t rows_ = 0;
 };

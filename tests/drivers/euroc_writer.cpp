@@ -11,64 +11,27 @@
 namespace reckon {
 namespace {
 
-using Cells = std::vector<std::optional<double>>;
-
-std::string_view headerOf(const CameraSpec& /*spec*/) { return "#timestamp [ns],filename"; }
-
-std::string_view headerOf(const ImuSpec& /*spec*/) {
-  return "#timestamp [ns],w_x [rad/s],w_y [rad/s],w_z [rad/s],a_x [m/s^2],a_y [m/s^2],a_z [m/s^2]";
+/// Visits the fields that a row holds, in the order of their columns.
+template <typename Sample, typename Visit>
+void forEachColumn(Sample sample, const Visit& visit) {
+  for (const Field::Column column : {Field::Column::kInOrder, Field::Column::kByHeader}) {
+    forEachField(sample, [&](const Field& field, const FieldValue& value) {
+      if (field.column == column) visit(field, value);
+    });
+  }
 }
 
-std::string_view headerOf(const GnssSpec& /*spec*/) {
-  return "#timestamp [ns],latitude [deg],longitude [deg],height [m],sigma_horizontal [m],sigma_vertical [m],satellites,"
-         "velocity_east [m/s],velocity_north [m/s],velocity_up [m/s]";
-}
+std::string headerOf(const CameraSpec& /*spec*/) { return "#timestamp [ns],filename"; }
 
-std::string_view headerOf(const BarometerSpec& /*spec*/) { return "#timestamp [ns],pressure [Pa],temperature [degC]"; }
-
-std::string_view headerOf(const MagnetometerSpec& /*spec*/) {
-  return "#timestamp [ns],field_x [uT],field_y [uT],field_z [uT]";
-}
-
-std::string_view headerOf(const WheelSpec& /*spec*/) { return "#timestamp [ns],speed [m/s],yaw_rate [rad/s]"; }
-
-std::string_view headerOf(const OdometrySpec& /*spec*/) {
-  return "#timestamp [ns],p_x [m],p_y [m],p_z [m],q_w,q_x,q_y,q_z";
-}
-
-std::string_view headerOf(const PoseFixSpec& /*spec*/) {
-  return "#timestamp [ns],p_x [m],p_y [m],p_z [m],q_w,q_x,q_y,q_z,sigma_position [m]";
-}
-
-Cells cellsOf(const ImuSample& s) {
-  return {s.gyro.x(), s.gyro.y(), s.gyro.z(), s.accel.x(), s.accel.y(), s.accel.z()};
-}
-
-Cells cellsOf(const GnssFix& fix) {
-  const auto velocity = [&](int axis) {
-    return fix.velocity_east_north ? std::optional((*fix.velocity_east_north)[axis]) : std::nullopt;
-  };
-  return {fix.latitude_deg, fix.longitude_deg, fix.height_m, fix.sigma_horizontal_m, fix.sigma_vertical_m,
-          fix.satellites,   velocity(0),       velocity(1),  fix.velocity_up};
-}
-
-Cells cellsOf(const BarometerSample& sample) { return {sample.pressure_pa, sample.temperature_c}; }
-
-Cells cellsOf(const MagnetometerSample& s) { return {s.field_ut.x(), s.field_ut.y(), s.field_ut.z()}; }
-
-Cells cellsOf(const WheelSample& sample) { return {sample.speed, sample.yaw_rate}; }
-
-Cells cellsOf(const OdometrySample& sample) {
-  const auto& [q, p] = sample.T_origin_sensor;
-  return {p.x(), p.y(), p.z(), q.w(), q.x(), q.y(), q.z()};
-}
-
-Cells cellsOf(const PoseFix& fix) {
-  Cells cells =
-      cellsOf(OdometrySample{.T_origin_sensor = {fix.R_map_sensor.value_or(Quaternion::Identity()), fix.position_map}});
-  if (!fix.R_map_sensor) std::fill(cells.begin() + 3, cells.end(), std::nullopt);
-  cells.push_back(fix.position_sigma_m);
-  return cells;
+template <typename Spec>
+std::string headerOf(const Spec& /*spec*/) {
+  std::string header = "#timestamp [ns]";
+  forEachColumn(typename Spec::Sample(), [&](const Field& field, const FieldValue& value) {
+    for (std::size_t i = 0; i < value.numbers.size(); ++i) {
+      header += value.numbers.size() == 1 ? fmt::format(",{}", field.name) : fmt::format(",{}_{}", field.name, i);
+    }
+  });
+  return header;
 }
 
 std::string formatRow(const Image& image) { return fmt::format("{0},{0}.pgm", image.t_ns); }
@@ -78,7 +41,11 @@ std::string formatRow(const FrameTracks& /*tracks*/) { throw InputError("a EuRoC
 template <typename Sample>
 std::string formatRow(const Sample& sample) {
   std::string row = std::to_string(sample.t_ns);
-  for (const std::optional<double>& cell : cellsOf(sample)) row += cell ? fmt::format(",{}", *cell) : ",";
+  forEachColumn(sample, [&](const Field& /*field*/, const FieldValue& value) {
+    std::vector<double> cells(value.numbers.begin(), value.numbers.end());
+    if (value.isRotation()) std::ranges::rotate(cells, cells.end() - 1);  // A row has w first.
+    for (const double cell : cells) row += value.present ? fmt::format(",{}", cell) : ",";
+  });
   return row;
 }
 

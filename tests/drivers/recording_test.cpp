@@ -73,7 +73,8 @@ class EurocFolder : public testing::Test {
 };
 
 TEST_F(EurocFolder, WhatIsWrittenIsReadBackExactly) {
-  const SimulatorOptions simulation{.duration_s = 0.5, .cameras = {.width_px = 64, .height_px = 48}};
+  SimulatorOptions simulation{.duration_s = 0.5, .cameras = {.width_px = 64, .height_px = 48}};
+  simulation.velocity.enabled = simulation.range.enabled = simulation.flow.enabled = simulation.heading.enabled = true;
   Simulator written(simulation);
   writeEurocFolder(written, directory.path());
   const auto contents = [](Source& source) {
@@ -169,6 +170,40 @@ TEST_F(EurocFolder, AConfigurationChangesHowRowsAreRead) {
   EXPECT_EQ(sample.yaw_rate, 2);
   options.calibration.set("weel0.rate_hz=5");
   EXPECT_THAT(openingError<ConfigError>(), HasSubstr("Did you mean wheel0?"));
+}
+
+TEST_F(EurocFolder, ALateralSpeedIsReadOnlyUnderItsName) {
+  for (const auto& [rows, expected] : std::map<std::string, std::optional<double>>{
+           {"#t,v,w,lateral_speed\n1,1,0,3", 3},
+           {"Robot 7\nt;v;w;volts;lateral_speed [m/s]\n# A remark.\n1;1;0;12;3,5", 3.5},
+           {"# t [ns] v [m/s] w [rad/s] lateral_speed [m/s]\n1 1 0 3", 3},
+           {"#t,v,w,lateral_speed\n1,1,0,", std::nullopt},
+           {"#t,v,w,lateral_speedometer\n1,1,0,3", std::nullopt},
+           {"#t,v,w,volts\n1,1,0,3", std::nullopt},
+       }) {
+    addSensor("wheel0", "sensor_type: wheel", rows);
+    EXPECT_EQ(samplesOf<WheelSample>(readAll(*open())).at(0).lateral_speed, expected) << rows;
+  }
+}
+
+TEST_F(EurocFolder, OtherColumnsAfterAPoseAreNotItsTwist) {
+  for (const char* rows :
+       {("#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [], q_RS_z [], "
+         "v_RS_R_x, v_RS_R_y, v_RS_R_z, b_w_RS_S_x, b_w_RS_S_y, b_w_RS_S_z, b_a_RS_S_x, b_a_RS_S_y, "
+         "b_a_RS_S_z\n1,1,2,3,1,0,0,0,4,5,6,7,8,9,1,2,3"),
+        "#t,x,y,z,qw,qx,qy,qz,velocity\n1,1,2,3,1,0,0,0,4"}) {
+    addSensor("odom0", "sensor_type: odometry", rows);
+    const OdometrySample sample = samplesOf<OdometrySample>(readAll(*open())).at(0);
+    EXPECT_EQ(sample.T_origin_sensor.translation, Vector3(1, 2, 3));
+    EXPECT_FALSE(sample.velocity || sample.angular_velocity || sample.pose_covariance || sample.twist_covariance);
+  }
+}
+
+TEST_F(EurocFolder, APartOfAVelocityIsRefusedWithItsLineAndColumn) {
+  addSensor("odom0", "sensor_type: odometry",
+            "#t,x,y,z,qw,qx,qy,qz,velocity_x,velocity_y,velocity_z\n1,1,2,3,1,0,0,0,4,,6");
+  EXPECT_THAT(readAll(*open(), report), IsEmpty());
+  EXPECT_THAT(report.rejections, ElementsAre(HasSubstr("data.csv:2: velocity (column 10) is empty")));
 }
 
 TEST_F(EurocFolder, AnUnknownFormatListsTheKnownOnes) {
