@@ -42,6 +42,16 @@ TEST(Wire, EveryReadingKeepsEveryField) {
            "odometry {pose {position {x: 1 y: 2 z: 3} orientation {x: 0.1 y: 0.2 z: 0.3 w: 0.93}}}",
            "pose_fix {position {x: 1}}",
            "pose_fix {position {x: 1} orientation {z: -1} position_sigma_m: 0.1}",
+           "wheel {speed: 1 yaw_rate: 2 lateral_speed: 0}",
+           "odometry {pose {position {} orientation {w: 1}} twist {linear {x: 1} angular {z: 2}}}",
+           "velocity {velocity_y: 0}",
+           "velocity {velocity_x: 1 velocity_y: 2 velocity_z: 3 sigma: 4}",
+           "range {}",
+           "range {distance_m: 1 sigma_m: 2}",
+           "flow {flow_x: 1 flow_y: 2}",
+           "flow {flow_x: 1 flow_y: 2 distance_m: 3 sigma: 4 duration_s: 5}",
+           "heading {heading_deg: 1}",
+           "heading {heading_deg: 1 sigma_deg: 2}",
        }) {
     const auto message = fromText<v1::Measurement>("sensor: 'cam0' t_ns: -5 " + reading);
     EXPECT_EQ(toMessage({0, readingOf(message)}, rig).SerializeAsString(), message.SerializeAsString()) << reading;
@@ -49,6 +59,21 @@ TEST(Wire, EveryReadingKeepsEveryField) {
   const auto imu = std::get<ImuSample>(readingOf(fromText<v1::Measurement>("imu {gyro {y: 2} accel {z: 9}}")));
   EXPECT_EQ(imu.gyro.y(), 2);
   EXPECT_EQ(imu.accel.z(), 9);
+}
+
+TEST(Wire, CovariancesKeepEveryNumber) {
+  auto odometry = fromText<v1::Measurement>("sensor: 'cam0' odometry {pose {position {} orientation {w: 1}}}");
+  auto fix = fromText<v1::Measurement>("sensor: 'cam0' pose_fix {position {}}");
+  for (int i = 0; i < 36; ++i) {
+    odometry.mutable_odometry()->add_pose_covariance(i);
+    odometry.mutable_odometry()->add_twist_covariance(-i);
+    fix.mutable_pose_fix()->add_covariance(0.5 * i);
+  }
+  for (const v1::Measurement& message : {odometry, fix}) {
+    EXPECT_EQ(toMessage({0, readingOf(message)}, {{cameraWith(PinholeLens{})}}).SerializeAsString(),
+              message.SerializeAsString());
+  }
+  EXPECT_EQ(std::get<PoseFix>(readingOf(fix)).covariance.value_or(Matrix6::Zero())(5, 5), 17.5);
 }
 
 TEST(Wire, AnImageWithPaddedRowsIsSentWithoutThem) {
@@ -61,6 +86,7 @@ TEST(Wire, AMalformedReadingIsRefusedWithItsCause) {
            {"sensor: 'a'", "no reading"},
            {"image {width_px: 2 height_px: 2 data: 'abc'}", "has 3 bytes"},
            {"image {width_px: 65536 height_px: 65536}", "each side must be"},
+           {"pose_fix {covariance: [1, 2]}", "must have 36 or none"},
            {"image {}", "each side must be"},
            {"image {encoding: 9}", "encoding"},
            {R"(image {encoding: ENCODING_PNG data: "\211PNG\r\n\032\n"})", "PNG is damaged"},
@@ -88,7 +114,11 @@ TEST(Wire, ARigKeepsEveryBit) {
            {"", MagnetometerSpec{{1, 2, 3}}},
            {"", WheelSpec{WheelSpec::Input::kSpeedAndSteering}},
            {"", OdometrySpec{false, true}},
-           {"", PoseFixSpec{0.7}}}};
+           {"", PoseFixSpec{0.7}},
+           {"", VelocitySpec{0.3}},
+           {"", RangeSpec{0.2, 0}},
+           {"", FlowSpec{0.1}},
+           {"", HeadingSpec{3}}}};
   std::get<CameraSpec>(rig.sensors[0].spec).mask = cv::Mat::eye(48, 64, CV_8UC1);
   for (std::uint32_t id = 0; id < rig.sensors.size(); ++id) {
     const Pose pose = Pose::exp(Vector6::LinSpaced(-1.0 * id, 2));
