@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "estimator/geometry/pose.h"
+#include "estimator/sensors/sensor_types.h"
 
 namespace reckon {
 
@@ -11,5 +11,12 @@ inline Quaternion xDownRotation() { return {1 / std::numbers::sqrt2, 0, 1 / std:
 
 /// R_body_sensor of a flow sensor that faces down: x forward, y right, z down.
 inline Quaternion zDownRotation() { return {0, 1, 0, 0}; }
+
+/// T_body_sensor at the body's origin, with a range or a flow sensor facing down.
+inline Pose downwardMount(const SensorSpec& spec) {
+  if (std::holds_alternative<RangeSpec>(spec)) return {.rotation = xDownRotation()};
+  if (std::holds_alternative<FlowSpec>(spec)) return {.rotation = zDownRotation()};
+  return {};
+}
 
 }  // namespace reckon

@@ -128,6 +128,10 @@ void SensorTable::addOwn(const Settings& keys, const std::optional<Sensor>& cali
   sensor.name = keys.key;
   sensor.state = Sensor::State::kEnabled;
   Feeder feeder{kIngestDriver, deviceDriver(reader.take("driver")), {}, keys, is_configured};
+  const bool is_calibrated = calibration && calibration->type() == sensor.type();
+  if (!is_calibrated && feeder.device_driver != nullptr && feeder.device_driver->default_mount != nullptr) {
+    sensor.T_body_sensor = feeder.device_driver->default_mount(sensor.spec);
+  }
   readSensorKeys(reader, sensor);
   if (feeder.device_driver != nullptr) {
     feeder.driver = feeder.device_driver->name;

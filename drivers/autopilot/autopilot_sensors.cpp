@@ -3,14 +3,17 @@
 #include <array>
 #include <string>
 
+#include "drivers/downward_frames.h"
+
 namespace reckon {
 
 std::vector<Sensor> autopilotSensors() {
   std::vector<Sensor> sensors;
-  for (const Sensor& kind : {Sensor{"imu", ImuSpec()}, Sensor{"gnss", GnssSpec()}, Sensor{"baro", BarometerSpec()},
-                             Sensor{"mag", MagnetometerSpec()}}) {
+  for (const Sensor& kind :
+       {Sensor{"imu", ImuSpec()}, Sensor{"gnss", GnssSpec()}, Sensor{"baro", BarometerSpec()},
+        Sensor{"mag", MagnetometerSpec()}, Sensor{"range", RangeSpec()}, Sensor{"flow", FlowSpec()}}) {
     for (int instance = 0; instance < kAutopilotInstances; ++instance) {
-      sensors.emplace_back(kind).name += std::to_string(instance);
+      sensors.push_back({kind.name + std::to_string(instance), kind.spec, downwardMount(kind.spec)});
     }
   }
   return sensors;

@@ -9,15 +9,15 @@
 namespace reckon {
 
 // What MAVLink and ULog share. An autopilot's body frame is forward-right-down; its samples are given in
-// forward-left-up.
+// forward-left-up, but for flow, whose sensor keeps that frame.
 
-enum class AutopilotSensor { kImu, kGnss, kBarometer, kMagnetometer };
+enum class AutopilotSensor { kImu, kGnss, kBarometer, kMagnetometer, kRange, kFlow };
 
 constexpr int kAutopilotInstances = 3;  ///< Of each kind.
-constexpr std::size_t kAutopilotSensors = 4 * kAutopilotInstances;
+constexpr std::size_t kAutopilotSensors = 6 * kAutopilotInstances;
 constexpr double kMicroteslaInAGauss = 100;
 
-/// imu0 to imu2, gnss0 to gnss2, baro0 to baro2, mag0 to mag2.
+/// imu0 to imu2, and likewise gnss, baro, mag, range and flow. The last two face down.
 std::vector<Sensor> autopilotSensors();
 
 /// The position in that list.

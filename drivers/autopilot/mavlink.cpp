@@ -33,9 +33,10 @@ std::uint16_t checksumWith(MavlinkCrc crc, unsigned extra) {
 std::optional<unsigned> crcExtra(MavlinkId id) {
   using enum MavlinkId;
   constexpr std::pair<MavlinkId, unsigned> kExtras[] = {
-      {kHeartbeat, 50},    {kGpsRawInt, 24},        {kScaledImu, 170},       {kRawImu, 144},    {kScaledPressure, 115},
-      {kCommandLong, 152}, {kHighresImu, 93},       {kTimesync, 34},         {kScaledImu2, 76}, {kGps2Raw, 87},
-      {kScaledImu3, 46},   {kScaledPressure2, 195}, {kScaledPressure3, 131}, {kOdometry, 91},
+      {kHeartbeat, 50},        {kGpsRawInt, 24},    {kScaledImu, 170},      {kRawImu, 144},
+      {kScaledPressure, 115},  {kCommandLong, 152}, {kHighresImu, 93},      {kTimesync, 34},
+      {kScaledImu2, 76},       {kGps2Raw, 87},      {kScaledImu3, 46},      {kScaledPressure2, 195},
+      {kScaledPressure3, 131}, {kOdometry, 91},     {kOpticalFlowRad, 138}, {kDistanceSensor, 85},
   };
   for (const auto& [known, extra] : kExtras) {
     if (known == id) return extra;

@@ -9,6 +9,7 @@
 #include "drivers/autopilot/mavlink_sensors.h"
 #include "drivers/binary/bytes.h"
 #include "drivers/device/clock_map.h"
+#include "drivers/downward_frames.h"
 #include "estimator/core/errors.h"
 #include "estimator/sensors/sample_checks.h"
 
@@ -25,11 +26,12 @@ struct MavlinkChannel {
 };
 
 MavlinkChannel readMavlinkChannel(SettingsReader& reader, const Sensor& sensor) {
-  constexpr std::array kTypes = {ImuSpec::kType, GnssSpec::kType, BarometerSpec::kType, MagnetometerSpec::kType};
-  constexpr std::array<double, kTypes.size()> kUsualRatesHz = {200, 10, 10, 10};
+  constexpr std::array kTypes = {ImuSpec::kType,          GnssSpec::kType,  BarometerSpec::kType,
+                                 MagnetometerSpec::kType, RangeSpec::kType, FlowSpec::kType};
+  constexpr std::array<double, kTypes.size()> kUsualRatesHz = {200, 10, 10, 10, 10, 50};
   const auto index = static_cast<std::size_t>(std::ranges::find(kTypes, sensor.type()) - kTypes.begin());
   if (index == kTypes.size()) {
-    refuseSensorType(reader.currentSection(), sensor.type(), "imu, gnss, barometer or magnetometer");
+    refuseSensorType(reader.currentSection(), sensor.type(), "imu, gnss, barometer, magnetometer, range or flow");
   }
   MavlinkChannel channel{.kind = static_cast<AutopilotSensor>(index),
                          .rate_hz = sensor.rate_hz > 0 ? sensor.rate_hz : kUsualRatesHz.at(index)};
@@ -95,6 +97,10 @@ class MavlinkSession final : public AutopilotLink::Listener {
       double& rate_hz = rates_hz[messageCarrying(channel.kind, channel.instance, autopilot)];
       rate_hz = std::max(rate_hz, channel.rate_hz);
     }
+    // Flow needs a distance, whether or not there is a range sensor of ours.
+    if (const auto flow = rates_hz.find(MavlinkId::kOpticalFlowRad); flow != rates_hz.end()) {
+      rates_hz.try_emplace(MavlinkId::kDistanceSensor, flow->second);
+    }
     for (const auto& [id, rate_hz] : rates_hz) {
       const std::array<float, 7> parameters = {static_cast<float>(id), static_cast<float>(1e6 / rate_hz)};
       std::string command;
@@ -158,6 +164,6 @@ std::unique_ptr<Device> makeMavlinkDevice(const std::vector<AttachedSensor>& sen
 
 }  // namespace
 
-Driver mavlinkDriver() { return {"mavlink", readMavlinkKeys, makeMavlinkDevice}; }
+Driver mavlinkDriver() { return {"mavlink", readMavlinkKeys, makeMavlinkDevice, downwardMount}; }
 
 }  // namespace reckon

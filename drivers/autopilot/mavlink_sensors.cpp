@@ -122,6 +122,27 @@ std::optional<GnssFix> readGps(std::string_view payload, TimeNs t_ns, const GpsL
   return fix;
 }
 
+RangeSample readDistanceSensor(std::string_view payload) {
+  constexpr unsigned kInvalidSignal = 1;
+  const auto metres = [&](std::size_t at) { return valueAt<std::uint16_t>(payload, at) / 100.0; };
+  const unsigned variance_cm2 = byteAt(payload, 13);
+  return rangeWithin(bootMilliseconds(payload), byteAt(payload, 38) == kInvalidSignal ? 0 : metres(8),
+                     {metres(4), metres(6)}, variance_cm2 == UINT8_MAX ? 0 : variance_cm2 / 1e4);
+}
+
+IntegratedFlow readOpticalFlowRad(std::string_view payload) {
+  return {.x_rad = valueAt<float>(payload, 12),
+          .y_rad = valueAt<float>(payload, 16),
+          .duration_us = static_cast<double>(valueAt<std::uint32_t>(payload, 8)),
+          .quality = static_cast<double>(byteAt(payload, 43)),
+          .distance_m = valueAt<float>(payload, 36)};
+}
+
+std::vector<Measurement> noneOrOne(const std::optional<Measurement>& sample) {
+  if (!sample) return {};
+  return {*sample};
+}
+
 bool carriesSamples(MavlinkId id) {
   return id == MavlinkId::kHighresImu || id == MavlinkId::kRawImu || instanceAmong(kScaledImuIds, id) ||
          instanceAmong(kPressureIds, id) || instanceAmong(kGpsIds, id);
@@ -149,8 +170,13 @@ std::vector<Measurement> MavlinkSensors::read(const MavlinkMessage& message, Rep
   return fresh;
 }
 
-/// A gimbal may send IMU samples too, so the component whose heartbeat is an autopilot's is preferred.
+/// A gimbal may send IMU samples too, so the component whose heartbeat is an autopilot's is preferred. Range and
+/// flow sensors may be components with clocks of their own, so their messages never choose the vehicle.
 bool MavlinkSensors::isFromOurVehicle(const MavlinkMessage& message) {
+  if (message.id == MavlinkId::kDistanceSensor || message.id == MavlinkId::kOpticalFlowRad) {
+    return (system_ == 0 || message.sender.system == system_) &&
+           (!component_ || component_ == message.sender.component);
+  }
   const bool is_autopilot = autopilotOf(message) != Autopilot::kNone;
   if (!is_autopilot && !carriesSamples(message.id)) return false;
   if (system_ == 0) system_ = message.sender.system;
@@ -158,6 +184,7 @@ bool MavlinkSensors::isFromOurVehicle(const MavlinkMessage& message) {
   if (component_ != message.sender.component && (is_autopilot || !component_)) {
     component_ = message.sender.component;
     lanes_ = {};
+    ground_ = {};
   }
   return component_ == message.sender.component;
 }
@@ -170,8 +197,15 @@ std::vector<Measurement> MavlinkSensors::samplesIn(const MavlinkMessage& message
   if (const std::optional<int> instance = instanceAmong(kPressureIds, message.id)) {
     return {readScaledPressure(payload, *instance)};
   }
+  if (message.id == MavlinkId::kDistanceSensor) {
+    if (byteAt(payload, 12) != kFacingDown) return {};
+    return noneOrOne(ground_.addRange(byteAt(payload, 11), readDistanceSensor(payload)));
+  }
   const std::optional<TimeNs> t_ns = fromMicroseconds(valueAt<std::uint64_t>(payload, 0));
   if (!t_ns) return {};
+  if (message.id == MavlinkId::kOpticalFlowRad) {
+    return noneOrOne(ground_.addFlow(byteAt(payload, 42), *t_ns, readOpticalFlowRad(payload), reporter));
+  }
   if (const std::optional<int> instance = instanceAmong(kGpsIds, message.id)) {
     return fixIn(payload, *t_ns, *instance, reporter);
   }
@@ -207,6 +241,8 @@ std::vector<Measurement> MavlinkSensors::fixIn(std::string_view payload, TimeNs 
 MavlinkId messageCarrying(AutopilotSensor kind, int instance, Autopilot autopilot) {
   if (kind == AutopilotSensor::kGnss) return kGpsIds.at(instance);
   if (kind == AutopilotSensor::kBarometer) return kPressureIds.at(instance);
+  if (kind == AutopilotSensor::kRange) return MavlinkId::kDistanceSensor;
+  if (kind == AutopilotSensor::kFlow) return MavlinkId::kOpticalFlowRad;
   if (instance > 0) return kScaledImuIds.at(instance);
   return autopilot == Autopilot::kPx4 ? MavlinkId::kHighresImu : MavlinkId::kRawImu;
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "drivers/autopilot/autopilot_sensors.h"
+#include "drivers/autopilot/ground_sensors.h"
 #include "drivers/autopilot/mavlink.h"
 
 namespace reckon {
@@ -33,6 +34,7 @@ class MavlinkSensors {
   int system_;
   std::optional<std::uint8_t> component_;
   std::array<Lane, kAutopilotSensors> lanes_;
+  GroundSensors ground_;
   std::array<bool, kAutopilotInstances> gives_ellipsoidal_height_ = {};
   bool has_warned_of_height_ = false;
 };

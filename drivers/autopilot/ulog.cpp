@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "drivers/autopilot/autopilot_sensors.h"
+#include "drivers/autopilot/ground_sensors.h"
 #include "drivers/autopilot/ulog_parser.h"
 #include "drivers/device/log_source.h"
 
@@ -86,33 +87,93 @@ constexpr std::array<UlogTopic, 4> kUlogTopics = {{
     {"vehicle_magnetometer", AutopilotSensor::kMagnetometer, readUlogMagnetometer},
 }};
 
-void feedUlogRecord(const UlogRecord& record, Feed& feed) {
+std::optional<TimeNs> ulogStamp(const UlogRecord& record, std::string_view name) {
   constexpr double kLargestStampUs = 4e15;
+  const double t_us = record.number(name).value_or(-1);
+  return t_us >= 0 && t_us < kLargestStampUs ? std::optional<TimeNs>(std::llround(t_us) * 1000) : std::nullopt;
+}
+
+void feedUlogRecord(const UlogRecord& record, Feed& feed) {
   const auto* topic = std::ranges::find(kUlogTopics, record.topic, &UlogTopic::name);
   if (topic == kUlogTopics.end() || record.instance >= kAutopilotInstances) return;
   const SensorId id = autopilotSensorId(topic->kind, record.instance);
-  const double t_us = record.number("timestamp").value_or(-1);
-  const bool is_stamped = t_us >= 0 && t_us < kLargestStampUs;
-  if (!is_stamped) return feed.rejected(id, "wild_stamp", std::string(record.topic) + ": no clock reads that");
-  if (std::optional<Reading> reading = topic->read(record, std::llround(t_us) * 1000)) {
+  const std::optional<TimeNs> t_ns = ulogStamp(record, "timestamp");
+  if (!t_ns) return feed.rejected(id, "wild_stamp", std::string(record.topic) + ": no clock reads that");
+  if (std::optional<Reading> reading = topic->read(record, *t_ns)) {
     feed.push({id, std::move(*reading)});
   } else {
     feed.rejected(id, topic->kind == AutopilotSensor::kGnss ? "no_fix" : "missing_field", "");
   }
 }
 
+std::optional<RangeSample> readUlogRange(const UlogRecord& record, TimeNs t_ns) {
+  const std::optional<double> distance_m = record.number("current_distance");
+  if (!distance_m) return std::nullopt;
+  return rangeWithin(t_ns, record.number("signal_quality") == 0.0 ? 0 : *distance_m,
+                     {record.number("min_distance").value_or(0), record.number("max_distance").value_or(0)},
+                     ulogNumber(record, "variance", "covariance").value_or(0));
+}
+
+std::optional<IntegratedFlow> readUlogFlow(const UlogRecord& record) {
+  const std::optional<double> x_rad = ulogNumber(record, "pixel_flow", "pixel_flow_x_integral");
+  std::optional<double> y_rad = record.number("pixel_flow", 1);
+  if (!y_rad) y_rad = record.number("pixel_flow_y_integral");
+  const std::optional<double> duration_us = ulogNumber(record, "integration_timespan_us", "integration_timespan");
+  const std::optional<double> quality = record.number("quality");
+  if (!x_rad || !y_rad || !duration_us || !quality) return std::nullopt;
+  const bool has_distance = record.number("distance_available") != 0.0;
+  return IntegratedFlow{*x_rad, *y_rad, *duration_us, *quality,
+                        has_distance ? ulogNumber(record, "distance_m", "ground_distance_m").value_or(0) : 0};
+}
+
+/// From the worst to the best. PX4 makes the last from the second, and turns it to the body's frame.
+constexpr std::array<std::string_view, 3> kUlogFlowTopics = {"optical_flow", "sensor_optical_flow",
+                                                             "vehicle_optical_flow"};
+
+/// Only the best of the flow topics is read. The first pass finds its index, `best_flow`, for the later ones.
 class UlogPass final : public BinaryLogPass {
  public:
-  using BinaryLogPass::BinaryLogPass;
+  UlogPass(const std::filesystem::path& file, std::shared_ptr<std::size_t> best_flow)
+      : BinaryLogPass(file), best_flow_(std::move(best_flow)) {}
 
  private:
   void parse(std::string_view bytes, bool is_last, Feed& feed) override {
     parser_.add(bytes);
     if (is_last) parser_.finish();
-    while (const std::optional<UlogRecord> record = parser_.next(feed)) feedUlogRecord(*record, feed);
+    while (const std::optional<UlogRecord> record = parser_.next(feed)) {
+      feedUlogRecord(*record, feed);
+      feedRangeOrFlow(*record, feed);
+    }
+  }
+
+  bool isBestFlow(std::string_view topic) {
+    const auto index = static_cast<std::size_t>(std::ranges::find(kUlogFlowTopics, topic) - kUlogFlowTopics.begin());
+    if (index == kUlogFlowTopics.size()) return false;
+    *best_flow_ = std::max(*best_flow_, index);
+    return index == *best_flow_;
+  }
+
+  void feedRangeOrFlow(const UlogRecord& record, Feed& feed) {
+    const bool is_range = record.topic == "distance_sensor" && record.number("orientation") == double{kFacingDown};
+    if (!is_range && !isBestFlow(record.topic)) return;
+    const SensorId first_id = autopilotSensorId(is_range ? AutopilotSensor::kRange : AutopilotSensor::kFlow, 0);
+    std::optional<TimeNs> t_ns = ulogStamp(record, "timestamp_sample");
+    if (t_ns.value_or(0) == 0) t_ns = ulogStamp(record, "timestamp");
+    if (!t_ns) return feed.rejected(first_id, "wild_stamp", std::string(record.topic) + ": no clock reads that");
+    std::optional<Measurement> sample;
+    if (const std::optional<RangeSample> range = readUlogRange(record, *t_ns)) {
+      sample = ground_.addRange(record.instance, *range);
+    } else if (const std::optional<IntegratedFlow> flow = readUlogFlow(record)) {
+      sample = ground_.addFlow(record.instance, *t_ns, *flow, feed);
+    } else {
+      feed.rejected(first_id, "missing_field", std::string(record.topic) + ": a field that is needed is missing");
+    }
+    if (sample) feed.push(std::move(*sample));
   }
 
   UlogParser parser_;
+  GroundSensors ground_;
+  std::shared_ptr<std::size_t> best_flow_;
 };
 
 }  // namespace
@@ -120,9 +181,11 @@ class UlogPass final : public BinaryLogPass {
 bool isUlog(const std::filesystem::path& /*file*/, std::string_view head) { return head.starts_with(kUlogMagic); }
 
 std::unique_ptr<Source> openUlog(const std::filesystem::path& file, const RecordingOptions& options) {
-  return openStreamLog(
-      {.file = file, .sensors = autopilotSensors(), .start_pass = [&] { return std::make_unique<UlogPass>(file); }},
-      options);
+  const auto best_flow = std::make_shared<std::size_t>(0);
+  return openStreamLog({.file = file,
+                        .sensors = autopilotSensors(),
+                        .start_pass = [&] { return std::make_unique<UlogPass>(file, best_flow); }},
+                       options);
 }
 
 }  // namespace reckon

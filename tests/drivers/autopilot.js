@@ -16,6 +16,8 @@ const streams = {
   HIGHRES_IMU: { xacc: 1, yacc: 2, zacc: -9.5, zgyro: 0.25, xmag: 0.25, zmag: 0.5, fieldsUpdated: 0x1ff },
   RAW_IMU: { xacc: 102, yacc: 204, zacc: -969, zgyro: 250, xmag: 250, zmag: 500 },
   SCALED_PRESSURE: { pressAbs: 950, temperature: 2100 },
+  OPTICAL_FLOW_RAD: { integrationTimeUs: 125000, integratedX: 0.125, integratedY: 0.25, quality: 200, distance: -1 },
+  DISTANCE_SENSOR: { maxDistance: 700, currentDistance: 250, orientation: 25 },
   GPS_RAW_INT: { fixType: 3, lat: 475000000, lon: 85000000, alt: 400000, altEllipsoid: 447000, satellitesVisible: 9 },
 };
 
