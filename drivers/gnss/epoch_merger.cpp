@@ -86,15 +86,21 @@ void EpochMerger::add(const ReceiverReport& report, TimeNs arrival_ns, Reporter&
   }
   learnTime(report);
   mergeReport(report, epoch_);
+  if (report.heading) addHeading(*report.heading, arrival_ns, reporter);
   if (mode_ == Mode::kLive && isComplete()) emit(reporter);
 }
 
 void EpochMerger::flush(Reporter& reporter) {
   emit(reporter);
   release(reporter);
+  if (std::exchange(has_untimed_heading_, false) && !last_heading_ns_) {
+    reporter.event(
+        {.kind = Event::Kind::kWarning,
+         .message = "its headings are left out, since no message before them gives the time. Turn on GGA or RMC"});
+  }
 }
 
-std::vector<ReceivedFix> EpochMerger::take() { return std::exchange(ready_, {}); }
+std::vector<ReceivedSample> EpochMerger::take() { return std::exchange(ready_, {}); }
 
 std::optional<TimeNs> EpochMerger::timeOfDayOf(const ReceiverReport& report) const {
   if (report.time_of_day_ns || !report.time_of_week_ns) return report.time_of_day_ns;
@@ -128,16 +134,39 @@ bool EpochMerger::isComplete() const {
   return (usual & ~contentsOf(epoch_)) == 0;
 }
 
+void EpochMerger::addHeading(const ReceiverReport::Heading& heading, TimeNs arrival_ns, Reporter& reporter) {
+  if (heading.message < best_heading_message_) return;
+  if (!heading.heading_deg) return reporter.rejected(kReceiverHeadings, "no_heading", "");
+  best_heading_message_ = heading.message;
+  const std::optional<TimeNs> time_ns = timeOfDayOf(epoch_);
+  Measurement measurement{kReceiverHeadings,
+                          HeadingSample{time_ns.value_or(0), *heading.heading_deg, heading.sigma_deg}};
+  if (mode_ == Mode::kLive && heading.message != ReceiverReport::Heading::Message::kRelposned) {
+    ready_.push_back({std::move(measurement), arrival_ns, false});
+  } else if (!time_ns) {
+    has_untimed_heading_ = true;
+    reporter.rejected(kReceiverHeadings, "no_time", "");
+  } else if (std::exchange(last_heading_ns_, time_ns) == time_ns) {
+    reporter.rejected(kReceiverHeadings, "repeated", "");
+  } else {
+    releaseOnceDated(std::move(measurement), reporter);
+  }
+}
+
 void EpochMerger::emit(Reporter& reporter) {
   const std::optional<TimeNs> time_ns = timeOfDayOf(epoch_);
   if (!time_ns || std::exchange(is_emitted_, true)) return;
-  if (!epoch_.position || epoch_.is_void) return reporter.rejected(0, "no_fix", "");
-  if (std::exchange(last_time_of_day_ns_, time_ns) == time_ns) return reporter.rejected(0, "repeated", "");
+  if (!epoch_.position || epoch_.is_void) return reporter.rejected(kReceiverFixes, "no_fix", "");
+  if (std::exchange(last_time_of_day_ns_, time_ns) == time_ns) return reporter.rejected(kReceiverFixes, "repeated", "");
   if (epoch_.is_above_sea_level && !std::exchange(has_warned_of_height_, true)) {
     reporter.event({.kind = Event::Kind::kWarning,
                     .message = "the receiver gives no geoid separation, so its heights are above sea level"});
   }
-  undated_.push_back({fixOfEpoch(epoch_, *epoch_.position, *time_ns), arrival_ns_});
+  releaseOnceDated({kReceiverFixes, fixOfEpoch(epoch_, *epoch_.position, *time_ns)}, reporter);
+}
+
+void EpochMerger::releaseOnceDated(Measurement measurement, Reporter& reporter) {
+  undated_.push_back({std::move(measurement), arrival_ns_});
   if (dated_ns_ || mode_ == Mode::kLive || undated_.size() == kMaxUndatedFixes) release(reporter);
 }
 
@@ -147,10 +176,10 @@ void EpochMerger::release(Reporter& reporter) {
     reporter.event({.kind = Event::Kind::kWarning,
                     .message = "no message gives the date, so times count from 1970-01-01. Turn on RMC or NAV-PVT"});
   }
-  TimeNs near_ns = dated_ns_.value_or(undated_.front().fix.t_ns);
-  for (ReceivedFix& received : undated_) {
-    near_ns += clockStep(near_ns, received.fix.t_ns);
-    received.fix.t_ns = near_ns;
+  TimeNs near_ns = dated_ns_.value_or(undated_.front().measurement.time());
+  for (ReceivedSample& received : undated_) {
+    near_ns += clockStep(near_ns, received.measurement.time());
+    received.measurement.setTime(near_ns);
     ready_.push_back(received);
   }
   undated_.clear();

@@ -8,13 +8,21 @@
 
 namespace reckon {
 
-/// A fix, stamped with its UTC time.
-struct ReceivedFix {
-  GnssFix fix;
-  TimeNs arrival_ns = 0;  ///< Of the first message of its epoch.
+/// The sensors that a receiver's samples and rejections are given for. Damage counts for the first.
+constexpr SensorId kReceiverFixes = 0;
+constexpr SensorId kReceiverHeadings = 1;
+
+/// A fix or a heading, stamped with its UTC time.
+struct ReceivedSample {
+  Measurement measurement;
+  TimeNs arrival_ns = 0;  ///< Of the first message of its epoch, or of its own if it has no time.
+  bool has_time = true;
 };
 
 /// Joins a receiver's messages into one fix an epoch. As in gpsd, a later message overrides an earlier one.
+///
+/// Headings come from the best kind of message that has been seen. NMEA's have no time: in a log, the first after an
+/// epoch's start takes that epoch's, and live they have only their arrival.
 class EpochMerger {
  public:
   enum class Mode {
@@ -31,15 +39,17 @@ class EpochMerger {
   /// Gives up waiting for more messages of the open epoch, and for a date.
   void flush(Reporter& reporter);
 
-  /// The fixes that have become ready.
-  std::vector<ReceivedFix> take();
+  /// The samples that have become ready.
+  std::vector<ReceivedSample> take();
 
  private:
   std::optional<TimeNs> timeOfDayOf(const ReceiverReport& report) const;
   bool startsEpoch(const ReceiverReport& report) const;
   void learnTime(const ReceiverReport& report);
   bool isComplete() const;
+  void addHeading(const ReceiverReport::Heading& heading, TimeNs arrival_ns, Reporter& reporter);
   void emit(Reporter& reporter);
+  void releaseOnceDated(Measurement measurement, Reporter& reporter);
   void release(Reporter& reporter);
 
   Mode mode_;
@@ -54,8 +64,12 @@ class EpochMerger {
   std::optional<TimeNs> last_time_of_day_ns_;
   bool has_warned_of_height_ = false;
 
-  std::vector<ReceivedFix> undated_;  ///< Stamped with the time of day.
-  std::vector<ReceivedFix> ready_;
+  ReceiverReport::Heading::Message best_heading_message_ = ReceiverReport::Heading::Message::kHdt;
+  std::optional<TimeNs> last_heading_ns_;  ///< A time of day.
+  bool has_untimed_heading_ = false;
+
+  std::vector<ReceivedSample> undated_;  ///< Stamped with the time of day.
+  std::vector<ReceivedSample> ready_;
 };
 
 }  // namespace reckon

@@ -47,6 +47,12 @@ class NmeaFields {
     return value > 0.0 ? value : std::nullopt;
   }
 
+  /// Degrees, from 0 to 360.
+  std::optional<double> bearing(std::size_t index) {
+    const std::optional<double> value = number(index);
+    return value && require(*value >= 0 && *value <= 360) ? value : std::nullopt;
+  }
+
   /// hhmmss.ss
   std::optional<TimeNs> time(std::size_t index) {
     const std::optional<double> value = number(index);
@@ -189,6 +195,17 @@ ReceiverReport readVtg(NmeaFields& fields) {
   return {.velocity_east_north = groundVelocity(fields.number(5), fields.number(1))};
 }
 
+ReceiverReport readHdt(NmeaFields& fields) {
+  return {.heading = ReceiverReport::Heading{ReceiverReport::Heading::Message::kHdt, fields.bearing(1)}};
+}
+
+/// A heading that is estimated, entered by hand or void is not measured.
+ReceiverReport readThs(NmeaFields& fields) {
+  const bool is_measured = !fields.text(2).empty() && fields.text(2).find_first_of("EMV") == std::string_view::npos;
+  return {.heading = ReceiverReport::Heading{ReceiverReport::Heading::Message::kThs,
+                                             is_measured ? fields.bearing(1) : std::nullopt}};
+}
+
 ReceiverReport readSentence(NmeaFields& fields) {
   const std::string_view address = fields.text(0);
   if (address.size() != 5 || address.starts_with('P')) return {};  // P starts a maker's own sentences, such as PGRMC.
@@ -201,6 +218,8 @@ ReceiverReport readSentence(NmeaFields& fields) {
   if (kind == "GSA") return readGsa(fields);
   if (kind == "GST") return readGst(fields);
   if (kind == "ZDA") return readZda(fields);
+  if (kind == "HDT") return readHdt(fields);
+  if (kind == "THS") return readThs(fields);
   return {};
 }
 

@@ -13,8 +13,8 @@ FrameScan scanNmea(std::string_view bytes);
 
 bool hasNmeaChecksum(std::string_view sentence);
 
-/// Reads GGA, GNS, RMC, GLL, VTG, GSA, GST and ZDA from any talker. Other sentences give an empty report, and a
-/// malformed one gives nothing.
+/// Reads GGA, GNS, RMC, GLL, VTG, GSA, GST, ZDA, HDT and THS from any talker. Other sentences give an empty report, and
+/// a malformed one gives nothing.
 std::optional<ReceiverReport> decodeNmea(std::string_view sentence);
 
 }  // namespace reckon

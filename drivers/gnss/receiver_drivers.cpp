@@ -1,5 +1,7 @@
 #include "drivers/gnss/receiver_drivers.h"
 
+#include <algorithm>
+#include <array>
 #include <utility>
 
 #include "drivers/device/clock_map.h"
@@ -18,8 +20,16 @@ class ReceiverDevice final : public Device, private Reporter {
  public:
   /// `greeting` is sent on connecting.
   ReceiverDevice(const std::vector<AttachedSensor>& sensors, LinkOptions link, std::string greeting)
-      : link_(std::move(link)), greeting_(std::move(greeting)), id_(sensors.front().id) {
-    if (sensors.size() > 1) sensors.back().keys.fail(link_.device + " already serves " + sensors.front().sensor.name);
+      : link_(std::move(link)), greeting_(std::move(greeting)), first_id_(sensors.front().id) {
+    for (const AttachedSensor& attached : sensors) {
+      std::optional<SensorId>& id =
+          ids_.at(attached.sensor.type() == GnssSpec::kType ? kReceiverFixes : kReceiverHeadings);
+      if (id) {
+        attached.keys.fail(link_.device + " already serves " +
+                           std::ranges::find(sensors, *id, &AttachedSensor::id)->sensor.name);
+      }
+      id = attached.id;
+    }
     if (link_.baud == 0) link_.baud = kDefaultReceiverBaud;
   }
 
@@ -37,16 +47,20 @@ class ReceiverDevice final : public Device, private Reporter {
       const TimeNs now_ns = hostNow();
       if (!bytes.empty()) heard_ns = now_ns;
       const bool is_silent = now_ns - heard_ns > kSilenceNs;
-      for (ReceivedFix& received : is_silent ? parser.flush(*this) : parser.add(bytes, now_ns, *this)) {
-        received.fix.t_ns = clock.toHost(received.fix.t_ns, received.arrival_ns);
-        feed.push({id_, received.fix});
+      for (ReceivedSample& received : is_silent ? parser.flush(*this) : parser.add(bytes, now_ns, *this)) {
+        Measurement& sample = received.measurement;
+        sample.setTime(received.has_time ? clock.toHost(sample.time(), received.arrival_ns) : received.arrival_ns);
+        if (const std::optional<SensorId> id = ids_.at(sample.sensor)) feed.push({*id, std::move(sample.reading)});
       }
     }
   }
 
  private:
-  void rejected(SensorId /*sensor*/, std::string_view reason, std::string_view detail) override {
-    feed_->rejected(id_, reason, detail.empty() ? "" : link_.device + ": " + std::string(detail));
+  /// Damage, which has a detail, is counted even if its sensor is not served.
+  void rejected(SensorId sensor, std::string_view reason, std::string_view detail) override {
+    const std::optional<SensorId> id = ids_.at(sensor);
+    if (!id && detail.empty()) return;
+    feed_->rejected(id.value_or(first_id_), reason, detail.empty() ? "" : link_.device + ": " + std::string(detail));
   }
 
   void event(const Event& event) override {
@@ -55,8 +69,9 @@ class ReceiverDevice final : public Device, private Reporter {
 
   LinkOptions link_;
   std::string greeting_;
-  SensorId id_;
-  Feed* feed_ = nullptr;  ///< That of the running call of `run`.
+  SensorId first_id_;
+  std::array<std::optional<SensorId>, 2> ids_;  ///< Ours, for the receiver's fixes and its headings.
+  Feed* feed_ = nullptr;                        ///< That of the running call of `run`.
 };
 
 void requireGnss(const SettingsReader& reader, const Sensor& sensor) {
@@ -64,7 +79,9 @@ void requireGnss(const SettingsReader& reader, const Sensor& sensor) {
 }
 
 std::string readReceiverKeys(SettingsReader& reader, const Sensor& sensor) {
-  requireGnss(reader, sensor);
+  if (sensor.type() != GnssSpec::kType && sensor.type() != HeadingSpec::kType) {
+    refuseSensorType(reader.currentSection(), sensor.type(), "gnss or heading");
+  }
   return readLinkKeys(reader).device;
 }
 

@@ -12,9 +12,9 @@ class ReceiverLogPass final : public BinaryLogPass {
 
  private:
   void parse(std::string_view bytes, bool is_last, Feed& feed) override {
-    for (const ReceivedFix& received : parser_.add(bytes, 0, feed)) feed.push({0, received.fix});
+    for (const ReceivedSample& received : parser_.add(bytes, 0, feed)) feed.push(received.measurement);
     if (!is_last) return;
-    for (const ReceivedFix& received : parser_.finish(feed)) feed.push({0, received.fix});
+    for (const ReceivedSample& received : parser_.finish(feed)) feed.push(received.measurement);
   }
 
   ReceiverParser parser_{EpochMerger::Mode::kLog};
@@ -28,7 +28,7 @@ bool isReceiverLog(const std::filesystem::path& /*file*/, std::string_view head)
 
 std::unique_ptr<Source> openReceiverLog(const std::filesystem::path& file, const RecordingOptions& options) {
   return openStreamLog({.file = file,
-                        .sensors = {{.name = "gnss0", .spec = GnssSpec()}},
+                        .sensors = {{.name = "gnss0", .spec = GnssSpec()}, {.name = "heading0", .spec = HeadingSpec()}},
                         .start_pass = [&] { return std::make_unique<ReceiverLogPass>(file); }},
                        options);
 }

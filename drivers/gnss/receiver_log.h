@@ -11,7 +11,7 @@ namespace reckon {
 
 bool isReceiverLog(const std::filesystem::path& file, std::string_view head);
 
-/// A receiver's saved output, as the sensor gnss0. Each fix is stamped with its UTC time.
+/// A receiver's saved output, as the sensors gnss0 and heading0. Each sample is stamped with its UTC time.
 std::unique_ptr<Source> openReceiverLog(const std::filesystem::path& file, const RecordingOptions& options);
 
 }  // namespace reckon

@@ -63,18 +63,18 @@ FrameScan scanReceiverOutput(std::string_view bytes) {
 
 ReceiverParser::ReceiverParser(EpochMerger::Mode mode) : framer_(scanReceiverOutput), merger_(mode) {}
 
-std::vector<ReceivedFix> ReceiverParser::add(std::string_view bytes, TimeNs arrival_ns, Reporter& reporter) {
+std::vector<ReceivedSample> ReceiverParser::add(std::string_view bytes, TimeNs arrival_ns, Reporter& reporter) {
   framer_.add(bytes);
   while (const std::optional<std::string_view> frame = framer_.next(reporter)) readFrame(*frame, arrival_ns, reporter);
   return merger_.take();
 }
 
-std::vector<ReceivedFix> ReceiverParser::flush(Reporter& reporter) {
+std::vector<ReceivedSample> ReceiverParser::flush(Reporter& reporter) {
   merger_.flush(reporter);
   return merger_.take();
 }
 
-std::vector<ReceivedFix> ReceiverParser::finish(Reporter& reporter) {
+std::vector<ReceivedSample> ReceiverParser::finish(Reporter& reporter) {
   framer_.finish();
   while (const std::optional<std::string_view> frame = framer_.next(reporter)) readFrame(*frame, 0, reporter);
   return flush(reporter);

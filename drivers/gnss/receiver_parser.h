@@ -8,19 +8,19 @@
 
 namespace reckon {
 
-/// Turns a receiver's bytes into fixes. NMEA 0183, UBX and gpsd's JSON may share the stream; RTCM 3 is counted and
-/// skipped, and so is damage. It reports as sensor 0.
+/// Turns a receiver's bytes into fixes and headings. NMEA 0183, UBX and gpsd's JSON may share the stream; RTCM 3 is
+/// counted and skipped, and so is damage.
 class ReceiverParser {
  public:
   explicit ReceiverParser(EpochMerger::Mode mode);
 
-  std::vector<ReceivedFix> add(std::string_view bytes, TimeNs arrival_ns, Reporter& reporter);
+  std::vector<ReceivedSample> add(std::string_view bytes, TimeNs arrival_ns, Reporter& reporter);
 
   /// The receiver has fallen silent, so the open epoch has all that it will get.
-  std::vector<ReceivedFix> flush(Reporter& reporter);
+  std::vector<ReceivedSample> flush(Reporter& reporter);
 
   /// The stream has ended.
-  std::vector<ReceivedFix> finish(Reporter& reporter);
+  std::vector<ReceivedSample> finish(Reporter& reporter);
 
  private:
   void readFrame(std::string_view frame, TimeNs arrival_ns, Reporter& reporter);

@@ -18,6 +18,15 @@ struct ReceiverReport {
     double longitude_deg = 0;
   };
 
+  struct Heading {
+    /// From the worst to the best.
+    enum class Message { kHdt, kThs, kRelposned };
+
+    Message message = Message::kHdt;
+    std::optional<double> heading_deg;  ///< Nothing if the receiver says that it has none.
+    std::optional<double> sigma_deg;
+  };
+
   // A message with neither time belongs to the epoch of the message before it.
   std::optional<TimeNs> time_of_day_ns;   ///< UTC.
   std::optional<TimeNs> time_of_week_ns;  ///< GPS time.
@@ -38,6 +47,7 @@ struct ReceiverReport {
   std::optional<int> satellites;
   std::optional<std::array<double, 2>> velocity_east_north;
   std::optional<double> velocity_up;
+  std::optional<Heading> heading;
 };
 
 /// Midnight UTC, if there is such a day since GPS began.

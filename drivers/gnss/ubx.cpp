@@ -141,6 +141,30 @@ void readNavTimeutc(std::string_view payload, ReceiverReport& report) {
   if ((byteAt(payload, 19) & 4U) != 0) readUbxUtc(payload, 12, 8, report);
 }
 
+/// The line from the base's antenna to the rover's. It is the vehicle's heading only if the base moves with it, and is
+/// believed only with fixed ambiguities and with the base's data of the same epoch. Version 0 has no heading.
+void readNavRelposned(std::string_view payload, ReceiverReport& report) {
+  constexpr unsigned kFixOk = 0x1;
+  constexpr unsigned kPositionValid = 0x4;
+  constexpr unsigned kCarrierFixed = 0x10;
+  constexpr unsigned kBaseMoves = 0x20;
+  constexpr unsigned kBaseExtrapolated = 0xC0;
+  constexpr unsigned kHeadingValid = 0x100;
+  constexpr unsigned kNeeded = kFixOk | kPositionValid | kCarrierFixed | kHeadingValid;
+  constexpr double kHeadingUnitDeg = 1e-5;
+  const auto flags = valueAt<std::uint32_t>(payload, 60);
+  if (byteAt(payload, 0) != 1 || (flags & kBaseMoves) == 0) {
+    report = {};
+    return;
+  }
+  report.heading = ReceiverReport::Heading{ReceiverReport::Heading::Message::kRelposned};
+  if ((flags & (kNeeded | kBaseExtrapolated)) != kNeeded) return;
+  report.heading->heading_deg = ubxSigned(payload, 24, kHeadingUnitDeg);
+  if (const double sigma_deg = ubxUnsigned(payload, 52, kHeadingUnitDeg); sigma_deg > 0) {
+    report.heading->sigma_deg = sigma_deg;
+  }
+}
+
 struct UbxNavMessage {
   unsigned id;
   std::size_t least_bytes;
@@ -148,7 +172,7 @@ struct UbxNavMessage {
   void (*read)(std::string_view payload, ReceiverReport& report);
 };
 
-constexpr std::array<UbxNavMessage, 9> kUbxNavMessages = {{
+constexpr std::array<UbxNavMessage, 10> kUbxNavMessages = {{
     {0x02, 28, 0, readNavPosllh},
     {0x03, 16, 0, readNavStatus},
     {0x04, 18, 0, readNavDop},
@@ -158,6 +182,7 @@ constexpr std::array<UbxNavMessage, 9> kUbxNavMessages = {{
     {0x14, 36, 4, readNavHpposllh},
     {0x20, 16, 0, readNavTimegps},
     {0x21, 20, 0, readNavTimeutc},
+    {0x3C, 40, 4, readNavRelposned},
 }};
 
 }  // namespace

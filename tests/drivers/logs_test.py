@@ -52,7 +52,7 @@ class ReceiverLogs(DriverCase):
         compared = 0
         for check in checks:
             with self.subTest(check.name):
-                fixes = {fix["t_ns"]: fix for fix in self.dump(check.with_suffix(""))}
+                fixes = {fix["t_ns"]: fix for fix in self.dump(check.with_suffix(""), "--sensors=gnss0")}
                 reports = gpsd_3d_fixes(check)
                 # This log's header gives its date in a form that gpsd does not read, so gpsd adds 1024 weeks. The
                 # header and every RMC say 2015, and so do we.
@@ -97,7 +97,7 @@ class ReceiverLogs(DriverCase):
         self.assertRegex(self.log, r"left out: \d+ rtcm\n")
 
     def test_logs_without_a_check_file_are_read_whether_or_not_they_hold_a_fix(self) -> None:
-        for name, count in {"nmea/pygpsdata-nmea4": 1, "nmea/pygpsdata-nmeastartup": 0, "nmea/pygpsdata-um981": 2,
+        for name, count in {"nmea/pygpsdata-nmea4": 2, "nmea/pygpsdata-nmeastartup": 0, "nmea/pygpsdata-um981": 2,
                             "nmea/trimble_nmea": 0, "ubx/pygpsdata-ESF": 0, "ubx/pygpsdata-MIXED": 39,
                             "ubx/pygpsdata-NAV": 1, "ubx/pygpsdata-NAVHPPOS": 2}.items():
             self.assertEqual(len(self.dump(FORMATS / f"{name}.log")), count, name)
@@ -131,6 +131,50 @@ class ReceiverLogs(DriverCase):
         damaged = self.write_bytes("damaged", b"".join(frames))
         self.assertEqual(self.dump(damaged), whole[:5] + whole[6:9] + whole[10:-1])
         self.assertIn("left out: 2 bad_checksum, 1 cut_frame, 1 noise", self.log)
+
+
+class ReceiverHeadings(DriverCase):
+    NOON_NS = unix_ns("2024-06-01T12:00:00Z")
+
+    @staticmethod
+    def epoch(second: int, *others: str) -> bytes:
+        return b"".join(map(sentence, (f"GNRMC,1200{second:02},A,4730.0,N,00830.0,E,0,0,010624,,,A", *others)))
+
+    @staticmethod
+    def relposned(second: int, flags: int) -> bytes:
+        """For 123.45678° ± 0.4°. That noon is on a Saturday, and GPS time is 18 s ahead."""
+        week_ms = 1000 * (6 * 86400 + 12 * 3600 + 18 + second)
+        return ubx(0x3C, struct.pack("<B3xI16xi24xI4xI", 1, week_ms, 12345678, 40000, flags))
+
+    def headings(self, log: bytes) -> list[tuple[Any, ...]]:
+        return [((each["t_ns"] - self.NOON_NS) / 1e9, round(each["heading_deg"], 5), each["sigma_deg"])
+                for each in self.dump(self.write_bytes("log", log)) if each["sensor"] == "heading0"]
+
+    @needs_shared
+    def test_a_real_receivers_headings_are_those_of_gpsd(self) -> None:
+        log = FORMATS / "nmea/hemi.log"
+        theirs = re.findall(r'"class":"ATT","heading":([\d.]+)', log.with_suffix(".log.chk").read_text())
+        self.assertEqual([each["heading_deg"] for each in self.dump(log, "--sensors=heading0")],
+                         [float(heading) for heading in theirs])
+
+    def test_a_sentence_takes_its_epochs_time_and_one_that_is_void_is_counted(self) -> None:
+        log = (sentence("GPHDT,1,T") + self.epoch(0, "GPHDT,10.5,T", "GPHDT,11,T") + self.epoch(1, "GPHDT,,T")
+               + self.epoch(2, "GPHDT,361,T") + self.epoch(3, "GNTHS,30,A", "GPHDT,31,T")
+               + self.epoch(4, "GNTHS,40,V", "GPHDT,41,T") + self.epoch(5, "GNTHS,50,E"))
+        self.assertEqual(self.headings(log), [(0, 10.5, None), (3, 30, None)])
+        self.assertIn("left out: 1 malformed_message, 3 no_heading, 1 no_time, 1 repeated", self.log)
+
+    def test_a_log_of_headings_alone_says_that_it_lacks_the_time(self) -> None:
+        self.assertEqual(self.headings(5 * sentence("HEHDT,10,T")), [])
+        self.assertIn("no message before them gives the time", self.log)
+
+    def test_relposned_counts_only_with_a_moving_base_and_fixed_ambiguities(self) -> None:
+        good, fixed_base, floating, no_heading, extrapolated = 0x137, 0x117, 0x12F, 0x037, 0x1B7
+        flags = (good, fixed_base, floating, no_heading, extrapolated, good)
+        log = b"".join(self.epoch(second) + self.relposned(second, each) for second, each in enumerate(flags))
+        self.assertEqual([(t_s, heading, round(sigma, 5)) for t_s, heading, sigma in self.headings(log)],
+                         [(0, 123.45678, 0.4), (5, 123.45678, 0.4)])
+        self.assertIn("left out: 3 no_heading", self.log)
 
 
 @needs_shared

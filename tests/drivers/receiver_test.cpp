@@ -31,12 +31,13 @@ TEST(LiveEpochs, EndWithTheirLastUsefulSentenceOnceTheReceiverIsKnown) {
   for (int second = 0; second < 3; ++second) parser.add(rmcAt(second) + ggaAt(second), 0, silent);
   parser.add(rmcAt(3), 0, silent);  // Its GGA is lost, which must not teach the parser to stop waiting for one.
   EXPECT_EQ(parser.add(rmcAt(4), 40, silent).size(), 1U);
-  const std::vector<ReceivedFix> fixes = parser.add(ggaAt(4), 41, silent);
+  const std::vector<ReceivedSample> fixes = parser.add(ggaAt(4), 41, silent);
   ASSERT_EQ(fixes.size(), 1U);
   EXPECT_EQ(fixes[0].arrival_ns, 40);
-  EXPECT_EQ(fixes[0].fix.t_ns, 1'717'243'204 * kSecondNs);
-  EXPECT_EQ(fixes[0].fix.height_m, 447.5);
-  EXPECT_NEAR(fixes[0].fix.velocity_east_north.value_or(Vector2::Zero()).x(), 5.1444, 1e-4);
+  const auto& fix = std::get<GnssFix>(fixes[0].measurement.reading);
+  EXPECT_EQ(fix.t_ns, 1'717'243'204 * kSecondNs);
+  EXPECT_EQ(fix.height_m, 447.5);
+  EXPECT_NEAR(fix.velocity_east_north.value_or(Vector2::Zero()).x(), 5.1444, 1e-4);
   EXPECT_TRUE(parser.add(nmeaSentence("GNGLL,4730.0,N,00830.0,E,120004.00,A,A") + rmcAt(5), 50, silent).empty());
   EXPECT_EQ(parser.flush(silent).size(), 1U);
 }
@@ -50,8 +51,10 @@ TEST(ReceiverParser, GivesTheSameFixesHoweverTheBytesAreSplitAndWithNoiseBetween
     ReceiverParser parser(EpochMerger::Mode::kLog);
     Reporter silent;
     std::vector<std::pair<TimeNs, double>> fixes;
-    const auto keep = [&](const std::vector<ReceivedFix>& received) {
-      for (const ReceivedFix& each : received) fixes.emplace_back(each.fix.t_ns, each.fix.latitude_deg);
+    const auto keep = [&](const std::vector<ReceivedSample>& received) {
+      for (const ReceivedSample& each : received) {
+        fixes.emplace_back(each.measurement.time(), std::get<GnssFix>(each.measurement.reading).latitude_deg);
+      }
     };
     while (!bytes.empty()) {
       const std::string_view piece = bytes.substr(0, 1 + random() % longest_piece);
