@@ -8,6 +8,7 @@
 #include "drivers/calibration/mounting.h"
 #include "drivers/calibration/sensor_settings.h"
 #include "drivers/calibration/settings_builder.h"
+#include "drivers/downward_frames.h"
 #include "drivers/text/words.h"
 #include "estimator/core/errors.h"
 
@@ -25,7 +26,7 @@ class BagMounts {
  public:
   BagMounts(const std::vector<BagSensor>& sensors, const FrameTree& frames, const Settings& configured)
       : frames_(frames), first_camera_(firstOf<CameraSpec>(sensors)) {
-    for (const char* frame : {"base_link", "base_footprint"}) {
+    for (const char* frame : kBodyFrames) {
       const auto is_joined = [&](const BagSensor& each) { return frames.between(frame, each.topic.frame).has_value(); };
       if (body_.empty() && frames.has(frame) && std::ranges::any_of(sensors, is_joined)) body_ = frame;
     }
@@ -40,14 +41,16 @@ class BagMounts {
   const std::string& bodyFrame() const { return body_; }
 
   std::optional<Pose> inBody(const BagSensor& each) const {
-    // Converters often give every topic one frame, which then says nothing about a camera.
-    if (each.is<CameraSpec>() && each.topic.frame == body_) return std::nullopt;
+    // Converters often give every topic one frame, which then says nothing about a camera or a beam.
+    if ((each.is<CameraSpec>() || each.is<RangeSpec>()) && each.topic.frame == body_) return std::nullopt;
     if (const std::optional<Pose> T_first_second = byBaseline(each)) {
       const std::optional<Pose> T_body_first = inBody(*first_camera_);
       return T_body_first ? std::optional(*T_body_first * *T_first_second) : std::nullopt;
     }
     const std::optional<Pose> pose = frames_.between(body_, each.topic.frame);
-    return pose ? std::optional(T_body_frame_ * *pose) : std::nullopt;
+    if (!pose) return std::nullopt;
+    // The frame of a flow message has z up, and that of our sample has it down.
+    return each.is<FlowSpec>() ? T_body_frame_ * *pose * downwardMount(each.sensor.spec) : T_body_frame_ * *pose;
   }
 
   std::optional<Pose> inFirstCamera(const BagSensor& camera) const {
@@ -111,9 +114,11 @@ void calibrateFromBag(std::vector<BagSensor>& sensors, const FrameTree& frames, 
   for (BagSensor& each : sensors) {
     const Settings& section = *sections.find(each.sensor.name);
     each.sensor.rate_hz = each.topic.rate_hz;
+    each.sensor.T_body_sensor = downwardMount(each.sensor.spec);
     configureSensor(section, each.sensor);
     if (each.is<CameraSpec>()) checkAgainstImage(each.sensor, bag_name + ": " + each.topic.name, each.topic.image_size);
-    if (section.find("T_BS") == nullptr && mounts.hasTree() && !each.topic.frame.empty()) {
+    if (section.find("T_BS") == nullptr && mounts.hasTree() && !each.topic.frame.empty() &&
+        !(each.is<RangeSpec>() && each.topic.frame == mounts.bodyFrame())) {
       warnings.push_back(fmt::format("no static transform joins {} to {}, so {} is taken to be at the body's origin",
                                      excerpt(each.topic.frame), excerpt(mounts.bodyFrame()), each.sensor.name));
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <map>
 #include <optional>
 #include <string>
@@ -7,6 +8,9 @@
 #include "drivers/ros/messages.h"
 
 namespace reckon::ros {
+
+/// The names of the body's frame, the better one first.
+constexpr std::array kBodyFrames = {"base_link", "base_footprint"};
 
 /// The transforms between frames that do not change.
 class FrameTree {

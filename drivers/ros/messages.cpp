@@ -1,104 +1,18 @@
 #include "drivers/ros/messages.h"
 
-#include <algorithm>
 #include <array>
-#include <bit>
 #include <cmath>
-#include <cstring>
 #include <utility>
 
+#include "drivers/ground_samples.h"
 #include "drivers/image/image_file.h"
+#include "drivers/ros/message_reader.h"
+#include "drivers/ros/motion_messages.h"
 #include "drivers/ros/raw_image.h"
 #include "estimator/core/errors.h"
 
 namespace reckon::ros {
 namespace {
-
-constexpr std::string_view kMalformed = "malformed_message";
-
-/// Takes a message's fields in order. ROS 1 packs them, little-endian. CDR aligns each to its size, counting from the
-/// end of four bytes that give its variant and its byte order.
-class MessageReader {
- public:
-  MessageReader(const Layout& layout, std::string_view bytes) : bytes_(bytes), is_cdr_(layout.is_cdr) {
-    constexpr char kVersion2 = 6;
-    if (!is_cdr_) return;
-    const std::string_view preamble = take(4);
-    const char variant = static_cast<char>(preamble[1] & ~1);
-    if (preamble[0] != 0 || (variant != 0 && variant != kVersion2)) throw BadMessage(kMalformed, "it is not plain CDR");
-    is_big_endian_ = (preamble[1] & 1) == 0;
-    max_alignment_ = variant == kVersion2 ? sizeof(std::uint32_t) : sizeof(double);
-    bytes_.remove_prefix(std::exchange(position_, 0));
-  }
-
-  template <typename Number>
-  Number number() {
-    const std::size_t alignment = std::min(sizeof(Number), max_alignment_);
-    take((alignment - position_ % alignment) % alignment);
-    std::array<char, sizeof(Number)> raw{};
-    std::memcpy(raw.data(), take(raw.size()).data(), raw.size());
-    if (is_big_endian_) std::ranges::reverse(raw);
-    return std::bit_cast<Number>(raw);
-  }
-
-  template <std::size_t Count>
-  std::array<double, Count> doubles() {
-    std::array<double, Count> values{};
-    for (double& value : values) value = number<double>();
-    return values;
-  }
-
-  std::string_view blob() { return take(number<std::uint32_t>()); }
-
-  std::string_view text() {
-    const std::string_view bytes = blob();
-    return bytes.substr(0, bytes.find('\0'));
-  }
-
-  std::string frame() {
-    const std::string_view name = text();
-    return std::string(name.substr(name.starts_with('/') ? 1 : 0));
-  }
-
-  Header header() {
-    if (!is_cdr_) number<std::uint32_t>();  // The sequence number.
-    const TimeNs seconds = is_cdr_ ? TimeNs{number<std::int32_t>()} : TimeNs{number<std::uint32_t>()};
-    return {seconds * kSecondNs + number<std::uint32_t>(), frame()};
-  }
-
-  Vector3 vector() { return Vector3(doubles<3>().data()); }
-
-  /// Its quaternion is as it was sent.
-  Pose pose() {
-    const Vector3 position = vector();
-    return {Quaternion(doubles<4>().data()), position};
-  }
-
- private:
-  std::string_view take(std::size_t count) {
-    if (count > bytes_.size() - position_) throw BadMessage(kMalformed, "it ends too soon");
-    position_ += count;
-    return bytes_.substr(position_ - count, count);
-  }
-
-  std::string_view bytes_;
-  std::size_t position_ = 0;
-  std::size_t max_alignment_ = 1;
-  bool is_cdr_;
-  bool is_big_endian_ = false;
-};
-
-std::optional<Quaternion> unitRotation(const Quaternion& rotation) {
-  constexpr double kNormTolerance = 0.05;
-  if (std::abs(rotation.norm() - 1) <= kNormTolerance) return rotation.normalized();
-  return std::nullopt;
-}
-
-/// Zero and -1 both mean that the variance is not known.
-std::optional<double> sigmaOf(double variance) {
-  if (variance > 0 && std::isfinite(variance)) return std::sqrt(variance);
-  return std::nullopt;
-}
 
 Image readRawImage(MessageReader& message) {
   RawImage image;
@@ -147,23 +61,46 @@ GnssFix readFix(MessageReader& message) {
   return fix;
 }
 
-WheelSample readTwist(MessageReader& message) {
-  const auto twist = message.doubles<6>();
-  return {.speed = twist.front(), .yaw_rate = twist.back()};
+RangeSample readRange(MessageReader& message) {
+  message.number<std::uint8_t>();  // The kind of radiation.
+  message.number<float>();         // The field of view.
+  const Range limits_m{message.number<float>(), message.number<float>()};
+  const double distance_m = message.number<float>();
+  const bool has_variance = message.bytesLeft() >= sizeof(float);  // Only later versions of ROS 2 have it.
+  return rangeWithin(0, distance_m, limits_m, has_variance ? message.number<float>() : 0);
 }
 
-Reading readPoseOrTwist(const Layout& layout, MessageReader& message, const SensorSpec& spec) {
-  constexpr std::size_t kDiagonalStep = 7;
-  if (layout.kind == Kind::kOdometry) message.frame();
-  const Pose pose = message.pose();
-  const auto covariance = layout.has_covariance ? message.doubles<36>() : std::array<double, 36>();
-  if (std::holds_alternative<WheelSpec>(spec)) return readTwist(message);
-  const std::optional<Quaternion> rotation = unitRotation(pose.rotation);
-  if (std::holds_alternative<PoseFixSpec>(spec)) {
-    // The horizontal variance: planar localisers give the height one of zero, or a huge one.
-    return PoseFix{0, pose.translation, rotation, sigmaOf((covariance[0] + covariance[kDiagonalStep]) / 2)};
-  }
-  return OdometrySample{0, {rotation.value_or(pose.rotation), pose.translation}};  // The pipeline refuses a bad one.
+/// MAVROS turns the flow to forward-left-up, and this turns it back.
+IntegratedFlow readMavrosFlow(MessageReader& message) {
+  IntegratedFlow flow;
+  flow.duration_us = message.number<std::uint32_t>();
+  flow.x_rad = message.number<float>();
+  flow.y_rad = -message.number<float>();
+  message.skip<float>(3);          // The gyroscope.
+  message.number<std::int16_t>();  // The temperature.
+  flow.quality = message.number<std::uint8_t>();
+  message.number<std::uint32_t>();  // The age of the distance.
+  flow.distance_m = message.number<float>();
+  return flow;
+}
+
+IntegratedFlow readPx4Flow(MessageReader& message) {
+  IntegratedFlow flow;
+  message.skip<std::uint64_t>(2);   // Stamps, which may be on the autopilot's clock.
+  message.number<std::uint32_t>();  // The device.
+  flow.x_rad = message.number<float>();
+  flow.y_rad = message.number<float>();
+  message.skip<float>(3);  // The gyroscope.
+  flow.distance_m = message.number<float>();
+  flow.duration_us = message.number<std::uint32_t>();
+  flow.quality = message.number<std::uint8_t>();
+  return flow;
+}
+
+FlowSample readFlow(const Layout& layout, MessageReader& message) {
+  const IntegratedFlow flow = layout.kind == Kind::kMavrosFlow ? readMavrosFlow(message) : readPx4Flow(message);
+  if (const std::optional<FlowSample> sample = flow.sampleAt(0)) return *sample;
+  throw BadMessage("no_flow", "");
 }
 
 }  // namespace
@@ -178,6 +115,10 @@ std::optional<Layout> layoutOf(const Topic& topic) {
       {"sensor_msgs/NavSatFix", {kNavSatFix}},
       {"sensor_msgs/MagneticField", {kMagneticField}},
       {"sensor_msgs/FluidPressure", {kFluidPressure}},
+      {"sensor_msgs/Range", {kRange}},
+      {"mavros_msgs/OpticalFlowRad", {kMavrosFlow}},
+      {"px4_msgs/VehicleOpticalFlow", {kPx4Flow, false}},
+      {"geometry_msgs/QuaternionStamped", {kQuaternion}},
       {"nav_msgs/Odometry", {kOdometry, true, true}},
       {"geometry_msgs/Pose", {kPose, false}},
       {"geometry_msgs/PoseStamped", {kPose}},
@@ -185,8 +126,8 @@ std::optional<Layout> layoutOf(const Topic& topic) {
       {"geometry_msgs/PoseWithCovarianceStamped", {kPose, true, true}},
       {"geometry_msgs/Twist", {kTwist, false}},
       {"geometry_msgs/TwistStamped", {kTwist}},
-      {"geometry_msgs/TwistWithCovariance", {kTwist, false}},
-      {"geometry_msgs/TwistWithCovarianceStamped", {kTwist}},
+      {"geometry_msgs/TwistWithCovariance", {kTwist, false, true}},
+      {"geometry_msgs/TwistWithCovarianceStamped", {kTwist, true, true}},
       {"tf2_msgs/TFMessage", {kTransforms, false}},
       {"tf/tfMessage", {kTransforms, false}},
   });
@@ -203,7 +144,7 @@ std::vector<SensorSpec> specsFor(Kind kind) {
     case Kind::kCompressedImage:
       return {CameraSpec()};
     case Kind::kImu:
-      return {ImuSpec()};
+      return {ImuSpec(), HeadingSpec()};
     case Kind::kNavSatFix:
       return {GnssSpec()};
     case Kind::kMagneticField:
@@ -211,11 +152,18 @@ std::vector<SensorSpec> specsFor(Kind kind) {
     case Kind::kFluidPressure:
       return {BarometerSpec()};
     case Kind::kOdometry:
-      return {OdometrySpec(), WheelSpec(), PoseFixSpec()};
+      return {OdometrySpec(), WheelSpec(), PoseFixSpec(), VelocitySpec()};
     case Kind::kPose:
       return {OdometrySpec(), PoseFixSpec()};
     case Kind::kTwist:
-      return {WheelSpec()};
+      return {WheelSpec(), VelocitySpec()};
+    case Kind::kRange:
+      return {RangeSpec()};
+    case Kind::kMavrosFlow:
+    case Kind::kPx4Flow:
+      return {FlowSpec()};
+    case Kind::kQuaternion:
+      return {HeadingSpec()};
     default:
       return {};
   }
@@ -225,9 +173,9 @@ Header decodeHeader(const Layout& layout, std::string_view bytes) {
   if (!layout.has_header) return {};
   MessageReader message(layout, bytes);
   Header header = message.header();
-  // The header of a pose names the frame that it is given in.
+  // The header of a pose or an orientation names the frame that it is given in.
   if (layout.kind == Kind::kOdometry) header.frame = message.frame();
-  if (layout.kind == Kind::kPose) header.frame.clear();
+  if (layout.kind == Kind::kPose || layout.kind == Kind::kQuaternion) header.frame.clear();
   return header;
 }
 
@@ -235,6 +183,7 @@ Reading decodeReading(const Layout& layout, std::string_view bytes, const Sensor
   constexpr double kMicroteslaInTesla = 1e6;
   MessageReader message(layout, bytes);
   if (layout.has_header) message.header();
+  if (std::holds_alternative<HeadingSpec>(spec)) return readHeading(layout, message);
   switch (layout.kind) {
     case Kind::kImage:
     case Kind::kCompressedImage:
@@ -251,8 +200,11 @@ Reading decodeReading(const Layout& layout, std::string_view bytes, const Sensor
       return MagnetometerSample{.field_ut = kMicroteslaInTesla * message.vector()};
     case Kind::kFluidPressure:
       return BarometerSample{.pressure_pa = message.number<double>()};
-    case Kind::kTwist:
-      return readTwist(message);
+    case Kind::kRange:
+      return readRange(message);
+    case Kind::kMavrosFlow:
+    case Kind::kPx4Flow:
+      return readFlow(layout, message);
     default:
       return readPoseOrTwist(layout, message, spec);
   }

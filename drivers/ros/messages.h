@@ -34,6 +34,10 @@ enum class Kind {
   kNavSatFix,
   kMagneticField,
   kFluidPressure,
+  kRange,
+  kMavrosFlow,
+  kPx4Flow,
+  kQuaternion,
   kOdometry,
   kPose,
   kTwist,
@@ -44,7 +48,7 @@ enum class Kind {
 struct Layout {
   Kind kind = Kind::kImage;
   bool has_header = true;
-  bool has_covariance = false;  ///< Of a pose.
+  bool has_covariance = false;  ///< Of a pose or a twist.
   bool is_cdr = false;
 };
 

@@ -5,6 +5,8 @@
 #include <cstring>
 #include <map>
 
+#include "drivers/ros/pose_watch.h"
+
 namespace reckon::ros {
 namespace {
 
@@ -18,6 +20,8 @@ struct Sightings {
   TimeNs first_log_ns = 0;
   std::vector<TimeNs> times_ns;
   std::vector<TimeNs> delays_ns;
+  bool is_past_start = false;  ///< From then on, only `pose` is added to.
+  PoseWatch pose;
 };
 
 std::optional<TimeNs> median(std::vector<TimeNs> values) {
@@ -61,9 +65,13 @@ void observe(const Message& message, Sightings& seen, FrameTree& frames) {
   }
   const Header header = decodeHeader(topic.layout, message.data);
   if (topic.frame.empty()) topic.frame = header.frame;
-  if (seen.times_ns.size() < kMaxStamps) {
-    seen.times_ns.push_back(header.stamp_ns != 0 ? header.stamp_ns : message.log_ns);
+  const TimeNs t_ns = header.stamp_ns != 0 ? header.stamp_ns : message.log_ns;
+  if (!seen.is_past_start && seen.times_ns.size() < kMaxStamps) {
+    seen.times_ns.push_back(t_ns);
     if (header.stamp_ns != 0) seen.delays_ns.push_back(message.log_ns - header.stamp_ns);
+  }
+  if (kind == Kind::kOdometry) {
+    seen.pose.add(t_ns, std::get<OdometrySample>(decodeReading(topic.layout, message.data, OdometrySpec())));
   }
   if (kind == Kind::kCameraInfo && !topic.info) {
     if (CameraInfo info = decodeCameraInfo(topic.layout, message.data); info.isCalibrated()) topic.info = info;
@@ -74,9 +82,21 @@ void observe(const Message& message, Sightings& seen, FrameTree& frames) {
   }
 }
 
-bool hasSeenEnough(const Sightings& seen, const Topic& topic, TimeNs log_ns) {
-  if (seen.count == topic.message_count) return true;
+bool isPastStart(const Sightings& seen, TimeNs log_ns) {
   return seen.count > 0 && !isStaticTransforms(seen.topic) && log_ns - seen.first_log_ns > kSurveyedNs;
+}
+
+bool hasSeenEnough(const Sightings& seen, const Topic& topic) {
+  if (seen.count == topic.message_count) return true;
+  return seen.is_past_start && (seen.topic.layout.kind != Kind::kOdometry || seen.pose.hasMoved());
+}
+
+bool facesDown(const std::string& frame, const FrameTree& frames) {
+  constexpr double kLeastDescent = 0.866;  // Within 30° of the vertical.
+  return std::ranges::any_of(kBodyFrames, [&](const char* body) {
+    const std::optional<Pose> T_body_frame = frames.between(body, frame);
+    return T_body_frame && (T_body_frame->rotation * Vector3::UnitX()).z() < -kLeastDescent;
+  });
 }
 
 struct FirstWarning final : Reporter {
@@ -106,8 +126,9 @@ std::map<std::size_t, Sightings> watchTopics(Bag& bag, FrameTree& frames, Report
       observe(*message, seen, frames);
     } catch (const BadMessage&) {  // NOLINT(bugprone-empty-catch): it is reported when its turn comes.
     }
-    for (const auto& [id, other] : all) {
-      if (!wanted[id] || !hasSeenEnough(other, bag.topics()[id], message->log_ns)) continue;
+    for (auto& [id, other] : all) {
+      other.is_past_start |= isPastStart(other, message->log_ns);
+      if (!wanted[id] || !hasSeenEnough(other, bag.topics()[id])) continue;
       wanted[id] = false;
       bag.drop(id);
       --open;
@@ -138,6 +159,8 @@ Survey survey(Bag& bag) {
     SensorTopic& topic = found.topics.emplace_back(seen.topic);
     topic.rate_hz = measuredRateHz(seen.times_ns);
     topic.delay_ns = median(seen.delays_ns);
+    topic.faces_down = facesDown(topic.frame, found.frames);
+    topic.pose_fault = seen.pose.fault();
     if (!topic.image_size.empty()) topic.info = infoFor(topic, all);
   }
   std::ranges::stable_sort(found.topics,

@@ -21,6 +21,8 @@ struct SensorTopic {
   std::optional<TimeNs> delay_ns;  ///< From stamp to log time, typically; nothing without stamps.
   cv::Size image_size;             ///< Empty if none of its first images can be decoded.
   std::optional<CameraInfo> info;  ///< Of the camera_info topic beside it, as it holds for these images.
+  bool faces_down = false;         ///< Whether the transforms turn the x axis of its frame down.
+  std::string_view pose_fault;     ///< Why only the twist of an Odometry is of use; empty if that is not so.
 };
 
 /// What must be known of a bag before its first measurement is given.
@@ -30,7 +32,8 @@ struct Survey {
   std::string damage;  ///< The first warning, if there was one.
 };
 
-/// Reads the first seconds, the first messages of topics that begin later, and the static transforms.
+/// Reads the first seconds, the first messages of topics that begin later, and the static transforms. Odometry is
+/// read until its pose moves.
 Survey survey(Bag& bag);
 
 /// The namespace of an image topic, which it shares with the other topics of its camera.

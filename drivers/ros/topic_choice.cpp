@@ -66,6 +66,7 @@ class TopicChooser {
       addWhatIsUnambiguous(others);
     }
     std::erase_if(chosen_, [&](const BagSensor& each) { return !options_.keeps(each.sensor.name); });
+    for (BagSensor& each : chosen_) fallBackOnTwist(each);
     std::ranges::sort(chosen_, [](const BagSensor& a, const BagSensor& b) {
       return strverscmp(a.sensor.name.c_str(), b.sensor.name.c_str()) < 0;
     });
@@ -73,6 +74,19 @@ class TopicChooser {
   }
 
  private:
+  /// Odometry without a usable pose becomes wheels under the same name, unless its section insists on odometry.
+  void fallBackOnTwist(BagSensor& each) {
+    if (!each.is<OdometrySpec>() || each.topic.pose_fault.empty()) return;
+    const Settings* section = options_.calibration.find(each.sensor.name);
+    const bool is_declared = section != nullptr && (declaredSpec(*section) || section->find("metric") != nullptr ||
+                                                    section->find("gravity_aligned") != nullptr);
+    if (!is_declared) each.sensor.spec = WheelSpec();
+    warnings_.push_back(fmt::format("{}: {}{} {} {}", each.topic.name, each.topic.pose_fault,
+                                    is_declared ? ", yet" : ", so", each.sensor.name,
+                                    is_declared ? "is set up as odometry; type: wheel would take the twist"
+                                                : "takes the twist, as a sensor of type wheel"));
+  }
+
   /// `dump` takes every topic, and `--sensors` is a choice.
   bool takesOthersByName() const { return !options_.need_calibration || !options_.sensors.empty(); }
 
@@ -95,7 +109,11 @@ class TopicChooser {
           kind == Kind::kCompressedImage && find(topic.name.substr(0, topic.name.rfind('/'))) != nullptr;
       return is_copy || mentions(topic, "depth") || topic.image_size.empty() ? Fit::kOnlyIfNamed : Fit::kGood;
     }
-    if (kind == Kind::kTwist) return mentions(topic, "cmd") ? Fit::kOnlyIfNamed : Fit::kSecond;
+    if (kind == Kind::kTwist && mentions(topic, "cmd")) return Fit::kOnlyIfNamed;
+    if (std::holds_alternative<VelocitySpec>(spec)) return kind == Kind::kTwist ? Fit::kGood : Fit::kSecond;
+    if (std::holds_alternative<HeadingSpec>(spec)) return kind == Kind::kQuaternion ? Fit::kGood : Fit::kSecond;
+    if (kind == Kind::kRange) return topic.faces_down ? Fit::kGood : Fit::kSecond;
+    if (kind == Kind::kTwist) return Fit::kSecond;
     const Kind second = std::holds_alternative<PoseFixSpec>(spec) ? Kind::kOdometry : Kind::kPose;
     return kind == second ? Fit::kSecond : Fit::kGood;
   }
@@ -193,7 +211,10 @@ class TopicChooser {
     for (const Fit fit : {Fit::kGood, Fit::kSecond, Fit::kOnlyIfNamed}) {
       for (const SensorTopic* topic : topics_) {
         const SensorSpec spec = specsFor(topic->layout.kind).front();
-        const auto serves = [&](const BagSensor& each) { return each.topic.id == topic->id; };
+        const auto serves = [&](const BagSensor& each) {
+          // An Imu whose orientation gives a heading still has its rates to give.
+          return each.topic.id == topic->id && !(each.is<HeadingSpec>() && topic->layout.kind == Kind::kImu);
+        };
         if (fitOf(*topic, spec) != fit || std::ranges::any_of(chosen_, serves)) continue;
         std::string name;
         do {
@@ -213,7 +234,8 @@ class TopicChooser {
   }
 
   bool hasMotion() const {
-    return has<CameraSpec>() || has<OdometrySpec>() || has<WheelSpec>() || (has<ImuSpec>() && has<GnssSpec>());
+    return has<CameraSpec>() || has<OdometrySpec>() || has<WheelSpec>() ||
+           (has<ImuSpec>() && (has<GnssSpec>() || has<VelocitySpec>() || has<FlowSpec>()));
   }
 
   /// Adds the one topic among `others` that is of this type and fit, unless there is such a sensor already.
@@ -251,6 +273,17 @@ class TopicChooser {
     return bare;
   }
 
+  /// Most range sensors look out for obstacles.
+  void addRange(const std::vector<BagSensor>& others) {
+    addOnly(others, RangeSpec(), Fit::kGood, false);
+    const auto first = std::ranges::find_if(others, &BagSensor::is<RangeSpec>);
+    if (has<RangeSpec>() || first == others.end() || first->topic.faces_down) return;
+    warnings_.push_back(
+        fmt::format("no transform shows a Range facing down, so none is used. If one measures the "
+                    "height over the ground, name it, as in --set sensors.range0.topic={}",
+                    first->topic.name));
+  }
+
   void addWhatIsUnambiguous(const std::vector<BagSensor>& others) {
     // A calibration of cameras says what the user runs with, and the rest of the bag must not stand in the way.
     const bool is_set_up = has<CameraSpec>();
@@ -269,6 +302,8 @@ class TopicChooser {
     // A bare pose is often the ground truth, and a twist a receiver's velocity.
     if (!hasMotion()) addOnly(others, OdometrySpec(), Fit::kSecond, true);
     if (!hasMotion()) addOnly(others, WheelSpec(), Fit::kSecond, true);
+    addOnly(others, FlowSpec(), Fit::kGood, false);
+    addRange(others);
   }
 
   const RecordingOptions& options_;

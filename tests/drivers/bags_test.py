@@ -73,6 +73,7 @@ class SampleBags(Bags):
             first = {line["topic"].split("/")[-1]: line for line in reversed(self.dump(FORMATS / name))}
             forms = ("", "_stamped", "_with_covariance", "_with_covariance_stamped")
             self.assertEqual(set(first), {"imu", "nav_sat_fix", "magnetic_field", "fluid_pressure", "odometry",
+                                          "range", "quaternion_stamped",
                                           *(kind + form for kind in ("pose", "twist") for form in forms)})
             self.assertEqual(first["fluid_pressure"]["pressure_pa"], 101325)
             self.assertEqual([first["nav_sat_fix"][key] for key in ("latitude_deg", "longitude_deg", "height_m")],
@@ -179,7 +180,9 @@ class WrittenBags(Bags):
         file = self.folder / "poses.txt"
         file.write_text("# t x y z\n" + "".join(f"{100 + step / 10} {step} 2 3 0 0 0.6 0.8\n" for step in range(30)))
         self.assertEqual(self.dump(file)[1], {"sensor": "odom0", "type": "odometry", "t_ns": 100_100_000_000,
-                                              "position": [1, 2, 3], "orientation_xyzw": [0, 0, 0.6, 0.8]})
+                                              "position": [1, 2, 3], "orientation_xyzw": [0, 0, 0.6, 0.8],
+                                              "velocity": None, "angular_velocity": None, "pose_covariance": None,
+                                              "twist_covariance": None})
         self.assertEqual(counts(self.dump(file, "--set=sensors.mocap.type=pose_fix"), "type"), {"pose_fix": 30})
         self.assertEqual(self.run_on(file)["poses"], 30)
 
