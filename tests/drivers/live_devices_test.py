@@ -18,6 +18,7 @@ from typing import Any
 
 from driver_case import FORMATS, DriverCase, sentence
 from live import HANG_S
+from reckon import v1
 from suite import main, needs_shared
 
 
@@ -51,7 +52,7 @@ def receiver(write: Callable[[bytes], object], north_deg: int) -> Iterator[None]
             clock, place = f"12{tenth // 600:02}{tenth % 600 / 10:05.2f}", f"{north_deg}00.0,N,00830.0,E"
             with contextlib.suppress(BlockingIOError):
                 write(sentence(f"GNRMC,{clock},A,{place},0,0,010624,,,A") + b"$GNTXT,damaged*00\r\n"
-                      + sentence(f"GNGGA,{clock},{place},1,09,1.1,400.0,M,47.5,M,,"))
+                      + sentence(f"GNGGA,{clock},{place},1,09,1.1,400.0,M,47.5,M,,") + sentence("GNHDT,75.5,T"))
             if stop.wait(0.1):
                 return
 
@@ -104,6 +105,19 @@ class LiveReceiver(DaemonCase):
         with socket.socket(type=socket.SOCK_DGRAM) as sender:
             with receiver(lambda data: sender.sendto(data, ("127.0.0.1", port)), 47):
                 self.assertEqual(self.samples("gnss0")[0]["gnss"]["latitude_deg"], 47)
+
+    def test_a_heading_shares_a_port_with_the_fixes(self) -> None:
+        port = self.folder / "ttyUSB0"
+        with plugged_in(port) as device, receiver(lambda data: os.write(device, data), 47):
+            os.set_blocking(device, False)
+            self.start_with({"sensors": {f"{kind}0": {"type": kind, "driver": "nmea", "device": str(port)}
+                                         for kind in ("gnss", "heading")}})
+            heading = self.samples("heading0")[0]
+            self.assertEqual(self.samples("gnss0")[0]["gnss"]["latitude_deg"], 47)
+        self.assertEqual(heading["heading"]["heading_deg"], 75.5)
+        self.assertAlmostEqual(heading["t_ns"] / 1e9, time.time(), delta=HANG_S)
+        self.refuses(1, "already serves heading0", "reckon", "sensor", "add", "heading1", "type=heading", "driver=nmea",
+                     f"device={port}")
 
     @needs_shared
     def test_fixes_come_from_a_real_gpsd_that_starts_after_the_daemon(self) -> None:
@@ -207,6 +221,19 @@ class LiveAutopilot(DaemonCase):
                 self.assertEqual(self.samples("baro0")[0]["barometer"]["pressure_pa"], 95000)
                 self.assertEqual(self.samples("gnss0")[0]["gnss"]["height_m"], 447)
             self.wait_for_note("imu0", str(port))
+
+    def test_flow_asks_for_a_distance_too_and_both_face_down(self) -> None:
+        port = self.folder / "ttyACM0"
+        self.start_with({"sensors": {"flow0": {"type": "flow", "driver": "mavlink", "device": str(port)}}})
+        with plugged_in(port) as device, self.autopilot("px4", device) as heard:
+            threading.Thread(target=list, args=[heard], daemon=True).start()
+            flow = self.samples("flow0", 10)[-1]["flow"]
+            self.assertEqual([flow[key] for key in ("flow_x", "flow_y", "distance_m")], [1, 2, 2.5])
+            self.control.add_sensor("range0", "type=range", "driver=mavlink", f"device={port}")
+            self.assertEqual(self.samples("range0")[0]["range"]["distance_m"], 2.5)
+        rig = self.control.ask(v1.Request(rig=v1.RigRequest())).rig
+        of_flow, of_range = (sensor.pose.orientation for sensor in rig.sensors)
+        self.assert_close([abs(of_flow.x), of_range.y * of_range.w], [1, 0.5], 1e-9)  # 180° of roll; 90° of pitch.
 
 
 class DevicePaths(DaemonCase):
