@@ -32,7 +32,7 @@ class Configurations(DriverCase, Drive):
                 ("drone", "mavlink.baud=460800", "on the same port"),
                 ("drone", "mavlink.device=tcp://nowhere", "tcp://HOST:PORT"),
                 ("drone", "sensors.imu0.baud=123456", "115200"),
-                ("drone", "sensors.imu0.driver=nmea", "sensors of type gnss, not imu"),
+                ("drone", "sensors.imu0.driver=nmea", "sensors of type gnss or heading, not imu"),
                 ("drone", "sensors.baro0.type=imu", "set `instance`"),
                 ("stereo_rig", "sensors.cam1.side=left", "`side: right`"),
                 ("car_can", "sensors.wheel0.yaw_rate=WHEEL_SPEED_RL", "its unit, km/h"),
