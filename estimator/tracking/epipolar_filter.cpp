@@ -35,11 +35,11 @@ class EssentialFit {
 
 }  // namespace
 
-std::vector<bool> agreeOnOneMotion(std::span<const BearingPair> pairs, double tolerance_rad) {
-  std::vector<bool> best(pairs.size(), true);
-  if (pairs.size() < kLeastPairsToJudge) return best;
+std::optional<Matrix3> fitEssential(std::span<const BearingPair> pairs, double tolerance_rad) {
+  if (pairs.size() < kLeastPairsToJudge) return std::nullopt;
 
-  std::vector<bool> agree(pairs.size());
+  std::optional<Matrix3> best_essential;
+  std::vector<bool> best, agree(pairs.size());
   std::ptrdiff_t best_count = 0;
   const auto improves = [&](const EssentialFit& fit) {
     const Matrix3 essential = fit.solve();
@@ -48,6 +48,7 @@ std::vector<bool> agreeOnOneMotion(std::span<const BearingPair> pairs, double to
     if (count <= best_count) return false;
     best_count = count;
     best = agree;
+    best_essential = essential;
     return true;
   };
   const auto fit_of_best = [&] {
@@ -63,7 +64,16 @@ std::vector<bool> agreeOnOneMotion(std::span<const BearingPair> pairs, double to
     for (const std::size_t index : sampler.draw()) fit.add(pairs[index]);
     while (improves(fit)) fit = fit_of_best();
   }
-  return best;
+  return best_essential;
+}
+
+std::vector<bool> agreeOnOneMotion(std::span<const BearingPair> pairs, double tolerance_rad) {
+  const std::optional<Matrix3> essential = fitEssential(pairs, tolerance_rad);
+  std::vector<bool> agree(pairs.size(), true);
+  for (std::size_t i = 0; essential && i < pairs.size(); ++i) {
+    agree[i] = epipolarError(*essential, pairs[i]) < tolerance_rad;
+  }
+  return agree;
 }
 
 }  // namespace reckon

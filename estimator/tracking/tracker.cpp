@@ -1,12 +1,15 @@
 #include "estimator/tracking/tracker.h"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "estimator/core/pool.h"
 #include "estimator/inertial/imu_history.h"
 #include "estimator/tracking/corner_grid.h"
 #include "estimator/tracking/epipolar_filter.h"
+#include "estimator/tracking/fixed_features.h"
+#include "estimator/tracking/fixed_pattern.h"
 #include "estimator/tracking/patch_flow.h"
 #include "estimator/tracking/scene_motion.h"
 #include "estimator/tracking/stereo_matcher.h"
@@ -31,7 +34,10 @@ class Tracker::Implementation {
     for (const SensorId id : rig.all<CameraSpec>()) {
       if (cameras_.size() == kMaxCameras) break;
       const Pose& T_body_camera = rig[id].T_body_sensor;
-      cameras_.push_back({rig.spec<CameraSpec>(id), T_body_camera, R_body_imu.conjugate() * T_body_camera.rotation});
+      const auto& spec = rig.spec<CameraSpec>(id);
+      const double cell_px = std::sqrt(1.0 * spec.model.width_px * spec.model.height_px / options.grid_cells);
+      cameras_.push_back({spec, T_body_camera, R_body_imu.conjugate() * T_body_camera.rotation,
+                          FixedFeatureDetector(spec.model.radiansPerPixel(), cell_px)});
     }
   }
 
@@ -42,21 +48,28 @@ class Tracker::Implementation {
     for (std::size_t i = 0; i < cameras_.size(); ++i) {
       if (frame.images[i].empty()) continue;
       std::swap(cameras_[i].previous, cameras_[i].current);
-      cameras_[i].current.build(frame.images[i]);
+      cameras_[i].current.build(withoutOverlay(frame.images[i], cameras_[i].pattern));
     }
     if (frame.images[lead_].empty()) changeLead();
     if (frame.t_ns - previous_ns_ > kFlow.max_gap_ns) features_.clear();
 
     if (!features_.empty()) followFeatures(frame.t_ns);
     replenish();
-    if (frame.images[1 - lead_].empty()) {
-      for (Feature& feature : features_) feature.stereo.reset();
-    } else {
+    is_paired_ = !frame.images[1 - lead_].empty();
+    if (is_paired_) {
       matchStereo();
+    } else {
+      for (Feature& feature : features_) feature.stereo.reset();
     }
     previous_ns_ = frame.t_ns;
     imu_.forgetBefore(frame.t_ns);
     return tracksAt(frame.t_ns);
+  }
+
+  FeatureCounts counts() const {
+    FeatureCounts counts{lead_, static_cast<int>(features_.size()), cameras_[lead_].fixed_features.confirmed()};
+    if (is_paired_) counts.matched = std::ranges::count(features_, true, [](auto& f) { return f.stereo.has_value(); });
+    return counts;
   }
 
  private:
@@ -65,15 +78,20 @@ class Tracker::Implementation {
     Pool<AnchorPatch>::Handle patch;
     PatchWarp warp;  ///< In the leading camera, as is the bearing.
     Vector3 bearing;
+    FeatureMobility mobility;
     Vector3 drift = Vector3::Zero();  ///< The bearing's last change a second, beyond what the gyroscope explains.
     std::optional<StereoMatcher::Match> stereo;
     int age = 0;  ///< Frames.
+
+    bool isFixed() const { return mobility.state == FeatureMobility::State::kFixed; }
   };
 
   struct Camera {
     CameraSpec spec;
     Pose T_body_camera;
     Quaternion R_imu_camera;
+    FixedFeatureDetector fixed_features;
+    FixedPattern pattern;
     Pyramid previous, current;
   };
 
@@ -89,11 +107,21 @@ class Tracker::Implementation {
     float growth = 1;
   };
 
+  cv::Mat withoutOverlay(const cv::Mat& image, FixedPattern& pattern) const {
+    const FixedFeatureDetector& detector = cameras_[lead_].fixed_features;
+    if (detector.suspectsOverlay() && detector.sceneMoves()) pattern.learn(image);
+    const bool has_overlay =
+        std::ranges::any_of(cameras_, [](const Camera& c) { return c.fixed_features.hasOverlay(); });
+    return has_overlay ? pattern.subtractedFrom(image) : image;
+  }
+
   void changeLead() {
     lead_ = 1 - lead_;
     std::erase_if(features_, [](const Feature& feature) { return !feature.stereo; });
     for (Feature& feature : features_) {
       feature.warp = feature.stereo->warp;
+      feature.mobility.home += feature.stereo->bearing - feature.bearing;
+      feature.mobility.reference.reset();
       feature.bearing = feature.stereo->bearing;
       feature.stereo->skew = feature.stereo->skew.inverse().eval();
     }
@@ -118,18 +146,20 @@ class Tracker::Implementation {
       const Vector3 before = feature.bearing;
       const float growth =
           feature.stereo ? growthOf(feature, Pose{.translation = step.duration_s * scene_velocity_}) : 1;
-      found_.push_back(feature.age > 0 &&
-                       follow(feature, step, {step.R_now_before * before + step.duration_s * feature.drift, growth},
-                              kFlow.near_level));
+      const Guess onward{step.R_now_before * before + step.duration_s * feature.drift, growth};
+      found_.push_back(feature.isFixed() ? follow(feature, {Matrix3::Identity(), step.duration_s}, {before}, 0)
+                                         : feature.age > 0 && follow(feature, step, onward, kFlow.near_level));
       motions_.push_back({before, feature.bearing});
-      if (found_.back() && feature.stereo) points_.push_back({motions_.back(), feature.stereo->inverse_distance});
+      if (found_.back() && feature.stereo && !feature.mobility.isLeftOut()) {
+        points_.push_back({motions_.back(), feature.stereo->inverse_distance});
+      }
     }
 
     const double radians_per_px = cameras_[lead_].spec.model.radiansPerPixel();
     const std::optional<Pose> motion = fitSceneMotion(points_, Quaternion(step.R_now_before), radians_per_px);
     scene_velocity_ = motion ? Vector3(motion->translation / step.duration_s) : Vector3::Zero();
     for (std::size_t i = 0; i < features_.size(); ++i) {
-      if (found_[i]) continue;
+      if (found_[i] || features_[i].isFixed()) continue;
       Feature& feature = features_[i];
       const Guess guess =
           motion && feature.stereo
@@ -141,7 +171,29 @@ class Tracker::Implementation {
     }
     keep(features_, found_);
     keep(motions_, found_);
-    keep(features_, agreeOnOneMotion(motions_, options_.epipolar_tolerance_px * radians_per_px));
+    findFixedFeatures(t_ns, step);
+    removeOutliers(options_.epipolar_tolerance_px * radians_per_px);
+  }
+
+  void findFixedFeatures(TimeNs t_ns, const Step& step) {
+    followed_.clear();
+    for (std::size_t i = 0; i < features_.size(); ++i) {
+      followed_.push_back({&features_[i].mobility, motions_[i]});
+      if (features_[i].stereo) followed_.back().inverse_distance = features_[i].stereo->inverse_distance;
+    }
+    FixedFeatureDetector& detector = cameras_[lead_].fixed_features;
+    detector.addImu(imu_.mean(previous_ns_, t_ns), step.duration_s);
+    detector.update(t_ns, step.duration_s, followed_);
+  }
+
+  /// Features that are left out have no vote, since they agree on a standstill. They stay, so as to be recognised.
+  void removeOutliers(double tolerance_rad) {
+    found_.clear();
+    for (const Feature& feature : features_) found_.push_back(!feature.mobility.isLeftOut());
+    keep(motions_, found_);
+    const std::vector<bool> agree = agreeOnOneMotion(motions_, tolerance_rad);
+    for (std::size_t i = 0, voter = 0; i < found_.size(); ++i) found_[i] = !found_[i] || agree[voter++];
+    keep(features_, found_);
   }
 
   static float growthOf(const Feature& feature, const Pose& T_now_before) {
@@ -154,7 +206,7 @@ class Tracker::Implementation {
     double nearest = std::numeric_limits<double>::max();
     for (std::size_t i = 0; i < motions_.size(); ++i) {
       const double distance = (motions_[i].first - bearing).squaredNorm();
-      if (distance >= nearest || !found_[i]) continue;
+      if (distance >= nearest || !found_[i] || features_[i].mobility.isLeftOut()) continue;
       nearest = distance;
       drift = features_[i].drift;
     }
@@ -205,7 +257,7 @@ class Tracker::Implementation {
     keep(features_, has_room_);
     for (const Pixel& corner : grid_.detect(camera.current, camera.spec.mask, options_.min_gradient)) {
       if (const auto bearing = camera.spec.model.unproject(corner.cast<double>())) {
-        features_.push_back({next_id_++, spare_patches_.take(), {corner}, *bearing});
+        features_.push_back({next_id_++, spare_patches_.take(), {corner}, *bearing, {.home = *bearing}});
         features_.back().patch->take(camera.current[0], corner);
       }
     }
@@ -234,6 +286,7 @@ class Tracker::Implementation {
     FrameTracks frame{t_ns};
     frame.tracks.reserve(features_.size());
     for (const Feature& feature : features_) {
+      if (feature.mobility.isLeftOut()) continue;
       Track& track = frame.tracks.emplace_back(Track{feature.id});
       track.cameras[lead_] = {feature.warp.centre.cast<double>(), feature.bearing};
       if (feature.stereo) {
@@ -255,6 +308,7 @@ class Tracker::Implementation {
   TrackerOptions options_;
   std::vector<Camera> cameras_;
   int lead_ = 0;
+  bool is_paired_ = false;  ///< Whether the newest frame had both images.
   ImuHistory imu_;
   TimeNs previous_ns_ = 0;
   CornerGrid grid_;
@@ -267,6 +321,7 @@ class Tracker::Implementation {
   std::vector<BearingPair> motions_;
   std::vector<bool> found_, has_room_;
   std::vector<MovedPoint> points_;
+  std::vector<FixedFeatureDetector::Followed> followed_;
 };
 
 Tracker::Tracker(const Rig& rig, const TrackerOptions& options)
@@ -277,5 +332,7 @@ Tracker::~Tracker() = default;
 void Tracker::addImu(const ImuSample& sample) { implementation_->addImu(sample); }
 
 FrameTracks Tracker::track(const FrameImages& frame) { return implementation_->track(frame); }
+
+FeatureCounts Tracker::counts() const { return implementation_->counts(); }
 
 }  // namespace reckon

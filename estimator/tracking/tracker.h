@@ -2,6 +2,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 
 #include "estimator/core/options.h"
 #include "estimator/sensors/measurement.h"
@@ -32,7 +33,16 @@ struct FrameImages {
   std::array<cv::Mat, kMaxCameras> images;
 };
 
-/// Follows corners through the rig's first two cameras. One thread feeds it.
+/// How the features of the newest frame fared.
+struct FeatureCounts {
+  int lead = 0;  ///< The camera in which they were found.
+  int features = 0;
+  int fixed = 0;  ///< Those that are left out as fixed to the camera, if they are many and have long stayed put.
+  std::optional<int> matched;  ///< Those found in the other camera too, if it gave an image.
+};
+
+/// Follows corners through the rig's first two cameras, and leaves out those that are fixed to the camera. One thread
+/// feeds it.
 class Tracker {
  public:
   Tracker(const Rig& rig, const TrackerOptions& options);
@@ -42,6 +52,8 @@ class Tracker {
   void addImu(const ImuSample& sample);
 
   FrameTracks track(const FrameImages& frame);
+
+  FeatureCounts counts() const;
 
  private:
   class Implementation;

@@ -36,6 +36,35 @@ inline constexpr struct StereoMatchTuning {
   float max_refinement_px = 1.5F;       ///< A match that the refinement moves further has slid off its peak.
   float steady_disparity_px = 0.7F;     ///< A change between frames that needs no pyramid.
   int retry_frames = 4;                 ///< Between searches for a feature with no match, which are costly.
+  int min_judged_features = 40;         ///< With fewer, a lack of matches says little of the other camera.
+  double min_matched_share = 0.15;      ///< Of the features. A sound pair matches over half.
+  TimeNs unmatched_ns = 2 * kSecondNs;  ///< A wiper or a passing object blocks a camera for less.
 } kMatch;
+
+/// Telling the features that are fixed to the camera from the scene.
+inline constexpr struct FixedFeatureTuning {
+  double stayed_px = 1;          ///< A feature that shifts by less has stayed put: this allows for noise and vibration.
+  double moved_px = 3;           ///< One that shifts by more has moved.
+  std::size_t min_features = 8;  ///< Fewer cannot hold a frame, and RANSAC removes them.
+  std::size_t min_movers = 24;   ///< Three times the sample of the eight-point algorithm.
+  double min_inlier_share = 0.6;      ///< A clear majority, for a motion to explain a group.
+  double travelled_px = 10;           ///< From its first place; no part of a vehicle bends or shakes so far.
+  double max_travelled_share = 0.33;  ///< If more of the stayers have come that far, they are scenery at rest.
+  double min_spread_ratio = 0.5;      ///< Of the movers to the stayers: the scene covers a third of the view or more.
+  double far_share = 0.1;             ///< Of a group, beyond its far end; these may be wrong matches.
+  double behind_ratio = 1.2;          ///< Of two far ends' distances, beyond which one group is the other's background.
+  double suspect_spacings = 1.5;      ///< From a fixed feature, which reaches the neighbouring cells of the grid.
+  double imu_memory_s = 1;            ///< Changes of the IMU's readings are summed over about this long.
+  double imu_turn_rad = 0.003;        ///< A larger sum is motion: it shifts an image by over a pixel.
+  double imu_speed = 0.04;            ///< m/s. Likewise; an idling engine gives less.
+  double imu_rest_s = 2;              ///< A moving vehicle is seldom steady for longer.
+  TimeNs lasting_ns = 2 * kSecondNs;  ///< Traffic that keeps pace does not stay put for this long.
+  double max_body_distance_m = 5;     ///< And it is further away than a vehicle's own parts.
+  double overlay_share = 0.33;        ///< Of fixed features next to a moving one: more than a part's edge has.
+  double overlay_s = 0.5;             ///< For this long, that is no accident.
+  int pattern_blur_px = 11;           ///< Detail finer than this is what a patch sees of a fixed pattern.
+  int min_pattern_images = 10;        ///< In a mean of fewer, the scene's own detail is too strong.
+  int pattern_images = 200;           ///< The length of the running mean, which follows a projector that is switched.
+} kFixedFeatures;
 
 }  // namespace reckon

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <random>
+#include <utility>
 
 #include <gtest/gtest.h>
 #include <opencv2/imgproc.hpp>
@@ -126,6 +127,27 @@ TEST_F(TrackerAtAWall, NothingIsTrackedUnderTheMask) {
     const FrameTracks frame = tracker.track(frameAt(i, {.translation = {0.05 * i, 0, 0}}));
     EXPECT_GT(frame.tracks.size(), 50);
     for (const Track& track : frame.tracks) EXPECT_GE(track.cameras[0]->pixel.x(), 150);
+  }
+}
+
+TEST_F(TrackerAtAWall, APartOfTheVehicleGivesNoLastingTracksAndIsReportedWithinThreeSeconds) {
+  constexpr int kTop = 170;
+  const FrameImages near = frameAt(0, {.translation = {0, 2, 1}});
+  Tracker tracker(rig, {});
+  FrameTracks before, frame;
+  for (int i = 0; i < 60; ++i) {
+    FrameImages images = frameAt(i, {.translation = {0.02 * i, 0, 0}});
+    for (int camera = 0; camera < kMaxCameras; ++camera) {
+      near.images[camera].rowRange(kTop, 300).copyTo(images.images[camera].rowRange(kTop, 300));
+    }
+    before = std::exchange(frame, tracker.track(images));
+  }
+  EXPECT_GT(tracker.counts().fixed, 50);
+  EXPECT_GT(countWith(frame, 0, before.tracks.back().id), 70);
+  for (const Track& track : frame.tracks) {
+    // With no turn, a feature that only one camera sees may be far away.
+    if (track.id > before.tracks.back().id || !track.cameras[1]) continue;
+    EXPECT_LT(track.cameras[0]->pixel.y(), kTop + 6);
   }
 }
 
