@@ -3,6 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include <fmt/core.h>
+
+#include "estimator/tracking/tuning.h"
+
 namespace reckon {
 
 Turn TrackerThread::turn() {
@@ -60,12 +64,39 @@ FrameTracks TrackerThread::track(TrackerInput& input) {
   }
   if (!input.frame_ns) return {};
   FrameTracks tracks = tracker_->track(frame);
+  warnOfFeatures(frame.t_ns);
   for (Track& track : tracks.tracks) track.id += first_id_;
   if (!tracks.tracks.empty()) next_free_id_ = std::max(next_free_id_, tracks.tracks.back().id + 1);
   return tracks;
 }
 
+void TrackerThread::warnOfFeatures(TimeNs t_ns) {
+  const auto [lead, features, fixed, matched] = tracker_->counts();
+  if (fixed > 0 && !std::exchange(warned_of_fixed_[lead], true)) {
+    monitor_.event({t_ns, Event::Kind::kWarning,
+                    fmt::format("{}: {} of {} features stay put in the image while the scene moves, and are left out. "
+                                "Is a part of the vehicle in view, the lens dirty, or a projector on?",
+                                camera_names_[lead], fixed, features)});
+  }
+
+  if (!matched) return;
+  if (features < kMatch.min_judged_features || *matched >= kMatch.min_matched_share * features) {
+    unmatched_since_ns_.reset();
+    return;
+  }
+  if (!unmatched_since_ns_) unmatched_since_ns_ = t_ns;
+  if (t_ns - *unmatched_since_ns_ >= kMatch.unmatched_ns && !std::exchange(warned_of_unmatched_, true)) {
+    monitor_.event({t_ns, Event::Kind::kWarning,
+                    fmt::format("{}: only {} of {}'s {} features are found on their epipolar curves in its images. Is "
+                                "it covered, or turned from its calibration? `reckon check` measures that",
+                                camera_names_[1 - lead], *matched, camera_names_[lead], features)});
+  }
+}
+
 void TrackerThread::dropTracker() {
+  warned_of_fixed_ = {};
+  unmatched_since_ns_.reset();
+  warned_of_unmatched_ = false;
   tracker_.reset();
   first_id_ = next_free_id_;
 }

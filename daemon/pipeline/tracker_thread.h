@@ -19,6 +19,7 @@ class TrackerThread {
  private:
   void follow(const Replan& replan);
   FrameTracks track(TrackerInput& input);
+  void warnOfFeatures(TimeNs t_ns);
   void dropTracker();
   void countViews(const TrackerInput& input);
 
@@ -32,6 +33,9 @@ class TrackerThread {
   std::unique_ptr<Tracker> tracker_;  ///< Made for the first image, and again after a failure or a change of cameras.
   TrackId first_id_ = 0;              ///< Added to the tracker's ids, so that a new tracker repeats none.
   TrackId next_free_id_ = 0;
+  std::array<bool, kMaxCameras> warned_of_fixed_{};
+  std::optional<TimeNs> unmatched_since_ns_;
+  bool warned_of_unmatched_ = false;
 };
 
 }  // namespace reckon

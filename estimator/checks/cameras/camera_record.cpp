@@ -34,6 +34,18 @@ CameraModel fittedTo(const CameraModel& calibrated, cv::Size size) {
   return model;
 }
 
+Finding fixedFeaturesFinding(const Sensor& camera, const FeatureCounts& counts) {
+  Finding finding{.check = "fixed_features", .sensors = {camera.name}, .value = counts.fixed, .unit = "features"};
+  finding.message = fmt::format(
+      "{} of {} features stay put in the image while the scene moves: a part of the vehicle, dirt or a projector's "
+      "dots",
+      counts.fixed, counts.features);
+  finding.grade(Verdict::kWarning,
+                "They are left out once the vehicle moves. Better, clean the lens, switch the projector off, or give "
+                "the camera a `mask`.");
+  return finding;
+}
+
 }  // namespace
 
 Rig rigOf(std::vector<Sensor> sensors) {
@@ -73,6 +85,7 @@ bool CameraRecord::add(const Image& image) {
     quality_.add(image.pixels);
   }
   add(tracker_->track({image.t_ns, {image.pixels}}), 0);
+  if (const FeatureCounts counts = tracker_->counts(); counts.fixed > most_fixed_.fixed) most_fixed_ = counts;
   return true;
 }
 
@@ -113,6 +126,7 @@ bool CameraRecord::hasSeenEnough() const {
 Findings CameraRecord::findings() const {
   Findings found = quality_.findings(camera_);
   if (!size_) return found;
+  if (most_fixed_.fixed > 0) found.push_back(fixedFeaturesFinding(camera_, most_fixed_));
   found.insert(found.begin(), *size_);
   if (odd_sizes_ > 0 && size_->verdict == Verdict::kFine) {
     found[0].message += fmt::format(", but {} of {} have another size", odd_sizes_, images_);

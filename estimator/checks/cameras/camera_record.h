@@ -37,6 +37,7 @@ class CameraRecord {
   TrackerOptions options_;
   std::unique_ptr<Tracker> tracker_;
   std::optional<Finding> size_;
+  FeatureCounts most_fixed_;  ///< Of the image with the most fixed features.
   std::size_t images_ = 0;
   std::size_t odd_sizes_ = 0;
   ImageQuality quality_;
