@@ -4,5 +4,5 @@ reckon_component(window
           stillness_detector.cpp track_pairs.cpp motion_factor.cpp motion_history.cpp window_rig.cpp window_stage.cpp
           start/gyro_bias_from_bearings.cpp start/inertial_alignment.cpp start/lone_camera_starter.cpp
           start/mono_starter.cpp start/positions_from_bearings.cpp start/starter.cpp start/stereo_starter.cpp
-          start/two_view_motions.cpp
+          start/two_view_motions.cpp stereo_monitor.cpp
   USES reckon::inertial opencv_calib3d)

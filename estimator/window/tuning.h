@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "estimator/core/time.h"
 #include "estimator/solver/solve_summary.h"
 
@@ -48,26 +50,43 @@ inline constexpr struct LandmarkTuning {
   double unsolved_gate = 2;            ///< Times the outlier gate, before a solve, when the pose is rougher.
 } kMap;
 
+/// Measuring the toe-in of a stereo pair, to allow for it in the covariance.
+inline constexpr struct ToeInTuning {
+  double parallax_rad = 0.08;                 ///< Between two frames; with less, toe-in looks like a turn.
+  TimeNs interval_ns = 250 * kMillisecondNs;  ///< The least between measurements, which bounds their cost.
+  double min_shared = 0.5;                    ///< Of the first frame's matches; with fewer left, it is now or never.
+  std::size_t min_landmarks = 20;             ///< Enough for the robust loss to tell outliers.
+  std::array<double, 5> loss_sigmas{20, 8, 4, 2, 2};  ///< A Cauchy loss that narrows with each iteration.
+  double max_sigma_px = 0.7;                          ///< A measurement that is less certain is left out.
+  double scatter_px = 0.4;                            ///< What traffic and sliding tracks add to a measurement's sigma.
+  std::size_t measurements = 9;                       ///< In the median: a few seconds, so that a knock shows soon.
+  std::size_t min_measurements = 3;                   ///< To prove a fault, so that a single wrong one does not.
+  double sound_px = 1;                                ///< A good calibration is within this,
+  double fault_sigmas = 3;                            ///< and a wrong one beyond it by this much.
+  double correlation_s = 1;  ///< Of the scale's error: about how long the near landmarks stay in view.
+} kToeIn;
+
 /// Starting a window with a metric scale.
 inline constexpr struct StartTuning {
   int min_stereo_matches = 15;                   ///< About twice what holds a frame, since some are wrong.
   TimeNs stereo_span_ns = 390 * kMillisecondNs;  ///< Enough to tell gravity from velocity.
   std::size_t min_stereo_frames = 4;             ///< One more than a parabola needs.
   TimeNs stereo_step_ns = 40 * kMillisecondNs;   ///< A faster camera's frames are followed, but not all kept.
-  TimeNs mono_step_ns = 190 * kMillisecondNs;    ///< Between the frames kept, so that they have parallax.
-  std::size_t min_mono_frames = 7;               ///< The scale shows only in what no parabola explains.
-  std::size_t min_mono_tracks = 20;              ///< Shared by two frames, to give their relative motion.
-  double min_parallax_px = 8;                    ///< Many times the tracking noise.
-  double min_inlier_share = 0.5;                 ///< Of the tracks that the last two frames share.
-  double min_rolled_m = 0.3;                     ///< A shorter way gives the wheels' scale too roughly.
-  int bias_iterations = 12;                      ///< Enough for the robust loss to narrow
-  double first_loss_px = 8;                      ///< from what an unknown gyroscope bias causes
-  double last_loss_px = 1;                       ///< to the tracking noise.
-  std::size_t min_pair_tracks = 15;              ///< Three for each unknown of a pair of frames.
-  double ray_parallax_rad = 0.01;                ///< A track with less says nothing of the positions.
-  std::size_t min_ray_tracks = 20;               ///< With that parallax.
-  int reweightings = 4;                          ///< Rounds of the robust fit of the positions,
-  double ray_loss_rad = 0.005;                   ///< and the width of its loss: about two pixels.
+  TimeNs mono_fallback_ns = kSecondNs;         ///< With no stereo start for this long, one camera and the IMU try too.
+  TimeNs mono_step_ns = 190 * kMillisecondNs;  ///< Between the frames kept, so that they have parallax.
+  std::size_t min_mono_frames = 7;             ///< The scale shows only in what no parabola explains.
+  std::size_t min_mono_tracks = 20;            ///< Shared by two frames, to give their relative motion.
+  double min_parallax_px = 8;                  ///< Many times the tracking noise.
+  double min_inlier_share = 0.5;               ///< Of the tracks that the last two frames share.
+  double min_rolled_m = 0.3;                   ///< A shorter way gives the wheels' scale too roughly.
+  int bias_iterations = 12;                    ///< Enough for the robust loss to narrow
+  double first_loss_px = 8;                    ///< from what an unknown gyroscope bias causes
+  double last_loss_px = 1;                     ///< to the tracking noise.
+  std::size_t min_pair_tracks = 15;            ///< Three for each unknown of a pair of frames.
+  double ray_parallax_rad = 0.01;              ///< A track with less says nothing of the positions.
+  std::size_t min_ray_tracks = 20;             ///< With that parallax.
+  int reweightings = 4;                        ///< Rounds of the robust fit of the positions,
+  double ray_loss_rad = 0.005;                 ///< and the width of its loss: about two pixels.
 } kStart;
 
 /// Starting a lone camera.

@@ -1,12 +1,16 @@
 #include "estimator/window/window_stage.h"
 
+#include <utility>
+
 #include <fmt/core.h>
 
 #include "estimator/core/errors.h"
+#include "estimator/core/units.h"
 #include "estimator/core/vehicle_limits.h"
 #include "estimator/inertial/attitude_filter.h"
 #include "estimator/window/body_state.h"
 #include "estimator/window/start/starter.h"
+#include "estimator/window/stereo_monitor.h"
 #include "estimator/window/stillness_detector.h"
 
 namespace reckon {
@@ -42,6 +46,7 @@ class WindowStage final : public LocalStage {
       context_.fixes.emplace(rig[receivers.front()], receivers.front());
     }
     starter_ = makeStarter(context_);
+    if (rig_.isStereo()) second_camera_ = rig[rig.all<CameraSpec>()[1]].name;
   }
 
   std::optional<LocalState> add(const Measurement& measurement) override {
@@ -71,6 +76,7 @@ class WindowStage final : public LocalStage {
     if (!last_) return status;
     const bool tracking = last_->quality == LocalState::Quality::kTracking;
     status.state = tracking ? StageStatus::State::kRunning : StageStatus::State::kCoasting;
+    if (stereo_.fault()) status.notes.push_back(toeInNote());
     if (tracking && hasWeakScale()) status.notes.push_back(weakScaleNote());
     if (context_.motion) std::ranges::move(context_.motion->intake().notes(), std::back_inserter(status.notes));
     return status;
@@ -115,6 +121,7 @@ class WindowStage final : public LocalStage {
     state.T_odom_body.translation += window_shift_;
     const Vector3 revision = originRevision();
     state.pose_covariance.topLeftCorner<3, 3>() += revision * revision.transpose();
+    if (rig_.isStereo()) monitorStereo(tracks, state);
     if (support_ >= kMinSupport || still) {
       last_held_ns_ = tracks.t_ns;
     } else {
@@ -125,6 +132,21 @@ class WindowStage final : public LocalStage {
     if (!rig_.imu && coasted_ns > kWindow.max_steady_coast_ns) dropWindow();
     if (!starter_ && coasted_ns > fromSeconds(context_.options.max_coast_s)) starter_ = makeStarter(context_);
     return state;
+  }
+
+  void monitorStereo(const FrameTracks& tracks, LocalState& state) {
+    stereo_.add(tracks, state);
+    if (stereo_.fault() && !std::exchange(warned_of_toe_in_, true)) {
+      reporter_.event({tracks.t_ns, Event::Kind::kWarning, toeInNote()});
+    }
+  }
+
+  std::string toeInNote() const {
+    const ToeIn toe_in = *stereo_.fault();
+    return fmt::format(
+        "{}: its disparities disagree with the motion, as if it were turned {:.2f}° from its calibration; distances "
+        "may be {:.0f} % off. Calibrate the pair again",
+        second_camera_, toDegrees(std::abs(toe_in.angle_rad)), 100 * std::abs(toe_in.angle_rad * toe_in.scale_per_rad));
   }
 
   /// When a turn shows the scale, or sight returns, a solve revises all the way that led here, and the window moves as
@@ -172,11 +194,13 @@ class WindowStage final : public LocalStage {
     origin_ = {tracks.t_ns, last_window_position_, last_window_position_ + window_shift_};
     state.T_odom_body.translation = T_odom_body.translation;
     last_held_ns_ = tracks.t_ns;
+    stereo_.restart();
+    const std::string how = start->without_stereo ? " as mono + IMU, with too few matches in " + second_camera_ : "";
     if (last_) {
       ++reset_counter_;
-      reporter_.event({tracks.t_ns, Event::Kind::kReset, fmt::format("{} started again", rig_.mode())});
+      reporter_.event({tracks.t_ns, Event::Kind::kReset, fmt::format("{} started again{}", rig_.mode(), how)});
     } else {
-      reporter_.event({tracks.t_ns, Event::Kind::kModeChange, fmt::format("{} started", rig_.mode())});
+      reporter_.event({tracks.t_ns, Event::Kind::kModeChange, fmt::format("{} started{}", rig_.mode(), how)});
     }
     return state;
   }
@@ -232,6 +256,9 @@ class WindowStage final : public LocalStage {
   Vector3 last_window_position_ = Vector3::Zero();
   Origin origin_;
   std::optional<CalibrationEstimate> calibration_;
+  StereoMonitor stereo_{rig_, context_.options.sigma_px};
+  std::string second_camera_;
+  bool warned_of_toe_in_ = false;
   StillnessDetector stillness_{context_};
   Vector3 even_velocity_ = Vector3::Zero();
   TimeNs even_since_ns_ = 0;

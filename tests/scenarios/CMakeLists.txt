@@ -2,7 +2,8 @@ reckon_test(time_cases SOURCES fault_test.cpp swap_test.cpp time_test.cpp
             USES reckon::pipeline_support reckon::evaluation LABEL scenario)
 reckon_test(global_cases SOURCES global_recordings_test.cpp global_test.cpp ground_test.cpp
             USES reckon::global_run reckon::pipeline LABEL scenario)
-reckon_test(window_cases SOURCES window_field_test.cpp window_run.cpp window_start_test.cpp window_test.cpp
+reckon_test(window_cases SOURCES window_field_test.cpp window_run.cpp window_start_test.cpp window_stereo_test.cpp
+            window_test.cpp
             USES reckon::evaluation reckon::simulator reckon::tracking reckon::window LABEL scenario)
 reckon_test(filter_cases SOURCES filter_field_test.cpp filter_recordings_test.cpp filter_simulation_test.cpp
             USES reckon::filter_run reckon::pipeline_support LABEL scenario)

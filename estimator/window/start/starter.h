@@ -15,6 +15,7 @@ class Starter {
   struct Start {
     std::unique_ptr<SlidingWindow> window;
     SlidingWindow::Estimate estimate;
+    bool without_stereo = false;  ///< Whether a stereo rig had to start on its first camera alone.
   };
 
   virtual ~Starter() = default;
@@ -41,7 +42,8 @@ constexpr int kMinSupport = 8;
 /// The starter that suits the rig. `context` outlives it.
 std::unique_ptr<Starter> makeStarter(const WindowContext& context);
 
-/// Stereo starts on one frame. With an IMU it first follows the frames for a moment, to find gravity and velocity.
+/// Stereo starts on one frame. With an IMU it first follows the frames for a moment, to find gravity and velocity,
+/// and it starts as mono + IMU does if the cameras have too few matches.
 std::unique_ptr<Starter> makeStereoStarter(const WindowContext& context);
 
 /// Mono + IMU starts once the motion has shown the scale.

@@ -10,7 +10,7 @@ namespace {
 
 class StereoStarter final : public Starter {
  public:
-  explicit StereoStarter(const WindowContext& context) : context_(context) {}
+  explicit StereoStarter(const WindowContext& context) : context_(context), mono_(makeMonoStarter(context)) {}
 
   std::optional<Start> add(const FrameTracks& tracks, const Pose& T_odom_rig) override {
     if (!context_.rig.imu) return startOnVision(tracks, T_odom_rig, makeMotionModel(context_));
@@ -18,7 +18,8 @@ class StereoStarter final : public Starter {
       visual_.reset();
       return waitFor("IMU samples at the time of the images: there are none");
     }
-    if (!follow(tracks)) return std::nullopt;
+    if (!follow(tracks)) return startWithoutStereo(tracks, T_odom_rig);
+    unmatched_since_ns_.reset();
 
     const TimeNs span_ns = tracks.t_ns - poses_.front().t_ns;
     if (span_ns < kStart.stereo_span_ns || poses_.size() < kStart.min_stereo_frames ||
@@ -37,6 +38,18 @@ class StereoStarter final : public Starter {
   }
 
  private:
+  std::optional<Start> startWithoutStereo(const FrameTracks& tracks, const Pose& T_odom_rig) {
+    if (!unmatched_since_ns_) unmatched_since_ns_ = tracks.t_ns;
+    if (tracks.t_ns - *unmatched_since_ns_ < kStart.mono_fallback_ns) return std::nullopt;
+    FrameTracks first_only = tracks;
+    std::erase_if(first_only.tracks, [](const Track& track) { return !track.cameras[0]; });
+    for (Track& track : first_only.tracks) track.cameras[1].reset();
+    std::optional<Start> start = mono_->add(first_only, T_odom_rig);
+    if (!start) return waitFor(fmt::format("{}; or, with one camera, {}", waitingFor(), mono_->waitingFor()));
+    start->without_stereo = true;
+    return start;
+  }
+
   std::optional<Start> startOnVision(const FrameTracks& tracks, const Pose& T_odom_rig,
                                      std::unique_ptr<MotionModel> motion) {
     const auto matches = std::count_if(tracks.tracks.begin(), tracks.tracks.end(),
@@ -47,7 +60,7 @@ class StereoStarter final : public Starter {
     }
     auto window = std::make_unique<SlidingWindow>(context_.rig, context_.options, std::move(motion));
     auto estimate = window->start(std::array{StartingFrame{tracks, {T_odom_rig}}});
-    if (!estimate) return std::nullopt;
+    if (!estimate) return waitFor("stereo matches that can be triangulated");
     estimate->support = static_cast<int>(matches);
     return Start{std::move(window), *estimate};
   }
@@ -72,6 +85,8 @@ class StereoStarter final : public Starter {
   }
 
   const WindowContext& context_;
+  std::unique_ptr<Starter> mono_;
+  std::optional<TimeNs> unmatched_since_ns_;
   std::unique_ptr<SlidingWindow> visual_;
   std::vector<StartingFrame> frames_;
   std::vector<VisualPose> poses_;
