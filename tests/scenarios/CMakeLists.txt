@@ -9,6 +9,7 @@ reckon_test(filter_cases SOURCES filter_field_test.cpp filter_recordings_test.cp
             USES reckon::filter_run reckon::pipeline_support LABEL scenario)
 
 reckon_python_tests(recordings_test.py HandHeldInAMachineHall StandingOnTheFloor RenderedFlight DrivingInTown)
+reckon_python_tests(camera_cases_test.py FixedFeatures TurnedSecondCamera)
 reckon_python_tests(faulty_flight_test.py FaultyFlight)
 reckon_python_tests(limits_test.py FileLimits DaemonLimits)
 reckon_python_tests(saved_forms_test.py SavedForms)

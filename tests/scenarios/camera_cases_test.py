@@ -1,0 +1,69 @@
+"""`reckon run` and `reckon check` on the cases of ../shared in which a camera is obstructed or miscalibrated."""
+import json
+
+import recordings
+from live import Programs
+from suite import SHARED, main, needs_shared
+
+FIXED = r"cam0: \d+ of \d+ features stay put"
+
+
+@needs_shared
+class CameraCases(Programs):
+    def make(self, source, *script):
+        """Writes the case, which is made from the recording `source`."""
+        self.source = source
+        for name in (source, "euroc_mh01", "euroc_v101_still"):
+            recordings.prepare(name)
+        recordings.output_of("/usr/bin/python3", "-B", SHARED / "cases" / script[0], *script[1:], self.folder / "case")
+
+    def run_warns(self, pattern):
+        """Gives the RMSE."""
+        self.assertRegex(self.call("reckon", "run", "case", "--out", "out").stderr, f"warning: {pattern}")
+        rmse_m = recordings.score(self.source, self.folder / "out/odometry.tum")["rmse"]
+        print(f"{self.id()}: RMSE {rmse_m} m")
+        return rmse_m
+
+    def check_names_only_fixed_features(self):
+        findings = json.loads(self.call("reckon", "check", "case", "--json").stdout)["findings"]
+        self.assertEqual({f["check"] for f in findings if f["verdict"] in ("warning", "fault")}, {"fixed_features"})
+
+
+class FixedFeatures(CameraCases):
+    def test_a_bonnet_fills_a_fifth_of_the_view(self):
+        self.make("kitti_0039", "fault", "bonnet_fifth")
+        self.assertLessEqual(self.run_warns(FIXED), 0.35)
+
+    def test_a_bonnet_fills_half_the_view(self):
+        self.make("kitti_0039", "fault", "bonnet_half")
+        self.assertLessEqual(self.run_warns(FIXED), 0.35)
+
+    def test_one_camera_sees_its_own_airframe(self):
+        self.make("euroc_mh01", "files/own_body_in_view.py")
+        self.assertLessEqual(self.run_warns(FIXED), 0.007)
+        self.check_names_only_fixed_features()
+
+    def test_a_projector_casts_dots(self):
+        self.make("euroc_mh01", "files/ir_projector_dots.py")
+        self.assertLessEqual(self.run_warns(FIXED), 0.007)
+        self.check_names_only_fixed_features()
+
+
+class TurnedSecondCamera(CameraCases):
+    TOE_IN = r"cam1: .* turned 0\.(2[5-9]|3[0-5])°"
+
+    def test_toe_in_in_flight(self):
+        self.make("flight_v102", "fault", "toe_in")
+        self.run_warns(self.TOE_IN)
+
+    def test_toe_in_in_a_car(self):
+        self.make("kitti_0039", "fault", "toe_in_no_imu")
+        self.run_warns(self.TOE_IN)
+
+    def test_pitch_leaves_mono_with_imu(self):
+        self.make("flight_v102", "fault", "stereo_pitch")
+        self.assertLessEqual(self.run_warns("cam1: only"), 0.035)
+
+
+if __name__ == "__main__":
+    main()
