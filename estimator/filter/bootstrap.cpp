@@ -11,26 +11,12 @@
 #include <fmt/core.h>
 
 #include "estimator/core/units.h"
+#include "estimator/filter/tuning.h"
 #include "estimator/geometry/so3.h"
 #include "estimator/solver/ceres_solver.h"
 
 namespace reckon::filter {
 namespace {
-
-constexpr TimeNs kRungeKuttaStepNs = 10 * kMillisecondNs;
-constexpr TimeNs kLeastNodeSpacingNs = 400 * kMillisecondNs;
-constexpr std::size_t kLeastNodes = 4;
-constexpr double kLeastBaselineSigmas = 5;  ///< Below this a length is mostly the fixes' noise.
-
-constexpr double kTurnSigmaRad = toRadians(0.3);
-constexpr double kTurnSigmaShare = 0.1;  ///< Allows for a camera that is a few degrees from its calibration.
-constexpr double kBaselineSigmaShare = 0.03;
-constexpr double kForceSigma = 0.4;  // m/s², of the accelerometer's bias and that calibration
-
-constexpr double kMaxBootstrapAngleSigmaRad = toRadians(10);
-constexpr double kMaxBootstrapScaleSigma = 0.1;
-constexpr double kMaxBootstrapMisfit = 3;  ///< The residuals' root mean square, in sigmas.
-constexpr int kBootstrapIterations = 15;
 
 // The unknowns: a rotation vector that turns the first guess of R_map_vision, the scale's logarithm, the bias.
 constexpr int kUnknowns = 7;
@@ -94,11 +80,13 @@ struct Baseline {
         rigid(to.camera_to_antenna - from.camera_to_antenna),
         measured(to.antenna.position - from.antenna.position),
         sigma((from.antenna.position_sigma.array().square() + to.antenna.position_sigma.array().square() +
-               square(kBaselineSigmaShare) * measured.squaredNorm())
+               square(kBootstrap.baseline_sigma_share) * measured.squaredNorm())
                   .sqrt()) {}
 
   double lengthSigma() const { return sigma.cwiseProduct(measured.normalized()).norm(); }
-  bool isLong() const { return measured.norm() > kLeastBaselineSigmas * lengthSigma() && !scaled.isZero(0); }
+  bool isLong() const {
+    return measured.norm() > kBootstrap.least_baseline_sigmas * lengthSigma() && !scaled.isZero(0);
+  }
 
   Vector3 scaled;
   Vector3 rigid;
@@ -133,7 +121,7 @@ std::vector<Node> nodesOf(const BootstrapProblem& problem, const PositionSpline&
   for (const StampedPosition& fix : problem.fixes) {
     const auto after = std::ranges::upper_bound(problem.poses, fix.t_ns, {}, &StampedPose::t_ns);
     if (after == problem.poses.begin() || after == problem.poses.end()) continue;
-    if (!nodes.empty() && fix.t_ns - nodes.back().t_ns < kLeastNodeSpacingNs) continue;
+    if (!nodes.empty() && fix.t_ns - nodes.back().t_ns < kBootstrap.least_node_spacing_ns) continue;
     const StampedPose& before = *std::prev(after);
     const Pose T_vision_camera =
         interpolate(before.pose, after->pose, toSeconds(fix.t_ns - before.t_ns) / toSeconds(after->t_ns - before.t_ns));
@@ -164,7 +152,7 @@ std::optional<MeanForce> meanForce(const BootstrapProblem& problem, const std::v
   const PositionSpline::Point& first = nodes.front().antenna;
   const PositionSpline::Point& last = nodes.back().antenna;
   MeanForce force{.map = (last.velocity - first.velocity) / span_s + kGravity * problem.up_map,
-                  .sigma = (first.velocity_sigma + last.velocity_sigma).array() / span_s + kForceSigma};
+                  .sigma = (first.velocity_sigma + last.velocity_sigma).array() / span_s + kBootstrap.force_sigma};
   for (std::size_t i = 1; i < nodes.size(); ++i) {
     const auto turn = integrateGyro(problem.imu, nodes[i - 1].t_ns, nodes[i].t_ns, Vector3::Zero());
     if (!turn) return std::nullopt;
@@ -198,7 +186,7 @@ std::deque<BootstrapFactor> graphOf(const ImuHistory& imu, const std::vector<Nod
   for (std::size_t i = 1; i < nodes.size(); ++i) {
     const double turn_rad = nodes[i].R_vision_imu.angularDistance(nodes[i - 1].R_vision_imu);
     factors.emplace_back([&, i](const Unknowns& x) { return turnMisfit(imu, nodes[i - 1], nodes[i], x); },
-                         Vector3::Constant(kTurnSigmaRad + kTurnSigmaShare * turn_rad));
+                         Vector3::Constant(kBootstrap.turn_sigma_rad + kBootstrap.turn_sigma_share * turn_rad));
   }
   for (const Baseline& baseline : baselinesOf(nodes)) {
     factors.emplace_back([baseline](const Unknowns& x) { return baselineMisfit(baseline, x); }, baseline.sigma);
@@ -215,7 +203,7 @@ Unknowns solveGraph(const std::deque<BootstrapFactor>& factors, double log_scale
   Variable unknowns(Unknowns(log_scale * Unknowns::Unit(kLogScaleAt)));
   Problem graph;
   for (const BootstrapFactor& factor : factors) graph.add(factor, {&unknowns});
-  solveWithCeres(graph, {.max_iterations = kBootstrapIterations});
+  solveWithCeres(graph, {.max_iterations = kBootstrap.iterations});
   return unknowns.vector<kUnknowns>();
 }
 
@@ -229,21 +217,21 @@ std::string whyUnsound(const std::deque<BootstrapFactor>& factors, const Unknown
     squared_residuals += misfit.residual.squaredNorm();
   }
   const double misfit = std::sqrt(squared_residuals / static_cast<double>(3 * factors.size() - kUnknowns));
-  if (!(misfit < kMaxBootstrapMisfit)) {
+  if (!(misfit < kBootstrap.max_misfit)) {
     return fmt::format("camera and fixes that agree: they differ by {:.1f} sigmas, at most {}", misfit,
-                       kMaxBootstrapMisfit);
+                       kBootstrap.max_misfit);
   }
   const Eigen::LLT<MatrixX> cholesky(information);
   if (cholesky.info() != Eigen::Success) return "sideways motion: the heading is open";
   const MatrixX covariance = cholesky.solve(MatrixX::Identity(kUnknowns, kUnknowns));
   const Unknowns sigma = covariance.diagonal().cwiseSqrt();
-  if (const double angle_rad = sigma.segment<3>(kTurnAt).maxCoeff(); !(angle_rad < kMaxBootstrapAngleSigmaRad)) {
+  if (const double angle_rad = sigma.segment<3>(kTurnAt).maxCoeff(); !(angle_rad < kBootstrap.max_angle_sigma_rad)) {
     return fmt::format("sideways motion: the heading is uncertain by {:.0f}°, at most {:.0f}°", toDegrees(angle_rad),
-                       toDegrees(kMaxBootstrapAngleSigmaRad));
+                       toDegrees(kBootstrap.max_angle_sigma_rad));
   }
-  if (!(sigma[kLogScaleAt] < kMaxBootstrapScaleSigma)) {
+  if (!(sigma[kLogScaleAt] < kBootstrap.max_scale_sigma)) {
     return fmt::format("motion: the scale is uncertain by {:.0f} %, at most {:.0f} %", 100 * sigma[kLogScaleAt],
-                       100 * kMaxBootstrapScaleSigma);
+                       100 * kBootstrap.max_scale_sigma);
   }
   return {};
 }
@@ -257,8 +245,8 @@ std::optional<GyroTurn> integrateGyro(const ImuHistory& imu, TimeNs from_ns, Tim
     return (Quaternion(q) * Quaternion(0, half_rate.x(), half_rate.y(), half_rate.z())).coeffs();
   };
   GyroTurn turn;
-  for (TimeNs t_ns = from_ns; t_ns < to_ns; t_ns += kRungeKuttaStepNs) {
-    const TimeNs step_ns = std::min(kRungeKuttaStepNs, to_ns - t_ns);
+  for (TimeNs t_ns = from_ns; t_ns < to_ns; t_ns += kBootstrap.runge_kutta_step_ns) {
+    const TimeNs step_ns = std::min(kBootstrap.runge_kutta_step_ns, to_ns - t_ns);
     const auto start = imu.at(t_ns);
     const auto middle = imu.at(t_ns + step_ns / 2);
     const auto end = imu.at(t_ns + step_ns);
@@ -280,14 +268,14 @@ std::optional<GyroTurn> integrateGyro(const ImuHistory& imu, TimeNs from_ns, Tim
 BootstrapResult bootstrap(const BootstrapProblem& problem) {
   const std::optional<PositionSpline> spline = PositionSpline::fit(problem.fixes);
   std::vector<Node> nodes = spline ? nodesOf(problem, *spline) : std::vector<Node>();
-  if (nodes.size() < kLeastNodes) {
-    return {.waiting_for = fmt::format("fixes with a visual pose: {}, needs {}", nodes.size(), kLeastNodes)};
+  if (nodes.size() < kBootstrap.least_nodes) {
+    return {.waiting_for = fmt::format("fixes with a visual pose: {}, needs {}", nodes.size(), kBootstrap.least_nodes)};
   }
   const std::vector<Baseline> baselines = baselinesOf(nodes);
   if (std::ranges::none_of(baselines, &Baseline::isLong)) {
     return {.waiting_for =
                 fmt::format("motion: the fixes have moved {:.2f} m, needs {:.2f}", baselines.back().measured.norm(),
-                            kLeastBaselineSigmas * baselines.back().lengthSigma())};
+                            kBootstrap.least_baseline_sigmas * baselines.back().lengthSigma())};
   }
   std::optional<MeanForce> force = meanForce(problem, nodes);
   if (!force) return {.waiting_for = "IMU samples without a gap"};

@@ -13,6 +13,7 @@
 #include "estimator/filter/motion_averager.h"
 #include "estimator/filter/odom_track.h"
 #include "estimator/filter/timeline.h"
+#include "estimator/filter/tuning.h"
 #include "estimator/inertial/attitude_filter.h"
 #include "estimator/integrity/rest_detector.h"
 #include "estimator/local/silence_clock.h"
@@ -21,17 +22,6 @@
 namespace reckon {
 namespace filter {
 namespace {
-
-constexpr TimeNs kStepNs = 98 * kMillisecondNs;  ///< Just under a tenth of a second, since stamps jitter.
-constexpr TimeNs kImuSilentNs = 500 * kMillisecondNs;
-constexpr TimeNs kMaxStepNs = 5 * kSecondNs;
-constexpr TimeNs kRestReadingNs = 300 * kMillisecondNs;  ///< Over which the IMU is averaged at rest.
-constexpr TimeNs kScatterSpanNs = 500 * kMillisecondNs;
-constexpr TimeNs kBootstrapPeriodNs = 500 * kMillisecondNs;
-constexpr TimeNs kFixOverdueNs = 3 * kSecondNs;
-constexpr double kUsualImuRateHz = 200;
-/// Before the fixes have held it for this long, the estimate is still settling and its moves are no jumps.
-constexpr TimeNs kSettlingNs = 2 * kSecondNs;
 
 /// The odometry that gives visual poses. It is told that its sensor is the body, since a lever arm needs a scale.
 struct VisualSource {
@@ -68,7 +58,7 @@ class DecoupledFilter final : public FilterStage {
                  .options = options.filter,
                  .keep_tape = options.history == History::kKeep,
                  .T_imu_body = T_imu_body_,
-                 .imu_rate_hz = rig[imu].rate_hz > 0 ? rig[imu].rate_hz : kUsualImuRateHz},
+                 .imu_rate_hz = rig[imu].rate_hz > 0 ? rig[imu].rate_hz : kFilterStage.usual_imu_rate_hz},
         intake_(rig, makeSensorModel, options.global.parsedDatum(), reporter),
         odom_(T_imu_body_) {
     context_.motion_is_measured = source_ || !rig.observing(&Observes::motion).empty();
@@ -106,8 +96,9 @@ class DecoupledFilter final : public FilterStage {
       return status;
     }
     const TimeNs unfixed_ns = filter->time() - filter->fixes().lastFixNs();
-    status.state = unfixed_ns < kFixOverdueNs ? StageStatus::State::kRunning : StageStatus::State::kCoasting;
-    if (unfixed_ns >= kFixOverdueNs) {
+    status.state =
+        unfixed_ns < kFilterStage.fix_overdue_ns ? StageStatus::State::kRunning : StageStatus::State::kCoasting;
+    if (unfixed_ns >= kFilterStage.fix_overdue_ns) {
       status.waiting_for = fmt::format("a fix from {}: none has been accepted for {:.0f} s",
                                        intake_.positionSensorNames(), toSeconds(unfixed_ns));
     } else if (source_ && !filter->vision().anchored()) {
@@ -126,15 +117,16 @@ class DecoupledFilter final : public FilterStage {
     BodyEstimate::Covariance covariance = body.rowsOf(body.columnsOf(filter->ekf().covariance()));
     covariance(kYaw, kYaw) += timeline_.headingSpread();
     const auto [T_map_body, pose_covariance] = body.pose(covariance);
-    return MapAlignment{.t_ns = step.t_ns,
-                        .reset_counter = step.reset_counter,
-                        .T_odom_anchor = step.T_odom_body,
-                        .T_map_anchor = T_map_body,
-                        .anchor_covariance = pose_covariance,
-                        .drift = {filter->ekf().covariance().diagonal().segment<3>(kVelocity) * toSeconds(kStepNs),
-                                  square(context_.noise.gyro_noise_density)},
-                        .heading_known = headingKnown(),
-                        .frame = intake_.frame()};
+    return MapAlignment{
+        .t_ns = step.t_ns,
+        .reset_counter = step.reset_counter,
+        .T_odom_anchor = step.T_odom_body,
+        .T_map_anchor = T_map_body,
+        .anchor_covariance = pose_covariance,
+        .drift = {filter->ekf().covariance().diagonal().segment<3>(kVelocity) * toSeconds(kFilterStage.step_ns),
+                  square(context_.noise.gyro_noise_density)},
+        .heading_known = headingKnown(),
+        .frame = intake_.frame()};
   }
 
   std::optional<Vision> vision() const override {
@@ -194,18 +186,18 @@ class DecoupledFilter final : public FilterStage {
     if (source_ && source_->is_camera) return measurement.sensor == source_->sensor && t_ns > step_ns_;
     if (measurement.sensor == imu_) {
       imu_silence_.reset();
-    } else if (imu_silence_.add(measurement) < kImuSilentNs) {
+    } else if (imu_silence_.add(measurement) < kFilterStage.imu_silent_ns) {
       return false;
     }
-    return !step_ns_ || t_ns - *step_ns_ >= kStepNs;
+    return !step_ns_ || t_ns - *step_ns_ >= kFilterStage.step_ns;
   }
 
   std::optional<LocalState> step(TimeNs t_ns) {
     const TimeNs before_ns = std::exchange(step_ns_, t_ns).value_or(t_ns);
-    if (timeline_.best() != nullptr && t_ns - before_ns > kMaxStepNs) {
+    if (timeline_.best() != nullptr && t_ns - before_ns > kFilterStage.max_step_ns) {
       restart(t_ns, before_ns + 1, fmt::format("time leapt by {:.1f} s", toSeconds(t_ns - before_ns)));
     }
-    context_.noise = context_.imu.scatter(t_ns - kScatterSpanNs, t_ns, rig_.spec<ImuSpec>(imu_).noise,
+    context_.noise = context_.imu.scatter(t_ns - kFilterStage.scatter_span_ns, t_ns, rig_.spec<ImuSpec>(imu_).noise,
                                           context_.options.vibration_share);
     addStandstill(t_ns);
     timeline_.step(t_ns);
@@ -226,7 +218,7 @@ class DecoupledFilter final : public FilterStage {
   }
 
   void addStandstill(TimeNs t_ns) {
-    const std::optional<ImuSample> mean = context_.imu.mean(t_ns - kRestReadingNs, t_ns);
+    const std::optional<ImuSample> mean = context_.imu.mean(t_ns - kFilterStage.rest_reading_ns, t_ns);
     const TimeNs from_ns = t_ns - RestDetector::kLeastRestNs;
     if (!mean || !context_.imu.at(t_ns) || !context_.imu.at(from_ns) || rest_.hasMovedSince(from_ns)) return;
     timeline_.add({.t_ns = t_ns, .content = Standstill{mean->gyro, mean->accel}});
@@ -245,7 +237,8 @@ class DecoupledFilter final : public FilterStage {
   /// The bootstrap starts vision for the first time. After that the filter's own motion gives a new frame its scale.
   void tryBootstrap(TimeNs t_ns) {
     bootstrapped_ = bootstrapped_ || (timeline_.best()->vision().anchored() && headingKnown());
-    if (!source_ || bootstrapped_ || (bootstrap_ns_ && t_ns - *bootstrap_ns_ < kBootstrapPeriodNs)) return;
+    if (!source_ || bootstrapped_ || (bootstrap_ns_ && t_ns - *bootstrap_ns_ < kFilterStage.bootstrap_period_ns))
+      return;
     bootstrap_ns_ = t_ns;
     const BootstrapData data = bootstrapData();
     BootstrapResult result =
@@ -321,7 +314,7 @@ class DecoupledFilter final : public FilterStage {
       tell(Event::Kind::kWarning, "the fixes have disagreed for so long that they overrule the estimate");
     }
     const double jump_m = ((T_map_imu * filter.moved().inverse()).translation - before->p_map_imu).norm();
-    if (jump_m > context_.global.jump_event_m && filter.time() - now.started_ns > kSettlingNs) {
+    if (jump_m > context_.global.jump_event_m && filter.time() - now.started_ns > kFilterStage.settling_ns) {
       tell(Event::Kind::kAlignmentJump, fmt::format("the global pose moved by {:.1f} m", jump_m));
     }
   }

@@ -7,6 +7,7 @@
 #include "estimator/core/vehicle_limits.h"
 #include "estimator/filter/measurements.h"
 #include "estimator/filter/standstill.h"
+#include "estimator/filter/tuning.h"
 #include "estimator/geometry/so3.h"
 #include "estimator/integrity/chi_squared.h"
 #include "estimator/sensors/rig.h"
@@ -14,35 +15,15 @@
 namespace reckon::filter {
 namespace {
 
-constexpr double kFirstVelocitySigma = 30;        // m/s
-constexpr double kBootstrappedVelocitySigma = 3;  // m/s
-constexpr double kFirstTiltSigmaRad = 0.15;
-constexpr double kFirstGyroBiasSigma = 0.04;  // rad/s
-constexpr double kFirstAccelBiasSigma = 0.2;  // m/s²
-constexpr TimeNs kVelocityAidLastsNs = 2 * kSecondNs;
-/// Hypotheses are weighed by Student's t with this many degrees of freedom, so that no one sample decides.
-constexpr double kLikelihoodFreedom = 5;
-/// The gyroscope is averaged over a sample's span up to this, unless the sample is a mean over that span itself.
-constexpr double kLongestMeanS = 0.12;
-constexpr double kUnmeasuredRateSigma = 0.5;              ///< rad/s, in a gap of the IMU.
-constexpr double kMaxLearningYawSigmaRad = toRadians(3);  ///< With a less certain heading, side slip is not learned.
-constexpr double kAccelerationMemoryS = 0.1;
-
-/// Until then a slow, steady turn at rest is more likely a bias that positions alone have taught wrongly.
-constexpr TimeNs kBiasSettlesNs = 60 * kSecondNs;
-
-// The most that one correction by a local sensor moves `odom`.
-constexpr double kMaxOdomCorrectionM = 0.005;
-constexpr double kMaxOdomCorrectionRad = 0.001;
-
 ErrorVector firstSigma(const Guess& guess, const FilterOptions& options) {
   ErrorVector sigma = ErrorVector::Zero();
   sigma.segment<3>(kPosition).setConstant(guess.position_sigma_m);
-  sigma.segment<3>(kVelocity).setConstant(guess.bootstrapped ? kBootstrappedVelocitySigma : kFirstVelocitySigma);
-  sigma.segment<3>(kAttitude) << kFirstTiltSigmaRad, kFirstTiltSigmaRad,
+  sigma.segment<3>(kVelocity).setConstant(guess.bootstrapped ? kHypothesis.bootstrapped_velocity_sigma
+                                                             : kHypothesis.first_velocity_sigma);
+  sigma.segment<3>(kAttitude) << kHypothesis.first_tilt_sigma_rad, kHypothesis.first_tilt_sigma_rad,
       guess.bootstrapped ? Hypothesis::kHeadingSigmaRad : 0;
-  sigma.segment<3>(kGyroBias).setConstant(kFirstGyroBiasSigma);
-  sigma.segment<3>(kAccelBias).setConstant(kFirstAccelBiasSigma);
+  sigma.segment<3>(kGyroBias).setConstant(kHypothesis.first_gyro_bias_sigma);
+  sigma.segment<3>(kAccelBias).setConstant(kHypothesis.first_accel_bias_sigma);
   sigma.segment<3>(kCameraPosition).setConstant(options.camera_position_sigma_m);
   sigma.segment<3>(kCameraRotation).setConstant(toRadians(options.camera_rotation_sigma_deg));
   return sigma;
@@ -110,8 +91,9 @@ void Hypothesis::predictTo(TimeNs t_ns, const Context& context) {
   ekf_.predict(motion, context.noise, context.up_map);
   moved_ = moved_ * (T_map_before.inverse() * ekf_.state().T_map_imu);
   travelled_map_ += ekf_.state().T_map_imu.translation - T_map_before.translation;
-  acceleration_map_ = (kAccelerationMemoryS * acceleration_map_ + ekf_.state().velocity_map - velocity_before) /
-                      (kAccelerationMemoryS + motion.duration());
+  acceleration_map_ =
+      (kHypothesis.acceleration_memory_s * acceleration_map_ + ekf_.state().velocity_map - velocity_before) /
+      (kHypothesis.acceleration_memory_s + motion.duration());
   t_ns_ = t_ns;
 }
 
@@ -121,8 +103,9 @@ bool Hypothesis::add(const Input& input, const Context& context) {
   }
   if (const auto* standstill = std::get_if<Standstill>(&input.content)) {
     // Hypotheses differ in when they accept a standstill, so it does not weigh them.
-    const bool is_young = t_ns_ - fixes_.supportedSinceNs() < kBiasSettlesNs && !vision_.anchored();
-    return addLocalCorrection(updateAtRest(*standstill, context.up_map, is_young ? kFirstGyroBiasSigma : 0, ekf_));
+    const bool is_young = t_ns_ - fixes_.supportedSinceNs() < kHypothesis.bias_settles_ns && !vision_.anchored();
+    return addLocalCorrection(
+        updateAtRest(*standstill, context.up_map, is_young ? kHypothesis.first_gyro_bias_sigma : 0, ekf_));
   }
   const auto& sample = std::get<SensorInput>(input.content);
   const Ekf::Frame frame = sample.observes.isAbsolute() && isPlaced() ? Ekf::Frame::kMap : Ekf::Frame::kBody;
@@ -140,11 +123,11 @@ void Hypothesis::constrainMotion(double dt_s, const Context& context) {
   if (context.motion_is_measured || dt_s > 1) return;
   const State& state = ekf_.state();
   const Kinematics body = mountedOn({state.T_map_imu.translation, state.T_map_imu.rotation.matrix(), state.velocity_map,
-                                     motionOver(kLongestMeanS, context).rate - state.bias.gyro},
+                                     motionOver(kHypothesis.longest_mean_s, context).rate - state.bias.gyro},
                                     context.T_imu_body);
   const Vector3 velocity_body = body.rotation.transpose() * body.velocity;
-  if (ekf_.covariance()(kYaw, kYaw) < square(kMaxLearningYawSigmaRad) &&
-      t_ns_ - fixes_.lastFixNs() < kVelocityAidLastsNs) {
+  if (ekf_.covariance()(kYaw, kYaw) < square(kHypothesis.max_learning_yaw_sigma_rad) &&
+      t_ns_ - fixes_.lastFixNs() < kHypothesis.velocity_aid_lasts_ns) {
     nonholonomic_.learn(velocity_body, body.angular_velocity, dt_s);
   }
   if (std::optional<Observation> rolling = nonholonomic_.observation(velocity_body.x(), dt_s)) {
@@ -162,7 +145,7 @@ BodyEstimate Hypothesis::body(const Context& context) const {
 }
 
 bool Hypothesis::hasVelocityAid() const {
-  return last_velocity_aid_ns_ && t_ns_ - *last_velocity_aid_ns_ < kVelocityAidLastsNs;
+  return last_velocity_aid_ns_ && t_ns_ - *last_velocity_aid_ns_ < kHypothesis.velocity_aid_lasts_ns;
 }
 
 std::string_view Hypothesis::fault() const {
@@ -179,7 +162,7 @@ bool Hypothesis::addObservation(SensorId sensor, int quantity, const Observation
                                 const Context& context) {
   SensorStates::Block& errors = sensors_.advance(sensor, quantity, observation, ekf_);
   const ImuMotion motion =
-      motionOver(std::min(observation.seconds, observation.age_s > 0 ? 1 : kLongestMeanS), context);
+      motionOver(std::min(observation.seconds, observation.age_s > 0 ? 1 : kHypothesis.longest_mean_s), context);
   if (frame_ == Frame::kLocal && observation.correspondence == Observation::Correspondence::kDirection) {
     turn(so3::aboutZ(linearise(observation, errors.indices, ekf_.state(), motion, context.T_imu_body).residual[0]),
          true);
@@ -215,7 +198,7 @@ bool Hypothesis::addObservation(SensorId sensor, int quantity, const Observation
 /// measurement along the body's axes would miss how it depends on the attitude.
 void Hypothesis::adoptVelocity(const Linearised& measurement) {
   const Ekf::Innovation innovation = ekf_.innovation(measurement);
-  if (ekf_.covariance()(kVelocity, kVelocity) < square(kFirstVelocitySigma / 2)) return;
+  if (ekf_.covariance()(kVelocity, kVelocity) < square(kHypothesis.first_velocity_sigma / 2)) return;
   State state = ekf_.state();
   state.velocity_map +=
       innovation.cross_covariance.middleRows<3>(kVelocity) * (innovation.information * measurement.residual);
@@ -226,7 +209,7 @@ void Hypothesis::adoptVelocity(const Linearised& measurement) {
 ImuMotion Hypothesis::motionOver(double span_s, const Context& context) const {
   const TimeNs half_ns = fromSeconds(span_s / 2);
   const std::optional<Vector3> rate = context.imu.meanRate(t_ns_ - half_ns, t_ns_ + half_ns);
-  if (!rate) return {ekf_.state().bias.gyro, acceleration_map_, kUnmeasuredRateSigma};
+  if (!rate) return {ekf_.state().bias.gyro, acceleration_map_, kHypothesis.unmeasured_rate_sigma};
   return {*rate, acceleration_map_, context.noise.gyro_noise_density / std::sqrt(span_s)};
 }
 
@@ -276,7 +259,8 @@ void Hypothesis::inflateForMiss(double miss_m, double since_s) {
 }
 
 void Hypothesis::weigh(const Ekf::Innovation& innovation, int rows) {
-  const double surprise = (kLikelihoodFreedom + rows) * std::log1p(innovation.squared_distance / kLikelihoodFreedom);
+  const double surprise = (kHypothesis.likelihood_freedom + rows) *
+                          std::log1p(innovation.squared_distance / kHypothesis.likelihood_freedom);
   log_likelihood_ -= (surprise + innovation.log_determinant) / 2;
 }
 
@@ -290,9 +274,10 @@ bool Hypothesis::addLocalCorrection(const std::optional<ErrorVector>& correction
 /// A local sensor's correction is mostly of the last moment's motion. What goes beyond that revises the whole way here.
 void Hypothesis::followInOdom(const ErrorVector& correction) {
   const Quaternion R_before_map = moved_.rotation * ekf_.state().T_map_imu.rotation.conjugate();
-  moved_.translation += R_before_map * limited(correction.segment<3>(kPosition), kMaxOdomCorrectionM);
+  moved_.translation += R_before_map * limited(correction.segment<3>(kPosition), kHypothesis.max_odom_correction_m);
   moved_.rotation =
-      so3::exp(R_before_map * limited(correction.segment<3>(kAttitude), kMaxOdomCorrectionRad)) * moved_.rotation;
+      so3::exp(R_before_map * limited(correction.segment<3>(kAttitude), kHypothesis.max_odom_correction_rad)) *
+      moved_.rotation;
 }
 
 }  // namespace reckon::filter

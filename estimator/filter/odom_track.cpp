@@ -3,19 +3,10 @@
 #include <algorithm>
 
 #include "estimator/core/units.h"
+#include "estimator/filter/tuning.h"
 #include "estimator/geometry/so3.h"
 
 namespace reckon::filter {
-namespace {
-
-// An error of a rate that lasts for τ makes its integral's variance grow by 2 τ σ² a second.
-constexpr double kVelocityErrorMemoryS = 1;
-constexpr double kGyroBiasErrorMemoryS = 10;
-constexpr TimeNs kCoastingAfterNs = 2500 * kMillisecondNs;
-constexpr double kUnknownSpeed = 10;  // m/s
-constexpr double kUnknownTiltRad = toRadians(5);
-
-}  // namespace
 
 LocalState OdomTrack::advance(const Hypothesis& filter, const Context& context) {
   const State& state = filter.ekf().state();
@@ -36,7 +27,8 @@ LocalState OdomTrack::advance(const Hypothesis& filter, const Context& context) 
 
   LocalState local{
       .t_ns = filter.time(),
-      .quality = unaided_ns < kCoastingAfterNs ? LocalState::Quality::kTracking : LocalState::Quality::kCoasting,
+      .quality =
+          unaided_ns < kOdomTrack.coasting_after_ns ? LocalState::Quality::kTracking : LocalState::Quality::kCoasting,
       .T_odom_body = T_odom_imu_ * T_imu_body_,
       .velocity_odom = R_odom_map * state.velocity_map + attitude() * rate_imu.cross(T_imu_body_.translation),
       .angular_velocity_body = R_body_imu * rate_imu,
@@ -48,9 +40,9 @@ LocalState OdomTrack::advance(const Hypothesis& filter, const Context& context) 
       square(context.noise.gyro_noise_density) * context.imu_rate_hz;
 
   position_covariance_ +=
-      2 * std::max(kVelocityErrorMemoryS, toSeconds(unaided_ns) / 2) * dt * local.velocity_covariance;
+      2 * std::max(kOdomTrack.velocity_error_memory_s, toSeconds(unaided_ns) / 2) * dt * local.velocity_covariance;
   yaw_variance_ += dt * (square(context.noise.gyro_noise_density) +
-                         2 * kGyroBiasErrorMemoryS * up_imu.dot(bias_covariance * up_imu));
+                         2 * kOdomTrack.gyro_bias_error_memory_s * up_imu.dot(bias_covariance * up_imu));
   const Matrix3 attitude_covariance =
       R_odom_map * covariance.block<3, 3>(kAttitude, kAttitude) * R_odom_map.transpose();
   local.pose_covariance.topLeftCorner<3, 3>() = position_covariance_;
@@ -64,16 +56,17 @@ LocalState OdomTrack::hold(TimeNs t_ns, const Quaternion& R_odom_imu) {
   LocalState local{.t_ns = t_ns,
                    .quality = t_ns_ ? LocalState::Quality::kCoasting : LocalState::Quality::kAttitudeOnly,
                    .T_odom_body = T_odom_imu_ * T_imu_body_,
-                   .velocity_covariance = square(kUnknownSpeed) * Matrix3::Identity(),
+                   .velocity_covariance = square(kOdomTrack.unknown_speed) * Matrix3::Identity(),
                    .gravity_aligned = true};
   if (t_ns_) {
-    position_covariance_ += 2 * kVelocityErrorMemoryS * toSeconds(t_ns - *t_ns_) * local.velocity_covariance;
+    position_covariance_ +=
+        2 * kOdomTrack.velocity_error_memory_s * toSeconds(t_ns - *t_ns_) * local.velocity_covariance;
     t_ns_ = t_ns;
   } else {
     local.imu_bias = ImuBias{};
   }
   local.pose_covariance.topLeftCorner<3, 3>() = position_covariance_;
-  local.pose_covariance.diagonal().tail<3>().setConstant(square(kUnknownTiltRad));
+  local.pose_covariance.diagonal().tail<3>().setConstant(square(kOdomTrack.unknown_tilt_rad));
   return local;
 }
 

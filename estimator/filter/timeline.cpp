@@ -6,25 +6,14 @@
 #include <utility>
 
 #include "estimator/core/units.h"
+#include "estimator/filter/tuning.h"
 #include "estimator/geometry/so3.h"
 
 namespace reckon::filter {
 namespace {
 
-constexpr int kHeadings = 8;
-/// A hypothesis is dropped when it is this much less likely than the best, in natural logarithms.
-constexpr double kHopelessLogLikelihood = 20;
-constexpr double kSameHeadingRad = toRadians(5);
-/// When the best hypothesis is this unsure of its heading, the heading is open again.
-constexpr double kOpenHeadingSigmaRad = 1;
-/// Rival hypotheses each keep a tape, so while there are any the run is smoothed in pieces of this length.
-constexpr TimeNs kMaxRivalTapeNs = 60 * kSecondNs;
-
-constexpr TimeNs kLevellingNs = 300 * kMillisecondNs;
-constexpr double kFirstPositionSigmas = 30;  ///< So wide that the first fix, applied as any other, counts once.
 constexpr TimeNs kMeansLagNs =
     100 * kMillisecondNs;  ///< The mean of a sensor of motion comes this long after its time.
-constexpr TimeNs kMaxAheadNs = 30 * kSecondNs;
 constexpr TimeNs kEndOfTime = std::numeric_limits<TimeNs>::max();
 
 double headingBetween(const Hypothesis& a, const Hypothesis& b) {
@@ -37,8 +26,8 @@ void prune(std::vector<Hypothesis>& bank) {
   const auto merit = [](const Hypothesis& h) { return h.fault().empty() ? h.logLikelihood() : -INFINITY; };
   std::iter_swap(bank.begin(), std::ranges::max_element(bank, {}, merit));
   const auto is_beaten = [&](const Hypothesis& rival) {
-    return !(merit(rival) > merit(bank.front()) - kHopelessLogLikelihood) ||
-           std::abs(headingBetween(rival, bank.front())) < kSameHeadingRad;
+    return !(merit(rival) > merit(bank.front()) - kTimeline.hopeless_log_likelihood) ||
+           std::abs(headingBetween(rival, bank.front())) < kTimeline.same_heading_rad;
   };
   bank.erase(std::remove_if(bank.begin() + 1, bank.end(), is_beaten), bank.end());
 }
@@ -46,7 +35,7 @@ void prune(std::vector<Hypothesis>& bank) {
 /// The attitude at which the recent specific force points up.
 Quaternion levelled(const ImuHistory& imu, const ImuSample& now) {
   Preintegration recent({}, {});
-  imu.integrate(now.t_ns - kLevellingNs, now.t_ns, recent);
+  imu.integrate(now.t_ns - kTimeline.levelling_ns, now.t_ns, recent);
   const Preintegration::Delta delta = recent.delta({});
   return so3::between(delta.velocity.isZero() ? now.accel : delta.rotation.conjugate() * delta.velocity,
                       Vector3::UnitZ());
@@ -74,7 +63,7 @@ void Timeline::add(Input input) {
   if (!steps_.empty() && input.t_ns < steps_.back() - fromSeconds(context_.options.max_delay_s)) {
     return report(input, {"too_late", "a sample came later than global.filter.max_delay_s allows"});
   }
-  if (!steps_.empty() && input.t_ns > steps_.back() + kMaxAheadNs) return report(input, {"ahead_of_imu"});
+  if (!steps_.empty() && input.t_ns > steps_.back() + kTimeline.max_ahead_ns) return report(input, {"ahead_of_imu"});
   // Had it come in time, the filter might have started with it.
   if (best() != nullptr && !isPlaced() && input.t_ns <= checkpoints_.front().front().time() &&
       input.t_ns >= not_before_ns_)
@@ -91,7 +80,7 @@ void Timeline::step(TimeNs t_ns) {
   if (!checkpoints_.empty() && !isPlaced()) tryToPlace(t_ns);
   if (!checkpoints_.empty()) catchUp();
   if (checkpoints_.empty() || (isPlaced() && checkpoints_.back().size() == 1)) smoothed_ns_ = t_ns;
-  if (t_ns - smoothed_ns_ > kMaxRivalTapeNs) {
+  if (t_ns - smoothed_ns_ > kTimeline.max_rival_tape_ns) {
     keepSmoothed(kEndOfTime);
     for (Bank& bank : checkpoints_) {
       for (Hypothesis& hypothesis : bank) hypothesis.ekf().tape().clear();
@@ -185,15 +174,15 @@ void Timeline::tryToPlace(TimeNs now_ns) {
     intake_.setNear(fix->measured);
     context_.up_map = intake_.up();
     const double lever_arm_m = (context_.T_imu_body * fix->T_body_sensor.translation).norm();
-    checkpoints_.front().front().place(fix->measured, kFirstPositionSigmas * fix->totalSigma().maxCoeff() + lever_arm_m,
-                                       context_);
+    checkpoints_.front().front().place(
+        fix->measured, kTimeline.first_position_sigmas * fix->totalSigma().maxCoeff() + lever_arm_m, context_);
     return spread(checkpoints_.front());
   }
 }
 
 void Timeline::spread(Bank& bank) const {
-  bank.assign(kHeadings, Hypothesis(bank.front()));
-  for (int i = 0; i < kHeadings; ++i) bank[i].assumeHeading(2 * kPi * i / kHeadings, context_);
+  bank.assign(kTimeline.headings, Hypothesis(bank.front()));
+  for (int i = 0; i < kTimeline.headings; ++i) bank[i].assumeHeading(2 * kPi * i / kTimeline.headings, context_);
 }
 
 void Timeline::catchUp() {
@@ -208,7 +197,7 @@ void Timeline::catchUp() {
 }
 
 void Timeline::runStep(Bank& bank, TimeNs t_ns) {
-  if (bank.front().isPlaced() && bank.front().ekf().covariance()(kYaw, kYaw) > square(kOpenHeadingSigmaRad))
+  if (bank.front().isPlaced() && bank.front().ekf().covariance()(kYaw, kYaw) > square(kTimeline.open_heading_sigma_rad))
     spread(bank);
   const double step_s = toSeconds(t_ns - bank.front().time());
   for (Hypothesis& hypothesis : bank) hypothesis.beginStep();

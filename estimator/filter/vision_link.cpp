@@ -6,40 +6,23 @@
 
 #include "estimator/core/units.h"
 #include "estimator/filter/measurements.h"
+#include "estimator/filter/tuning.h"
 #include "estimator/integrity/chi_squared.h"
 
 namespace reckon::filter {
 namespace {
 
-constexpr double kGuessedLogScaleSigma = 0.25;
-constexpr double kSuggestedLogScaleSigma = 0.1;
-constexpr double kMetricLogScaleSigma = 0.03;
-// A scale is guessed from a way that is this long, and this many sigmas of the filter's own motion.
-constexpr double kLeastScaleWayM = 0.2;
-constexpr double kLeastScaleWaySigmas = 4;
-constexpr TimeNs kMaxScaleWayNs = 2 * kSecondNs;
-
-constexpr TimeNs kDriftPeriodNs = 200 * kMillisecondNs;
-constexpr double kFullDriftSpeed = 0.3;  // m/s
-
 /// The poses' noise is only learned, so their gate is wider than the usual one.
 const double kVisionGate = chiSquaredQuantile(3, 1e-6);
-constexpr int kMissesForFault = 4;
-/// A fault is first taken as a jump. If another follows within this time, the scale has changed.
-constexpr TimeNs kFaultRepeatsNs = 2 * kSecondNs;
-constexpr double kLogScaleSigmaAtJump = 0.01;
-constexpr double kRoughnessMemory = 40;  // In poses.
-constexpr double kMaxRoughness = 1e4;
 
-/// What is fast looks at things far away, and places itself less well by them. The options hold below this speed.
-constexpr double kNearSceneSpeed = 2;  // m/s
-
-double sceneSize(const Ekf& ekf) { return std::max(ekf.state().velocity_map.norm() / kNearSceneSpeed, 1.0); }
+double sceneSize(const Ekf& ekf) {
+  return std::max(ekf.state().velocity_map.norm() / kVisionLink.near_scene_speed, 1.0);
+}
 
 /// Raises `roughness` while the squared distances exceed their expectation, and lowers it while they fall short.
 void learnRoughness(double& roughness, double squared_distance) {
   const double excess = std::min(squared_distance, kVisionGate) / 3 - 1;
-  roughness = std::clamp(roughness * std::exp(excess / kRoughnessMemory), 1.0, kMaxRoughness);
+  roughness = std::clamp(roughness * std::exp(excess / kVisionLink.roughness_memory), 1.0, kVisionLink.max_roughness);
 }
 
 }  // namespace
@@ -51,16 +34,16 @@ std::optional<ErrorVector> VisionLink::add(const VisualPose& pose, const Vector3
     if (const auto scale = guessScale(pose, travelled_map, ekf)) anchorWithNewScale(pose, *scale, options, ekf);
     return std::nullopt;
   }
-  if (pose.t_ns - drifted_ns_ >= kDriftPeriodNs) drift(pose.t_ns, options, ekf);
+  if (pose.t_ns - drifted_ns_ >= kVisionLink.drift_period_ns) drift(pose.t_ns, options, ekf);
   std::optional<ErrorVector> correction = correct(pose, options, ekf);
   misses_ = correction ? 0 : misses_ + 1;
-  if (misses_ < kMissesForFault) return correction;
+  if (misses_ < kVisionLink.misses_for_fault) return correction;
   ++faults_;
-  if (pose.t_ns - anchored_ns_ < kFaultRepeatsNs) {
+  if (pose.t_ns - anchored_ns_ < kVisionLink.fault_repeats_ns) {
     release();
   } else {
     anchor(pose, options, ekf);
-    ekf.widen(kLogScale, square(kLogScaleSigmaAtJump));
+    ekf.widen(kLogScale, square(kVisionLink.log_scale_sigma_at_jump));
   }
   return std::nullopt;
 }
@@ -83,20 +66,22 @@ std::optional<double> VisionLink::guessScale(const VisualPose& pose, const Vecto
   const State& state = ekf.state();
   const Mark now{pose.t_ns, pose.T_vision_camera.translation,
                  travelled_map + state.T_map_imu.rotation * state.T_imu_camera.translation};
-  if (!mark_ || now.t_ns - mark_->t_ns > kMaxScaleWayNs) mark_ = now;
+  if (!mark_ || now.t_ns - mark_->t_ns > kVisionLink.max_scale_baseline_ns) mark_ = now;
   const double way_m = (now.travelled_map - mark_->travelled_map).norm();
   const double way_vision = (now.p_vision - mark_->p_vision).norm();
   const double sigma_m =
       std::sqrt(ekf.covariance().diagonal().segment<3>(kVelocity).mean()) * toSeconds(now.t_ns - mark_->t_ns);
-  if (way_m < std::max(kLeastScaleWayM, kLeastScaleWaySigmas * sigma_m) || way_vision == 0) return std::nullopt;
+  if (way_m < std::max(kVisionLink.least_scale_baseline_m, kVisionLink.least_scale_baseline_sigmas * sigma_m) ||
+      way_vision == 0)
+    return std::nullopt;
   return way_m / way_vision;
 }
 
 void VisionLink::anchorWithNewScale(const VisualPose& pose, double scale, const FilterOptions& options, Ekf& ekf) {
   State state = ekf.state();
   state.vision.log_scale = std::log(scale);
-  const double sigma = suggested_scale_ ? kSuggestedLogScaleSigma : kGuessedLogScaleSigma;
-  ekf.fade(state, kLogScale, 0, square(pose.metric ? kMetricLogScaleSigma : sigma));
+  const double sigma = suggested_scale_ ? kVisionLink.suggested_log_scale_sigma : kVisionLink.guessed_log_scale_sigma;
+  ekf.fade(state, kLogScale, 0, square(pose.metric ? kVisionLink.metric_log_scale_sigma : sigma));
   anchor(pose, options, ekf);
 }
 
@@ -126,7 +111,7 @@ void VisionLink::drift(TimeNs t_ns, const FilterOptions& options, Ekf& ekf) {
   ekf.redefine(state, kVisionPosition, jacobian);
 
   const double moving_s =
-      std::min(toSeconds(t_ns - std::exchange(drifted_ns_, t_ns)), way_map.norm() / kFullDriftSpeed);
+      std::min(toSeconds(t_ns - std::exchange(drifted_ns_, t_ns)), way_map.norm() / kVisionLink.full_drift_speed);
   ekf.widen(kVisionPosition,
             Vector3::Constant(position_roughness_ * square(options.vision_drift_m) * sceneSize(ekf) * way_map.norm()));
   ekf.widen(kVisionRotation,

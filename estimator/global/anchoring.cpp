@@ -8,35 +8,11 @@
 
 #include "estimator/core/units.h"
 #include "estimator/geometry/so3.h"
+#include "estimator/global/tuning.h"
 #include "estimator/integrity/rejection_run.h"
 
 namespace reckon {
 namespace {
-
-constexpr int kTrackingIterations = 3;
-constexpr int kSearchIterations = 10;
-
-/// Turns and changes of scale up to these are left to the solver.
-constexpr double kLinearTurnRad = toRadians(15);
-constexpr double kLinearLogScale = 0.2;
-constexpr double kLinearMissSigmas = 6;
-constexpr double kDoubtfulStepRad = 0.1;
-constexpr double kMaxDirectionMissRad = toRadians(30);
-
-constexpr std::ptrdiff_t kFixesToSettle = 10;
-constexpr int kTiesToClaimHeading = 4;  ///< Fewer cannot show that one of them is wrong.
-constexpr double kMaxSearchS = 120;
-constexpr double kLeastBaselineSpeed = 0.02;  // m/s
-
-constexpr TimeNs kLeastRunNs = 7 * kSecondNs;
-/// A vehicle that has not moved has not drifted, so it is the receiver that is likely wrong.
-constexpr double kPatienceAtRest = 6;
-constexpr double kParkedShare = 0.05;
-constexpr double kMaxWanderM = 30;
-constexpr double kAgreeingShare = 0.8;
-constexpr double kLeastAgreedMotionM = 10;
-constexpr double kSmoothAcceleration = 5;  // m/s²
-constexpr double kSmoothSigmas = 6;
 
 bool hasCorrespondence(const Tie& tie) { return tie.observation.correspondence != Observation::Correspondence::kNone; }
 
@@ -48,7 +24,7 @@ TimeNs timeOf(const NodeTie& placed) { return placed.tie->observation.t_ns; }
 
 bool localStandsStill(std::span<const NodeTie> positions) {
   return std::ranges::all_of(positions, [](const NodeTie& position) {
-    return position.node->step.moving_s < kParkedShare * position.node->step.duration_s;
+    return position.node->step.moving_s < kAnchoring.parked_share * position.node->step.duration_s;
   });
 }
 
@@ -56,7 +32,7 @@ bool localStandsStill(std::span<const NodeTie> positions) {
 bool goFar(std::span<const NodeTie> positions) {
   const Observation& first = positions.front().tie->observation;
   const Observation& last = positions.back().tie->observation;
-  return (last.measured - first.measured).norm() >= kMaxWanderM;
+  return (last.measured - first.measured).norm() >= kAnchoring.max_wander_m;
 }
 
 /// Whether a vehicle could have driven through the newest sensor's positions.
@@ -70,7 +46,8 @@ bool makeSmoothTrack(std::vector<NodeTie> positions) {
     const double since_s = toSeconds(middle.t_ns - first.t_ns);
     const double until_s = toSeconds(last.t_ns - middle.t_ns);
     const Vector3 on_line = (until_s * first.measured + since_s * last.measured) / (since_s + until_s);
-    const double tolerance_m = kSmoothAcceleration * since_s * until_s / 2 + kSmoothSigmas * middle.sigma.x();
+    const double tolerance_m =
+        kAnchoring.smooth_acceleration * since_s * until_s / 2 + kAnchoring.smooth_sigmas * middle.sigma.x();
     if ((middle.axes * (middle.measured - on_line)).head<2>().norm() > tolerance_m) return false;
   }
   return positions.size() >= RejectionRun::kLeastCount;
@@ -106,7 +83,8 @@ Join Anchoring::nextJoin() const {
 void Anchoring::noteNewNode() {
   const auto& window = graph_.window();
   const LocalStep& step = window.back()->step;
-  if (window.size() == 1 || !step.continuous() || step.rotation_variance.maxCoeff() > square(kDoubtfulStepRad)) {
+  if (window.size() == 1 || !step.continuous() ||
+      step.rotation_variance.maxCoeff() > square(kAnchoring.doubtful_step_rad)) {
     startSearch(window.size() - 1);
   }
   window.back()->settled = !isSearching();
@@ -116,14 +94,14 @@ void Anchoring::update(std::span<const NodeTie> new_ties) {
   const auto is_position = [](const NodeTie& placed) { return placed.tie->observation.fixesPosition(); };
   if (!belief_ && std::ranges::none_of(new_ties, is_position)) return;
   for (const auto& [node, tie] : new_ties) {
-    if (heading_ties_ < kTiesToClaimHeading && hasCorrespondence(*tie)) ++heading_ties_;
+    if (heading_ties_ < kAnchoring.ties_to_claim_heading && hasCorrespondence(*tie)) ++heading_ties_;
   }
 
   if (isSearching()) {
     search(new_ties);
   } else {
     graph_.gate(new_ties);
-    solve(kTrackingIterations);
+    solve(kAnchoring.tracking_iterations);
     reviseDirection();
   }
   for (const NodeTie& position : positionsAfter(last_fix_ns_)) {
@@ -150,15 +128,17 @@ double Anchoring::headingSigmaRad() const {
 }
 
 bool Anchoring::headingKnown() const {
-  return heading_ties_ == kTiesToClaimHeading && headingSigmaRad() < toRadians(options_.max_heading_sigma_deg);
+  return heading_ties_ == kAnchoring.ties_to_claim_heading &&
+         headingSigmaRad() < toRadians(options_.max_heading_sigma_deg);
 }
 
 bool Anchoring::needsOldestNode() const {
   const auto& window = graph_.window();
   const LocalStep& step = window[1]->step;
   const double distance_m = std::abs(graph_.model().placement(*window[1]).scale) * 2 * step.first_share.norm();
-  return belief_ && isSearching() && searchStart() == 0 && distance_m > kLeastBaselineSpeed * step.duration_s &&
-         toSeconds(window.back()->time() - window.front()->time()) < kMaxSearchS;
+  return belief_ && isSearching() && searchStart() == 0 &&
+         distance_m > kAnchoring.least_baseline_speed * step.duration_s &&
+         toSeconds(window.back()->time() - window.front()->time()) < kAnchoring.max_search_s;
 }
 
 void Anchoring::solve(int max_iterations) {
@@ -195,10 +175,10 @@ void Anchoring::search(std::span<const NodeTie> new_ties) {
     for (const NodeTie& placed : unjudged) placed.tie->accepted = true;
     unjudged.clear();
   }
-  solve(kSearchIterations);
+  solve(kAnchoring.search_iterations);
   const bool missed = graph_.rejectMisses(from);
   graph_.gate(unjudged);
-  if (missed || !unjudged.empty()) solve(kSearchIterations);
+  if (missed || !unjudged.empty()) solve(kAnchoring.search_iterations);
 }
 
 /// Judges the positions and directions by a closed-form fit, and moves the nodes to it if they are far from it.
@@ -228,14 +208,15 @@ bool Anchoring::layOutOnFixes(std::size_t from) {
   for (const auto& [node, tie] : ties) {
     const Observation& seen = tie->observation;
     if (seen.correspondence != Observation::Correspondence::kDirection) continue;
-    tie->accepted = seen.miss(fit.placement).norm() < kMaxDirectionMissRad;
+    tie->accepted = seen.miss(fit.placement).norm() < kAnchoring.max_direction_miss_rad;
   }
 
   const Observation& fix = newest.tie->observation;
   const Placement now = graph_.model().placement(*newest.node);
-  if (!belief_ || Quaternion(now.R_map_odom).angularDistance(Quaternion(fit.placement.R_map_odom)) > kLinearTurnRad ||
-      std::abs(std::log(fit.placement.scale / now.scale)) > kLinearLogScale ||
-      fix.miss(now).cwiseQuotient(fix.totalSigma()).norm() > kLinearMissSigmas) {
+  if (!belief_ ||
+      Quaternion(now.R_map_odom).angularDistance(Quaternion(fit.placement.R_map_odom)) > kAnchoring.linear_turn_rad ||
+      std::abs(std::log(fit.placement.scale / now.scale)) > kAnchoring.linear_log_scale ||
+      fix.miss(now).cwiseQuotient(fix.totalSigma()).norm() > kAnchoring.linear_miss_sigmas) {
     graph_.layOut(from, fit.placement, levelAt(fix));
     if (from == 0) graph_.forgetPrior();
   }
@@ -247,8 +228,9 @@ void Anchoring::settleIfSure() {
   const auto is_fix = [](const NodeTie& placed) {
     return placed.tie->accepted && placed.tie->observation.fixesPosition();
   };
-  if (std::ranges::count_if(graph_.ties(from), is_fix) < kFixesToSettle || headingSigmaRad() > kLinearTurnRad ||
-      belief_->diagonal().tail<1>().value() > square(kLinearLogScale)) {
+  if (std::ranges::count_if(graph_.ties(from), is_fix) < kAnchoring.fixes_to_settle ||
+      headingSigmaRad() > kAnchoring.linear_turn_rad ||
+      belief_->diagonal().tail<1>().value() > square(kAnchoring.linear_log_scale)) {
     return;
   }
   signal(Signal::kConverged);
@@ -272,7 +254,7 @@ void Anchoring::reviseDirection() {
   graph_.predictAgain(*from);
   for (const auto& [node, tie] : graph_.ties(*from)) tie->accepted |= tie->observation.fixesPosition();
   if (!graph_.window()[*from]->step.continuous()) startSearch(*from);
-  solve(kSearchIterations);
+  solve(kAnchoring.search_iterations);
 }
 
 void Anchoring::recoverIfLost() {
@@ -281,9 +263,10 @@ void Anchoring::recoverIfLost() {
   const std::vector<NodeTie> run = positionsAfter(last_fix_ns_);
   RejectionRun rejections;
   for (const NodeTie& position : run) rejections.add(timeOf(position), false);
-  if (toSeconds(now_ns - last_fix_ns_) < options_.recover_after_s || !rejections.hasLasted(kLeastRunNs)) return;
+  if (toSeconds(now_ns - last_fix_ns_) < options_.recover_after_s || !rejections.hasLasted(kAnchoring.least_run_ns))
+    return;
   const bool parked = localStandsStill(run) && !goFar(run);
-  if (parked && toSeconds(now_ns - last_fix_ns_) < kPatienceAtRest * options_.recover_after_s) return;
+  if (parked && toSeconds(now_ns - last_fix_ns_) < kAnchoring.patience_at_rest * options_.recover_after_s) return;
   const std::size_t from = std::max<std::size_t>(indexOf(graph_, run.front().node), 1);
   const std::string silence = fmt::format("no fix has been accepted for {:.0f} s", toSeconds(now_ns - last_fix_ns_));
   if (agreeWithLocalMotion(run)) {
@@ -304,7 +287,7 @@ void Anchoring::recoverIfLost() {
 /// A local stage that is dead says that the vehicle stands, and nothing but the fixes can tell.
 void Anchoring::followIfLeftBehind() {
   const TimeNs now_ns = graph_.window().back()->time();
-  const std::vector<NodeTie> run = positionsAfter(now_ns - kLeastRunNs);
+  const std::vector<NodeTie> run = positionsAfter(now_ns - kAnchoring.least_run_ns);
   if (run.size() < RejectionRun::kLeastCount || !localStandsStill(run) || !goFar(run) || !makeSmoothTrack(run)) return;
   reporter_.event({now_ns, Event::Kind::kWarning,
                    "the local stage stands still while the fixes drive on: following them. Is its sensor dead?"});
@@ -320,16 +303,16 @@ void Anchoring::follow(std::span<const NodeTie> run) {
   graph_.predictAgain(from);
   for (const NodeTie& position : run) position.tie->accepted = indexOf(graph_, position.node) >= from;
   startSearch(window.size() - 1);
-  solve(kSearchIterations);
+  solve(kAnchoring.search_iterations);
 }
 
 void Anchoring::stopFollowingIfAgreed() {
-  const std::vector<NodeTie> recent = positionsAfter(graph_.window().back()->time() - kLeastRunNs);
+  const std::vector<NodeTie> recent = positionsAfter(graph_.window().back()->time() - kAnchoring.least_run_ns);
   if (recent.size() < RejectionRun::kLeastCount) return;
   const Vector3 moved = recent.back().tie->observation.measured - recent.front().tie->observation.measured;
   const Vector3 moved_odom =
       recent.back().tie->observation.local.position - recent.front().tie->observation.local.position;
-  if (moved.norm() >= kLeastAgreedMotionM && !moved_odom.isZero() && agreeWithLocalMotion(recent))
+  if (moved.norm() >= kAnchoring.least_agreed_motion_m && !moved_odom.isZero() && agreeWithLocalMotion(recent))
     signal(Signal::kMotionConfirmed);
 }
 
@@ -353,7 +336,8 @@ FitProblem Anchoring::fitProblem(std::span<const NodeTie> positions) const {
 }
 
 bool Anchoring::agreeWithLocalMotion(std::span<const NodeTie> positions) const {
-  return fitPlacement(fitProblem(positions)).agreeing >= kAgreeingShare * static_cast<double>(positions.size());
+  return fitPlacement(fitProblem(positions)).agreeing >=
+         kAnchoring.agreeing_share * static_cast<double>(positions.size());
 }
 
 }  // namespace reckon

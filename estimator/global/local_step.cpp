@@ -6,25 +6,11 @@
 #include "estimator/core/units.h"
 #include "estimator/core/vehicle_limits.h"
 #include "estimator/geometry/so3.h"
+#include "estimator/global/tuning.h"
 #include "estimator/integrity/drift_inflation.h"
 
 namespace reckon {
 namespace {
-
-constexpr double kShareWithCovariance = 0.3;
-constexpr double kRotationShare = 0.003;
-constexpr double kRestPositionSigma = 2e-3;  // m/√s
-constexpr double kRestRotationSigma = 5e-5;  // rad/√s
-constexpr double kShortestStepS = 0.1;
-
-// What a vehicle may do while nothing measures it.
-constexpr double kUnmeasuredSpeed = 30;      // m/s
-constexpr double kUnmeasuredTurnRate = 0.3;  // rad/s
-constexpr double kResetPositionSigmaM = 0.3;
-constexpr double kResetRotationSigmaRad = 0.05;
-constexpr double kMaxCoastS = 5;
-constexpr double kBrokenPositionSigmaM = 1000;
-constexpr double kBrokenRotationSigmaRad = 0.15;
 
 void setSigmas(LocalStep& step, double position_m, double rotation_rad) {
   step.position_variance.setConstant(square(position_m));
@@ -32,16 +18,18 @@ void setSigmas(LocalStep& step, double position_m, double rotation_rad) {
 }
 
 void coastOverReset(const LocalState& first, const LocalState& second, double scale, LocalStep& step) {
-  const double coast_s = std::min(step.duration_s, kMaxCoastS);
+  const double coast_s = std::min(step.duration_s, kLocalStep.max_coast_s);
   step.first_share = first.velocity_odom * coast_s;
   step.second_share.setZero();
   step.R_first_second = first.T_odom_body.rotation * second.T_odom_body.rotation.conjugate();
   if (first.gravity_aligned && second.gravity_aligned) {
     step.R_first_second = so3::aboutZ(so3::twistAboutZ(step.R_first_second));
   }
-  const double unknown_speed = std::min(kUnmeasuredAcceleration * step.duration_s / 2, kUnmeasuredSpeed);
-  setSigmas(step, kResetPositionSigmaM + unknown_speed * step.duration_s + scale * step.first_share.norm() / 2,
-            kResetRotationSigmaRad + (kUnmeasuredTurnRate + first.angular_velocity_body.norm()) * step.duration_s);
+  const double unknown_speed = std::min(kUnmeasuredAcceleration * step.duration_s / 2, kLocalStep.unmeasured_speed);
+  setSigmas(step,
+            kLocalStep.reset_position_sigma_m + unknown_speed * step.duration_s + scale * step.first_share.norm() / 2,
+            kLocalStep.reset_rotation_sigma_rad +
+                (kLocalStep.unmeasured_turn_rate + first.angular_velocity_body.norm()) * step.duration_s);
 }
 
 /// The variances in the second covariance that the first, carried over the step, does not explain.
@@ -67,11 +55,11 @@ void weighMeasured(const LocalState& first, const LocalState& second, double sca
   Vector6 least;
   least.head<3>().setConstant(square(drift.position_share * distance_m));
   least.tail<3>().setConstant(square(toRadians(drift.rotation_deg)) * step.moving_s +
-                              square(kRotationShare * angle_rad));
+                              square(kLocalStep.rotation_share * angle_rad));
   variance = variance.cwiseMax(least);
-  const double duration_s = std::max(step.duration_s, kShortestStepS);
-  step.position_variance = variance.head<3>().array() + square(kRestPositionSigma) * duration_s;
-  step.rotation_variance = variance.tail<3>().array() + square(kRestRotationSigma) * duration_s;
+  const double duration_s = std::max(step.duration_s, kLocalStep.shortest_step_s);
+  step.position_variance = variance.head<3>().array() + square(kLocalStep.rest_position_sigma) * duration_s;
+  step.rotation_variance = variance.tail<3>().array() + square(kLocalStep.rest_rotation_sigma) * duration_s;
 }
 
 }  // namespace
@@ -85,16 +73,16 @@ LocalStep stepBetween(const LocalState& first, const LocalState& second, Join jo
     case Join::kMeasured:
       if (second.quality == LocalState::Quality::kCoasting && second.pose_covariance.isZero(0)) {
         setSigmas(step, kUnmeasuredAcceleration * step.duration_s + scale * step.first_share.norm(),
-                  kUnmeasuredTurnRate * step.duration_s);
+                  kLocalStep.unmeasured_turn_rate * step.duration_s);
       } else {
         weighMeasured(first, second, scale, driftOf(second, drift), step);
       }
       break;
     case Join::kLoose:
-      setSigmas(step, kUnmeasuredSpeed * step.duration_s, kUnmeasuredTurnRate * step.duration_s);
+      setSigmas(step, kLocalStep.unmeasured_speed * step.duration_s, kLocalStep.unmeasured_turn_rate * step.duration_s);
       break;
     case Join::kBroken:
-      setSigmas(step, kBrokenPositionSigmaM, kBrokenRotationSigmaRad);
+      setSigmas(step, kLocalStep.broken_position_sigma_m, kLocalStep.broken_rotation_sigma_rad);
       break;
     case Join::kReset:
       coastOverReset(first, second, scale, step);
@@ -105,7 +93,8 @@ LocalStep stepBetween(const LocalState& first, const LocalState& second, Join jo
 
 DriftOptions driftOf(const LocalState& state, const DriftOptions& drift) {
   if (state.pose_covariance.isZero(0)) return drift;
-  return {drift.position_share, kShareWithCovariance * drift.rotation_deg, kShareWithCovariance * drift.scale_share};
+  return {drift.position_share, kLocalStep.share_with_covariance * drift.rotation_deg,
+          kLocalStep.share_with_covariance * drift.scale_share};
 }
 
 }  // namespace reckon

@@ -4,23 +4,14 @@
 #include <cmath>
 
 #include "estimator/geometry/so3.h"
+#include "estimator/global/tuning.h"
 
 namespace reckon {
 namespace {
 
-constexpr double kAgreementSigmas = 4;
-constexpr double kDriftShare = 0.05;  ///< How far a path may bend and stretch, for each metre from its middle.
-/// A direction whose error lasts, as a compass's does, gives way to positions once the vehicle has moved.
-constexpr double kLastingDirectionSigmaRad = 0.5;
-constexpr double kMovedSigmas = 1.5;
-/// A position that is half way to disagreeing counts as one that does, or a fit would split the difference with a jump.
-constexpr double kMaxCost = 0.25;
-constexpr int kPartsTried = 6;
-constexpr int kRefinements = 2;
-
 double fitWeight(const Observation& observation) {
   if (observation.correspondence == Observation::Correspondence::kDirection && observation.errors.count > 0) {
-    return observation.seconds / square(kLastingDirectionSigmaRad);
+    return observation.seconds / square(kPlacementFit.lasting_direction_sigma_rad);
   }
   return observation.seconds / square(observation.totalSigma().x());
 }
@@ -48,7 +39,8 @@ Placement fitChosen(const FitProblem& problem, const std::vector<bool>& chosen) 
       spread += Vector2((position.measured - centre.measured).squaredNorm(),
                         (position.local.position - centre.local.position).squaredNorm());
     }
-    const double least_spread = square(kMovedSigmas * centre.totalSigma().x()) * static_cast<double>(positions.size());
+    const double least_spread =
+        square(kPlacementFit.moved_sigmas * centre.totalSigma().x()) * static_cast<double>(positions.size());
     if (spread.x() > least_spread && std::isfinite(spread.x() / spread.y())) {
       fit.scale = std::sqrt(spread.x() / spread.y());
     }
@@ -77,10 +69,11 @@ PlacementFit judge(const FitProblem& problem, const Placement& placement) {
   PlacementFit fit{placement};
   for (const Observation* position : problem.positions) {
     const double reach_m = std::abs(placement.scale) * (position->local.position - placement.p_odom).norm();
-    Vector3 tolerance = kAgreementSigmas * position->totalSigma().array() + kDriftShare * reach_m;
-    tolerance.z() += kDriftShare * reach_m;  // Wheels know nothing of a slope.
+    Vector3 tolerance =
+        kPlacementFit.agreement_sigmas * position->totalSigma().array() + kPlacementFit.drift_share * reach_m;
+    tolerance.z() += kPlacementFit.drift_share * reach_m;  // Wheels know nothing of a slope.
     const double cost = position->trusted ? 0 : position->miss(placement).cwiseQuotient(tolerance).squaredNorm();
-    fit.cost += cost < 1 ? std::min(cost, kMaxCost) : kMaxCost;
+    fit.cost += cost < 1 ? std::min(cost, kPlacementFit.max_cost) : kPlacementFit.max_cost;
     fit.agrees.push_back(cost < 1);
     fit.agreeing += static_cast<int>(fit.agrees.back());
   }
@@ -92,7 +85,7 @@ PlacementFit fitFrom(const FitProblem& problem, int from, int to) {
   std::vector<bool> chosen(problem.positions.size());
   std::fill(chosen.begin() + from, chosen.begin() + to, true);
   PlacementFit fit = judge(problem, fitChosen(problem, chosen));
-  for (int i = 0; i < kRefinements && fit.agreeing > 0 && fit.agrees != chosen; ++i) {
+  for (int i = 0; i < kPlacementFit.refinements && fit.agreeing > 0 && fit.agrees != chosen; ++i) {
     chosen = fit.agrees;
     PlacementFit refined = judge(problem, fitChosen(problem, chosen));
     if (refined.cost < fit.cost) fit = std::move(refined);
@@ -107,8 +100,8 @@ PlacementFit fitPlacement(const FitProblem& problem) {
   const int third = (count + 2) / 3;
   PlacementFit best = fitFrom(problem, 0, count);
   // Newest first, so that a draw goes to the newer fixes.
-  for (int part = kPartsTried; part >= 0; --part) {
-    const int from = part * (count - third) / kPartsTried;
+  for (int part = kPlacementFit.parts_tried; part >= 0; --part) {
+    const int from = part * (count - third) / kPlacementFit.parts_tried;
     PlacementFit fit = fitFrom(problem, from, from + third);
     if (fit.cost < best.cost) best = std::move(fit);
   }

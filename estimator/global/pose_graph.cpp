@@ -6,6 +6,7 @@
 #include "estimator/geometry/so3.h"
 #include "estimator/global/factors.h"
 #include "estimator/global/sparse_covariance.h"
+#include "estimator/global/tuning.h"
 #include "estimator/integrity/chi_squared.h"
 #include "estimator/integrity/rejection_run.h"
 #include "estimator/solver/ceres_solver.h"
@@ -14,14 +15,10 @@
 namespace reckon {
 namespace {
 
-constexpr double kHuberSigmas = 2.5;
-constexpr double kWindowConvergence = 1e-3;
-constexpr SolveLimits kSmoothingLimits{.max_iterations = 30, .min_relative_decrease = 1e-6};
-
 double gateFor(const Tie& tie) { return innovationGate(tie.observation.rows); }
 
 void addTo(Problem& problem, const GraphFactor& factor) {
-  static const ceres::HuberLoss huber(kHuberSigmas);
+  static const ceres::HuberLoss huber(kPoseGraph.huber_sigmas);
   problem.add(*factor.cost, factor.variables, factor.robust ? &huber : nullptr);
 }
 
@@ -197,7 +194,7 @@ const Problem& PoseGraph::windowProblem() {
 }
 
 bool PoseGraph::solve(int max_iterations) {
-  return solveWithCeres(windowProblem(), {max_iterations, kWindowConvergence}).usable;
+  return solveWithCeres(windowProblem(), {max_iterations, kPoseGraph.window_convergence}).usable;
 }
 
 PlacementCovariance PoseGraph::newestCovariance() {
@@ -251,7 +248,7 @@ std::vector<SmoothedPose> PoseGraph::smooth() {
     link(i > 0 ? &nodes_[i - 1] : nullptr, nodes_[i]);
     forEachFactorOf(nodes_[i], [this](const GraphFactor& factor) { addTo(problem_, factor); });
   }
-  solveWithCeres(problem_, kSmoothingLimits);
+  solveWithCeres(problem_, kPoseGraph.smoothing_limits);
 
   std::vector<Variable*> poses;
   for (Node& node : nodes_) poses.push_back(&node.pose);

@@ -10,18 +10,9 @@
 #include "estimator/core/units.h"
 #include "estimator/global/graph_stage.h"
 #include "estimator/global/spatial_motion.h"
+#include "estimator/global/tuning.h"
 
 namespace reckon {
-namespace {
-
-constexpr TimeNs kNodePeriodNs = 990 * kMillisecondNs;  ///< A second, less the jitter of the local stage's stamps.
-constexpr TimeNs kVerdictStandsNs = 5 * kSecondNs;      ///< Until then a search may still turn a tie's fate.
-constexpr TimeNs kCoastingAfterNs = 3 * kSecondNs;
-constexpr std::size_t kMaxSpareNodes = 150;  ///< Beyond one for each second of the window.
-constexpr double kJumpEventRad = toRadians(5);
-constexpr double kKnownScaleSigma = 0.1;
-
-}  // namespace
 
 SensorModelFactory graphSensorModels(const Rig& rig, std::span<const SensorId> also) {
   std::set<std::string> names;
@@ -49,7 +40,8 @@ std::optional<MapAlignment> SlidingGraph::add(const LocalState& state) {
   if (reset) closePath();
   newest_ = state;
   path_.push_back({state.t_ns, state.T_odom_body, state.velocity_odom, state.angular_velocity_body});
-  if (!reset && !graph_.window().empty() && state.t_ns - graph_.window().back()->time() < kNodePeriodNs) {
+  if (!reset && !graph_.window().empty() &&
+      state.t_ns - graph_.window().back()->time() < kSlidingGraph.node_period_ns) {
     return std::nullopt;
   }
 
@@ -67,7 +59,7 @@ void SlidingGraph::advance(const LocalState& state, Join join) {
   anchoring_.noteNewNode();
   anchoring_.update(ties_.attachTo(graph_, anchoring_.belief()));
   for (const auto& [node, tie] : graph_.ties()) {
-    if (state.t_ns - node->time() >= kVerdictStandsNs) ties_.report(*tie);
+    if (state.t_ns - node->time() >= kSlidingGraph.verdict_stands_ns) ties_.report(*tie);
   }
   retireOldNodes();
 }
@@ -79,7 +71,7 @@ void SlidingGraph::closePath() {
 void SlidingGraph::retireOldNodes() {
   const auto& window = graph_.window();
   const auto oldest_must_go = [&] {
-    if (window.size() > static_cast<std::size_t>(options_.window_s) + kMaxSpareNodes) return true;
+    if (window.size() > static_cast<std::size_t>(options_.window_s) + kSlidingGraph.max_spare_nodes) return true;
     return toSeconds(window.back()->time() - window[1]->time()) >= options_.window_s && !anchoring_.needsOldestNode();
   };
   while (window.size() > 2 && oldest_must_go()) {
@@ -129,7 +121,7 @@ void SlidingGraph::announce(const MapAlignment& alignment) {
                           ? published_->toMap(alignment.T_odom_anchor)
                           : published_->toMap(graph_.window().rbegin()[1]->local.T_odom_body);
   const Vector6 jump = alignment.T_map_anchor.minus(before);
-  if (jump.head<3>().norm() > options_.jump_event_m || jump.tail<3>().norm() > kJumpEventRad) {
+  if (jump.head<3>().norm() > options_.jump_event_m || jump.tail<3>().norm() > kSlidingGraph.jump_event_rad) {
     say(Event::Kind::kAlignmentJump, fmt::format("the global pose jumped by {:.2f} m and {:.1f}°",
                                                  jump.head<3>().norm(), toDegrees(jump.tail<3>().norm())));
   }
@@ -140,8 +132,9 @@ StageStatus SlidingGraph::status() const {
   if (!anchoring_.belief()) return status;
   const Node& node = *graph_.window().back();
   const TimeNs silence_ns = node.time() - anchoring_.lastFixNs();
-  status.state = silence_ns > kCoastingAfterNs ? StageStatus::State::kCoasting : StageStatus::State::kRunning;
-  if (silence_ns > kCoastingAfterNs) {
+  status.state =
+      silence_ns > kSlidingGraph.coasting_after_ns ? StageStatus::State::kCoasting : StageStatus::State::kRunning;
+  if (silence_ns > kSlidingGraph.coasting_after_ns) {
     status.notes.push_back(fmt::format("no fix has been accepted for {:.0f} s", toSeconds(silence_ns)));
   }
   if (anchoring_.state() == Anchoring::State::kFollowing)
@@ -152,7 +145,7 @@ StageStatus SlidingGraph::status() const {
   }
   if (node.reversed) status.notes.emplace_back("the wheel speed has no sign, and the fixes show the vehicle reversing");
   if (!node.local.metric && published_) {
-    status.notes.push_back(published_->scale_sigma < kKnownScaleSigma
+    status.notes.push_back(published_->scale_sigma < kSlidingGraph.known_scale_sigma
                                ? fmt::format("one unit of odom is {:.4g} m", published_->scale)
                                : "the scale is not known yet");
   }

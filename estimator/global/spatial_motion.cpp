@@ -8,6 +8,7 @@
 #include "estimator/core/units.h"
 #include "estimator/geometry/so3.h"
 #include "estimator/global/factors.h"
+#include "estimator/global/tuning.h"
 #include "estimator/model/common_observations.h"
 #include "estimator/solver/linear_prior.h"
 
@@ -15,15 +16,6 @@ namespace reckon {
 namespace {
 
 using Vector1 = Matrix<1, 1>;
-
-constexpr double kUnknownLogScaleSigma = 5;
-constexpr double kUnscaledDriftRatio = 5;
-constexpr double kMetricScaleMemoryS = 30;
-constexpr double kLeastScaleWalk = 1e-5;
-constexpr double kLeastTiltSigmaRad = toRadians(0.1);
-constexpr double kUprightSigmaRad = 0.5;
-/// These nodes have no room for a yaw rate's bias or a road's slope, which therefore count as drift.
-constexpr DriftOptions kUncalibratedWheelDrift{.position_share = 0.05, .rotation_deg = 3};
 
 /// How `odom` has turned in `map` from one node to the next.
 ///
@@ -58,7 +50,7 @@ GraphFactor unknownRotationPrior(Variable& pose) {
 }
 
 double scaleDecay(const Node& node) {
-  return node.local.metric ? std::exp(-node.step.moving_s / kMetricScaleMemoryS) : 1;
+  return node.local.metric ? std::exp(-node.step.moving_s / kSpatialMotion.metric_scale_memory_s) : 1;
 }
 
 }  // namespace
@@ -86,7 +78,7 @@ void SpatialMotion::orient(Node& node, const Placement& placement) const {
 
 LocalStep SpatialMotion::step(const Node& first, const Node& second, Join join) const {
   return stepBetween(first.local, second.local, join, placement(first).scale,
-                     second.local.wheel ? kUncalibratedWheelDrift : drift_);
+                     second.local.wheel ? kSpatialMotion.uncalibrated_wheel_drift : drift_);
 }
 
 void SpatialMotion::predict(const Node& first, Node& second) const {
@@ -104,12 +96,14 @@ std::vector<GraphFactor> SpatialMotion::link(Node* first, Node& second) const {
   }
 
   const bool metric = second.local.metric;
-  const double walk = metric ? driftOf(second.local, drift_).scale_share : kUnscaledDriftRatio * drift_.scale_share;
+  const double walk =
+      metric ? driftOf(second.local, drift_).scale_share : kSpatialMotion.unscaled_drift_ratio * drift_.scale_share;
   if (first != nullptr && second.step.continuous()) {
-    const double sigma = walk * std::sqrt(second.step.moving_s) + kLeastScaleWalk;
+    const double sigma = walk * std::sqrt(second.step.moving_s) + kSpatialMotion.least_scale_walk;
     links.push_back(decayFactor(first->errors, second.errors, Vector1(scaleDecay(second)), Vector1(sigma)));
   } else {
-    const double sigma = metric ? walk * std::sqrt(kMetricScaleMemoryS / 2) : kUnknownLogScaleSigma;
+    const double sigma =
+        metric ? walk * std::sqrt(kSpatialMotion.metric_scale_memory_s / 2) : kSpatialMotion.unknown_log_scale_sigma;
     links.push_back(zeroPrior(second.errors, Vector1(sigma)));
   }
   return links;
@@ -119,10 +113,11 @@ std::optional<Observation> SpatialMotion::tilt(const Node& node) const {
   Observation up = directionObservation(Vector3::UnitZ(), node.R_map_level.col(2));
   if (node.local.gravity_aligned) {
     const double variance = node.local.pose_covariance.diagonal().segment<2>(3).maxCoeff();
-    up.sigma.setConstant(variance > square(kLeastTiltSigmaRad) ? std::sqrt(variance) : kLeastTiltSigmaRad);
+    up.sigma.setConstant(variance > square(kSpatialMotion.least_tilt_sigma_rad) ? std::sqrt(variance)
+                                                                                : kSpatialMotion.least_tilt_sigma_rad);
   } else {
     up.local.rotation = node.local.T_odom_body.rotation.matrix();
-    up.sigma.setConstant(kUprightSigmaRad);
+    up.sigma.setConstant(kSpatialMotion.upright_sigma_rad);
   }
   up.trusted = true;
   return up;

@@ -3,17 +3,10 @@
 #include <algorithm>
 #include <utility>
 
+#include "estimator/global/tuning.h"
+
 namespace reckon {
 namespace {
-
-constexpr TimeNs kMaxWaitNs = 30 * kSecondNs;
-
-// What the vehicle may do between two local states, which interpolation misses.
-constexpr double kUnseenAngularAcceleration = 1;  // rad/s²
-
-constexpr std::size_t kLeastForMedian = 3;
-constexpr double kSpikeSigmas = 6;
-constexpr double kSpikeShareOfMotion = 0.3;  ///< Allows for a wrong heading or scale.
 
 /// The local stage's state at `t_ns`, which lies after `before` and not after `after`. The second value, times an
 /// acceleration, is the error of the interpolation.
@@ -47,7 +40,7 @@ void allowFor(const Vector3& position, const Vector3& rotation, const Vector3& v
 /// Which of a second's observations stand far from their median.
 std::vector<bool> findSpikes(const std::vector<Observation>& observations, const Placement& placement) {
   std::vector<bool> spikes(observations.size());
-  if (observations.size() < kLeastForMedian) return spikes;
+  if (observations.size() < kTieMaker.least_for_median) return spikes;
   Eigen::MatrixX3d misses(observations.size(), 3);
   for (int i = 0; i < misses.rows(); ++i) misses.row(i) = observations[i].miss(placement);
   Eigen::MatrixX3d sorted = misses;
@@ -56,7 +49,8 @@ std::vector<bool> findSpikes(const std::vector<Observation>& observations, const
   unmoved.local = observations.front().local;
   const double motion = (misses.bottomRows<1>().transpose() - unmoved.miss(placement)).norm();
   for (std::size_t i = 0; i < observations.size(); ++i) {
-    const Vector3 tolerance = kSpikeSigmas * observations[i].totalSigma().array() + kSpikeShareOfMotion * motion;
+    const Vector3 tolerance =
+        kTieMaker.spike_sigmas * observations[i].totalSigma().array() + kTieMaker.spike_share_of_motion * motion;
     spikes[i] = !observations[i].trusted &&
                 ((misses.row(i) - sorted.row(sorted.rows() / 2)).transpose().array().abs() > tolerance.array()).any();
   }
@@ -76,7 +70,7 @@ void TieMaker::add(const Measurement& measurement) {
   if (!intake_.admit(measurement)) return;
   std::deque<Measurement>& waiting = waiting_[measurement.sensor];
   waiting.push_back(measurement);
-  for (; measurement.time() - waiting.front().time() > kMaxWaitNs; waiting.pop_front())
+  for (; measurement.time() - waiting.front().time() > kTieMaker.max_wait_ns; waiting.pop_front())
     intake_.report(waiting.front(), {"no_local_pose"});
 }
 
@@ -129,7 +123,7 @@ std::vector<Tie> TieMaker::tiesUpTo(SensorId sensor, const Node* before, const N
     by_quantity.resize(std::max(by_quantity.size(), observations.size()));
     for (std::size_t quantity = 0; quantity < observations.size(); ++quantity) {
       allowFor(Vector3::Constant(square(kUnmeasuredAcceleration * unseen_s2)),
-               Vector3::Constant(square(kUnseenAngularAcceleration * unseen_s2)),
+               Vector3::Constant(square(kTieMaker.unseen_angular_acceleration * unseen_s2)),
                Vector3::Constant(square(kUnmeasuredAcceleration) * unseen_s2), situation.placement,
                observations[quantity]);
       by_quantity[quantity].push_back(observations[quantity]);

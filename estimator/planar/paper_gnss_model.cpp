@@ -4,14 +4,10 @@
 #include <utility>
 
 #include "estimator/core/units.h"
+#include "estimator/planar/tuning.h"
 
 namespace reckon {
 namespace {
-
-constexpr TimeNs kFixPeriodNs = 990 * kMillisecondNs;
-constexpr TimeNs kLongestLegNs = 3 * kSecondNs;
-constexpr double kShortestLegWithHeadingM = 1;
-constexpr double kStiffSigmaM = 3e-3;  ///< The paper's information of 1e5.
 
 double turnBetween(const Vector2& from, const Vector2& to) {
   return std::atan2(from.x() * to.y() - from.y() * to.x(), from.dot(to));
@@ -22,13 +18,13 @@ double turnBetween(const Vector2& from, const Vector2& to) {
 std::optional<Refusal> PaperGnssModel::observe(const Reading& reading, const Situation& situation,
                                                std::vector<Observation>& observations) {
   const auto& fix = std::get<GnssFix>(reading);
-  if (last_ && fix.t_ns - last_->t_ns < kFixPeriodNs) return Refusal{"one_fix_a_second"};
+  if (last_ && fix.t_ns - last_->t_ns < kPaperGnssModel.fix_period_ns) return Refusal{"one_fix_a_second"};
   Observation antenna = this->antenna(fix, situation);
   if (!passesOutlierTest(antenna) && options_.outlier_test) return Refusal{"outlier"};
 
   antenna.trusted = true;
   if (options_.model != PlanarOptions::Model::kG1) {
-    antenna.errors = {3, Errors::Constant(kStiffSigmaM), Errors::Zero(), Errors::Zero(), true};
+    antenna.errors = {3, Errors::Constant(kPaperGnssModel.stiff_sigma_m), Errors::Zero(), Errors::Zero(), true};
   }
   if (options_.model == PlanarOptions::Model::kG2) antenna.errors.sigma.head<3>().swap(antenna.sigma);
   antenna.sigma *= std::sqrt(situation.period_s);  // The one fix has the whole second's weight.
@@ -39,14 +35,14 @@ std::optional<Refusal> PaperGnssModel::observe(const Reading& reading, const Sit
 bool PaperGnssModel::passesOutlierTest(const Observation& antenna) {
   const std::optional<Observation> last = std::exchange(last_, antenna);
   const std::optional<Leg> last_leg = std::exchange(last_leg_, std::nullopt);
-  if (!last || antenna.t_ns - last->t_ns > kLongestLegNs) return true;
+  if (!last || antenna.t_ns - last->t_ns > kPaperGnssModel.longest_leg_ns) return true;
 
   const Leg leg{
       (antenna.axes * (antenna.measured - last->measured)).head<2>(),
       (mountedOn(antenna.local, antenna.T_body_sensor).position - mountedOn(last->local, last->T_body_sensor).position)
           .head<2>()};
   if (std::abs(leg.by_receiver.norm() - leg.by_odometry.norm()) > options_.max_distance_error_m) return false;
-  if (leg.by_odometry.norm() < kShortestLegWithHeadingM) return true;
+  if (leg.by_odometry.norm() < kPaperGnssModel.shortest_leg_with_heading_m) return true;
   last_leg_ = leg;
   if (!last_leg) return true;
   const double turn_error =

@@ -8,27 +8,16 @@
 #include "estimator/geometry/so3.h"
 #include "estimator/global/factors.h"
 #include "estimator/planar/reversing.h"
+#include "estimator/planar/tuning.h"
 
 namespace reckon {
 namespace {
 
 using Vector4 = Matrix<4, 1>;
 
-constexpr double kSlopeSigma = 0.05;
-constexpr double kSlopeLastsM = 200;
-constexpr double kBumpShare = 0.01;  ///< Of a step's length, in height.
-constexpr double kBankSigmaRad = toRadians(3);
-constexpr double kScaleWalk = 1e-4;  // 1/√s: tyres warm up.
-constexpr double kHeldSigma = 1e-6;
-constexpr double kRestBiasNoiseRatio = 2;  ///< A vehicle at rest still rocks.
-constexpr double kPaperRestVariance = 1e-5;
-
-/// The wheel stage's tally gives the noise of a step, so only side slip is left to grow with its length.
-constexpr DriftOptions kWheelDrift{.position_share = 0.003, .rotation_deg = 0};
-
 double lengthM(const LocalStep& step) { return (step.first_share + step.second_share).norm(); }
 
-double slopeDecay(const LocalStep& step) { return std::exp(-lengthM(step) / kSlopeLastsM); }
+double slopeDecay(const LocalStep& step) { return std::exp(-lengthM(step) / kPlanarMotion.slope_lasts_m); }
 
 /// r = (values[index] - expected) / sigma
 GraphFactor valuePrior(Variable& variable, int index, double expected, double sigma) {
@@ -76,14 +65,17 @@ void PlanarMotion::orient(Node& node, const Placement& placement) const {
 }
 
 LocalStep PlanarMotion::step(const Node& first, const Node& second, Join join) const {
-  LocalStep step = stepBetween(first.local, second.local, join, 1, second.local.wheel ? kWheelDrift : drift_);
+  LocalStep step =
+      stepBetween(first.local, second.local, join, 1, second.local.wheel ? kPlanarMotion.wheel_drift : drift_);
   if (join != Join::kMeasured) return step;
   const double length_m = lengthM(step);
   if (!estimatesErrors()) {
-    step.position_variance.setConstant(std::max(square(options_.drift_share * length_m), kPaperRestVariance));
-    step.rotation_variance.setConstant(std::max(length_m > 0 ? square(options_.drift_share) : 0, kPaperRestVariance));
+    step.position_variance.setConstant(
+        std::max(square(options_.drift_share * length_m), kPlanarMotion.paper_rest_variance));
+    step.rotation_variance.setConstant(
+        std::max(length_m > 0 ? square(options_.drift_share) : 0, kPlanarMotion.paper_rest_variance));
   }
-  step.position_variance.z() += square(kBumpShare * length_m);
+  step.position_variance.z() += square(kPlanarMotion.bump_share * length_m);
   if (first.reversed != second.reversed) step.position_variance.head<2>().array() += square(length_m);
   return step;
 }
@@ -125,7 +117,7 @@ std::vector<GraphFactor> PlanarMotion::link(Node* first, Node& second) const {
   const WheelTally& before = *first->local.wheel;
   const WheelTally& now = *second.local.wheel;
   if (now.bias_exposure == before.bias_exposure && now.yaw_rate_bias != before.yaw_rate_bias) {
-    const double sigma = kRestBiasNoiseRatio * spec_.yaw_rate_noise / std::sqrt(second.step.duration_s);
+    const double sigma = kPlanarMotion.rest_bias_noise_ratio * spec_.yaw_rate_noise / std::sqrt(second.step.duration_s);
     links.push_back(valuePrior(second.errors, kBias, now.yaw_rate_bias, sigma));
   }
   return links;
@@ -148,16 +140,17 @@ GraphFactor PlanarMotion::errorFactor(Node* first, Node& second) const {
   const double estimated = estimatesErrors() ? 1 : 0;
   if (first == nullptr || !second.step.continuous()) {
     const Vector4 sigma(estimated * sigmas_.scale, estimated * sigmas_.bias, estimated * sigmas_.yaw_rate_gain,
-                        kSlopeSigma);
-    return zeroPrior(second.errors, sigma.cwiseMax(kHeldSigma));
+                        kPlanarMotion.slope_sigma);
+    return zeroPrior(second.errors, sigma.cwiseMax(kPlanarMotion.held_sigma));
   }
   const double root_s = estimated * std::sqrt(second.step.duration_s);
   const double decay = slopeDecay(second.step);
-  const Vector4 sigma(kScaleWalk * root_s, sigmas_.bias_walk * root_s, 0, kSlopeSigma * std::sqrt(1 - square(decay)));
-  return decayFactor(first->errors, second.errors, Vector4(1, 1, 1, decay), sigma.cwiseMax(kHeldSigma));
+  const Vector4 sigma(kPlanarMotion.scale_walk * root_s, sigmas_.bias_walk * root_s, 0,
+                      kPlanarMotion.slope_sigma * std::sqrt(1 - square(decay)));
+  return decayFactor(first->errors, second.errors, Vector4(1, 1, 1, decay), sigma.cwiseMax(kPlanarMotion.held_sigma));
 }
 
-double PlanarMotion::unmodelledTiltSigma() const { return kBankSigmaRad; }
+double PlanarMotion::unmodelledTiltSigma() const { return kPlanarMotion.bank_sigma_rad; }
 
 std::optional<std::size_t> PlanarMotion::reviseDirection(std::span<Node* const> window) const {
   return estimatesErrors() ? reviseReversing(*this, window) : std::nullopt;

@@ -2,14 +2,10 @@
 
 #include <algorithm>
 
+#include "estimator/planar/tuning.h"
+
 namespace reckon {
 namespace {
-
-constexpr double kTurnaroundSpeed = 0.3;  // m/s
-constexpr double kMaxReverseSpeed = 8;    // m/s
-constexpr double kLeastEvidenceM = 1;
-constexpr double kEvidenceSigmas = 3;
-constexpr double kBetterFitRatio = 3;
 
 /// Whether the fixes of `stretch` fit the opposite of its motion far better than that motion.
 bool fixesMoveTheOtherWay(const GraphMotion& model, std::span<Node* const> stretch) {
@@ -29,21 +25,22 @@ bool fixesMoveTheOtherWay(const GraphMotion& model, std::span<Node* const> stret
   const Vector2 driven =
       (to.axes * (placement.toMap(to.local.position) - placement.toMap(from.local.position))).head<2>();
   const Vector2 miss = (to.miss(placement) - from.miss(placement)).head<2>();
-  return driven.norm() > kLeastEvidenceM + kEvidenceSigmas * std::min(from.sigma.x(), to.sigma.x()) &&
-         kBetterFitRatio * (miss - 2 * driven).norm() < miss.norm();
+  return driven.norm() >
+             kReversing.least_evidence_m + kReversing.evidence_sigmas * std::min(from.sigma.x(), to.sigma.x()) &&
+         kReversing.better_fit_ratio * (miss - 2 * driven).norm() < miss.norm();
 }
 
 }  // namespace
 
 bool passesRest(const Node& node) {
-  return std::ranges::any_of(node.path,
-                             [](const PathPoint& point) { return point.velocity_odom.norm() < kTurnaroundSpeed; });
+  return std::ranges::any_of(
+      node.path, [](const PathPoint& point) { return point.velocity_odom.norm() < kReversing.turnaround_speed; });
 }
 
 std::optional<std::size_t> reviseReversing(const GraphMotion& model, std::span<Node* const> window) {
   Node& newest = *window.back();
   if (!newest.local.wheel || newest.local.wheel->speed_has_sign) return std::nullopt;
-  if (newest.reversed && newest.local.velocity_odom.norm() > kMaxReverseSpeed) {
+  if (newest.reversed && newest.local.velocity_odom.norm() > kReversing.max_reverse_speed) {
     newest.reversed = false;
     newest.step.join = Join::kBroken;
     return window.size() - 1;

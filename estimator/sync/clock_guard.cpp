@@ -9,28 +9,10 @@
 #include "estimator/sensors/rig.h"
 #include "estimator/sensors/sample_checks.h"
 #include "estimator/sync/sync_options.h"
+#include "estimator/sync/tuning.h"
 
 namespace reckon {
 namespace {
-
-/// No driver is this late, so stamps that arrive together and differ by more come from different clocks.
-constexpr TimeNs kLargestLatencyNs = 3 * kSecondNs;
-/// After a shorter step back, samples are left out until their stamps pass the newest again.
-constexpr TimeNs kLargestStepBackNs = kSecondNs;
-constexpr int kPeriodsInAStep = 3;
-
-// Strays show a jump once they have had the time to themselves for this long. Sensors that do not lead may just be
-// quicker than one that does, and must wait longer.
-constexpr TimeNs kAloneInAJumpNs = 250 * kMillisecondNs;
-constexpr int kSamplesInAJump = 3;
-constexpr int kSamplesInAStart = 2;
-constexpr TimeNs kRunOfAnotherClockNs = 750 * kMillisecondNs;
-// Strays whose stamps hardly move show nothing, however long they are held.
-constexpr int kLongestRunSamples = 10'000;
-constexpr int kLongestRunImages = 200;
-
-/// What a jump back looks like once it is shifted.
-constexpr TimeNs kGapOfAJumpBackNs = 200 * kMillisecondNs;
 
 std::string otherClockNote(std::string_view name, TimeNs lead_ns, std::string_view other) {
   return fmt::format("{}'s stamps are {:.3f} s {} {}'s. All sensors must share one clock", name,
@@ -68,13 +50,14 @@ ClockGuard::Verdict& ClockGuard::add(Measurement measurement) {
     pass(std::move(measurement));
     return verdict_;
   }
-  const int longest_run = std::holds_alternative<Image>(measurement.reading) ? kLongestRunImages : kLongestRunSamples;
+  const int longest_run = std::holds_alternative<Image>(measurement.reading) ? kClockGuard.longest_run_images
+                                                                             : kClockGuard.longest_run_samples;
   hold(std::move(measurement));
   const Run& run = *lane.run;
   const bool is_contradicted = run.samples > 1 && run.samples_alone == 1;
   if (showsAJump(lane)) {
     jumpTo(id);
-  } else if (is_contradicted && run.newest_ns - run.first_ns >= kRunOfAnotherClockNs) {
+  } else if (is_contradicted && run.newest_ns - run.first_ns >= kClockGuard.run_of_another_clock_ns) {
     nameOtherClock(lane, t_ns - *now_ns_);
     dropStrays(id);
   } else if (run.samples >= longest_run) {
@@ -100,12 +83,13 @@ std::vector<std::string> ClockGuard::notes() const {
 
 bool ClockGuard::fits(const Lane& lane, TimeNs t_ns) const {
   if (!now_ns_) return false;
-  const bool is_near_now = std::abs(t_ns - *now_ns_) <= kLargestLatencyNs;
+  const bool is_near_now = std::abs(t_ns - *now_ns_) <= kClockGuard.largest_latency_ns;
   const std::optional<TimeNs> last_ns = lane.stamps.last();
   if (!last_ns) return is_near_now;
-  const TimeNs longest_step_ns = std::max(kLargestLatencyNs, kPeriodsInAStep * lane.stamps.period());
+  const TimeNs longest_step_ns =
+      std::max(kClockGuard.largest_latency_ns, kClockGuard.periods_in_a_step * lane.stamps.period());
   const bool goes_on = t_ns - *last_ns <= longest_step_ns && lane.is_in_step;
-  return t_ns - *last_ns >= -kLargestStepBackNs && (is_near_now || goes_on);
+  return t_ns - *last_ns >= -kClockGuard.largest_step_back_ns && (is_near_now || goes_on);
 }
 
 void ClockGuard::pass(Measurement measurement) {
@@ -139,16 +123,18 @@ void ClockGuard::hold(Measurement measurement) {
 
 bool ClockGuard::showsAJump(const Lane& lane) const {
   const Run& run = *lane.run;
-  if (!now_ns_ && lane.leads) return run.samples >= kSamplesInAStart;
+  if (!now_ns_ && lane.leads) return run.samples >= kClockGuard.samples_in_a_start;
   const TimeNs alone_ns = run.newest_ns - run.alone_since_ns;
-  return run.samples_alone >= kSamplesInAJump && alone_ns >= (lane.leads ? kAloneInAJumpNs : kLargestLatencyNs);
+  return run.samples_alone >= kClockGuard.samples_in_a_jump &&
+         alone_ns >= (lane.leads ? kClockGuard.alone_in_a_jump_ns : kClockGuard.largest_latency_ns);
 }
 
 /// The sensor's strays give the common time from now on. Those of other sensors that agree with them pass too.
 void ClockGuard::jumpTo(SensorId id) {
   const Run run = *lanes_[id].run;
   const auto agrees = [&](TimeNs t_ns) {
-    return t_ns >= run.first_ns - kLargestLatencyNs && t_ns <= run.newest_ns + kLargestLatencyNs;
+    return t_ns >= run.first_ns - kClockGuard.largest_latency_ns &&
+           t_ns <= run.newest_ns + kClockGuard.largest_latency_ns;
   };
   TimeNs first_ns = run.first_ns;
   for (const Measurement& stray : strays_) {
@@ -177,7 +163,7 @@ void ClockGuard::announceJump(const Lane& lane, TimeNs first_ns) {
   // A file that is merged by time gives all of one clock's samples before the other's.
   if (!lane.stamps.last()) message = otherClockNote(lane.name, jump_ns, keeper_);
   if (jump_ns <= 0) {
-    shift_ns_ += kGapOfAJumpBackNs - jump_ns;
+    shift_ns_ += kClockGuard.gap_of_a_jump_back_ns - jump_ns;
     message += fmt::format("; {:.3f} s is added to every stamp from now on", toSeconds(shift_ns_));
   } else if (first_ns - shift_ns_ > *now_ns_) {
     shift_ns_ = 0;

@@ -5,25 +5,17 @@
 
 #include <fmt/core.h>
 
+#include "estimator/sync/tuning.h"
+
 namespace reckon {
-namespace {
-
-constexpr TimeNs kShortestSilenceNs = kSecondNs;
-constexpr int kPeriodsInASilence = 5;
-/// Devices take some seconds to open, and the logs of one drive do not start together.
-constexpr TimeNs kLongestStartNs = 5 * kSecondNs;
-constexpr TimeNs kWatchFallbackPeriodNs = kSecondNs;
-constexpr TimeNs kLongestCountedStepNs = kShortestSilenceNs / 2;
-
-}  // namespace
 
 void SensorWatch::admit(SensorId id, const Sensor& sensor) {
-  sensors_.insert_or_assign(id,
-                            Watched{sensor.name, PeriodEstimate(sensor.rate_hz, kWatchFallbackPeriodNs), elapsed_ns_});
+  sensors_.insert_or_assign(
+      id, Watched{sensor.name, PeriodEstimate(sensor.rate_hz, kSensorWatch.watch_fallback_period_ns), elapsed_ns_});
 }
 
 bool SensorWatch::add(SensorId sensor, TimeNs t_ns) {
-  elapsed_ns_ += std::clamp<TimeNs>(t_ns - now_ns_.value_or(t_ns), 0, kLongestCountedStepNs);
+  elapsed_ns_ += std::clamp<TimeNs>(t_ns - now_ns_.value_or(t_ns), 0, kSensorWatch.longest_counted_step_ns);
   now_ns_ = std::max(t_ns, now_ns_.value_or(t_ns));
   Watched& watched = sensors_.at(sensor);
   const bool is_back = std::exchange(watched.lost, false);
@@ -51,8 +43,9 @@ bool SensorWatch::findLost() {
   bool found = false;
   for (auto& [id, sensor] : sensors_) {
     const TimeNs silence_ns = elapsed_ns_ - sensor.heard_ns;
-    const TimeNs least_ns = sensor.stamps.last() ? kShortestSilenceNs : kLongestStartNs;
-    if (sensor.lost || silence_ns <= std::max(least_ns, kPeriodsInASilence * sensor.stamps.period())) continue;
+    const TimeNs least_ns = sensor.stamps.last() ? kSensorWatch.shortest_silence_ns : kSensorWatch.longest_start_ns;
+    if (sensor.lost || silence_ns <= std::max(least_ns, kSensorWatch.periods_in_a_silence * sensor.stamps.period()))
+      continue;
     found = sensor.lost = true;
     reporter_.event({*now_ns_, Event::Kind::kSensorLost,
                      fmt::format("{} has been silent for {:.1f} s", sensor.name, toSeconds(silence_ns)), sensor.name});

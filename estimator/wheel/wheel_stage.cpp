@@ -12,34 +12,11 @@
 #include "estimator/integrity/rest_detector.h"
 #include "estimator/local/silence_clock.h"
 #include "estimator/sensors/wheel/wheel_faults.h"
+#include "estimator/wheel/tuning.h"
 #include "estimator/wheel/wheel_errors.h"
 
 namespace reckon {
 namespace {
-
-constexpr double kLeastGapS = 0.5;
-constexpr double kGapOverPeriod = 3;
-constexpr double kMaxPeriodS = 1;
-constexpr double kCoastStepS = 0.2;
-constexpr double kCoastTurnMemoryS = 2;
-
-constexpr double kRestYawRate = 0.01;  // rad/s, beyond what the bias may explain
-constexpr double kRestSigmas = 4;
-constexpr double kYawRateLagS = 0.2;
-constexpr double kSettlingS = 1;  ///< A wheel reads zero while the vehicle still creeps and rocks.
-
-constexpr double kCreepPerSquaredAcceleration = 0.03;  // m/s for each (m/s²)²
-constexpr double kRoadSlopeSigma = toRadians(3);
-constexpr double kLeastReverseSpeed = 0.2;  // m/s
-constexpr double kLeastVariance = 1e-10;
-
-// What a vehicle may do while a reading is suspect.
-constexpr double kUnknownAcceleration = 1.5;      // m/s²
-constexpr double kUnknownSpeed = 15;              // m/s
-constexpr double kUnknownYawRate = 0.1;           // rad/s
-constexpr double kMaxPositionVarianceRate = 400;  // m²/s
-constexpr double kFullGrowthS = 6;                ///< A fault this old makes the variance grow at its greatest rate.
-constexpr double kMaxYawVarianceRate = 0.1;       // rad²/s
 
 /// The error that builds up while a reading cannot be trusted.
 class CoastingError {
@@ -84,7 +61,7 @@ class WheelStage final : public LocalStage {
         sigmas_(WheelErrorSigmas::of(spec_)),
         T_wheel_body_(rig[sensor].T_body_sensor.inverse()),
         reporter_(reporter),
-        period_s_(rig[sensor].rate_hz > 0 ? 1 / rig[sensor].rate_hz : kMaxPeriodS),
+        period_s_(rig[sensor].rate_hz > 0 ? 1 / rig[sensor].rate_hz : kWheelStage.max_period_s),
         T_odom_wheel_{.translation = -T_wheel_body_.translation} {
     covariance_.diagonal().tail<3>() << square(sigmas_.scale), square(sigmas_.yaw_rate_gain), square(sigmas_.bias);
   }
@@ -93,7 +70,8 @@ class WheelStage final : public LocalStage {
     const auto* sample = std::get_if<WheelSample>(&measurement.reading);
     if (sample != nullptr && measurement.sensor == sensor_) return addSample(*sample);
     const TimeNs silence_ns = silence_.add(measurement);
-    if (!last_ || !isGap(silence_ns) || toSeconds(last_->t_ns + silence_ns - t_ns_) < kCoastStepS) return std::nullopt;
+    if (!last_ || !isGap(silence_ns) || toSeconds(last_->t_ns + silence_ns - t_ns_) < kWheelStage.coast_step_s)
+      return std::nullopt;
     return coastTo(last_->t_ns + silence_ns);
   }
 
@@ -114,7 +92,7 @@ class WheelStage final : public LocalStage {
   enum Coordinate { kX, kY, kYaw, kScale, kGain, kBias };
 
   bool isGap(TimeNs silence_ns) const {
-    return toSeconds(silence_ns) > std::max(kLeastGapS, kGapOverPeriod * period_s_);
+    return toSeconds(silence_ns) > std::max(kWheelStage.least_gap_s, kWheelStage.gap_over_period * period_s_);
   }
 
   std::optional<LocalState> addSample(const WheelSample& sample) {
@@ -142,7 +120,8 @@ class WheelStage final : public LocalStage {
 
   LocalState coastTo(TimeNs t_ns) {
     const double silence_s = toSeconds(t_ns - last_->t_ns);
-    const double turning = (last_->yaw_rate - tally_.yaw_rate_bias) * std::exp(-silence_s / kCoastTurnMemoryS);
+    const double turning =
+        (last_->yaw_rate - tally_.yaw_rate_bias) * std::exp(-silence_s / kWheelStage.coast_turn_memory_s);
     setFault(t_ns, "a gap in the data");
     return advance(
         t_ns, {toSeconds(t_ns - t_ns_), speed_, turning + tally_.yaw_rate_bias, silence_s, silence_s, lateral_speed_});
@@ -150,13 +129,14 @@ class WheelStage final : public LocalStage {
 
   LocalState stepTo(const WheelSample& sample) {
     const double dt_s = toSeconds(sample.t_ns - t_ns_);
-    period_s_ = std::min(std::midpoint(period_s_, dt_s), kMaxPeriodS);
+    period_s_ = std::min(std::midpoint(period_s_, dt_s), kWheelStage.max_period_s);
     const double speed = slip_.add(sample.speed, dt_s);
     WheelStep step{dt_s, std::midpoint(speed_, speed), std::midpoint(last_->yaw_rate, sample.yaw_rate)};
     step.lateral_speed = std::midpoint(lateral_speed_, sample.lateral_speed.value_or(0));
     speed_ = speed;
     lateral_speed_ = sample.lateral_speed.value_or(0);
-    tally_.speed_has_sign |= speed < -kLeastReverseSpeed || lateral_speed_ < -kLeastReverseSpeed;
+    tally_.speed_has_sign |=
+        speed < -kWheelStage.least_reverse_speed || lateral_speed_ < -kWheelStage.least_reverse_speed;
     setFault(sample.t_ns, diagnose(sample, step));
     if (slip_.slipping()) {
       reporter_.rejected(sensor_, "slip", "");
@@ -177,9 +157,9 @@ class WheelStage final : public LocalStage {
     if (slip_.slipping()) return "the wheels spin or lock";
     if (fell_to_zero_) {
       // The vehicle may be driving on at any speed and, unless the yaw rate still flickers, turning.
-      step.speed_suspect_s = std::max(step.speed_suspect_s, kFullGrowthS);
+      step.speed_suspect_s = std::max(step.speed_suspect_s, kWheelStage.full_growth_s);
       if (sample.yaw_rate == last_->yaw_rate)
-        step.yaw_rate_suspect_s = std::max(yaw_rate_error_.sinceS() + step.dt_s, kFullGrowthS);
+        step.yaw_rate_suspect_s = std::max(yaw_rate_error_.sinceS() + step.dt_s, kWheelStage.full_growth_s);
       return "the speed is stuck at zero";
     }
     if (!rolling) return {};
@@ -204,13 +184,14 @@ class WheelStage final : public LocalStage {
     covariance_(kBias, kBias) += square(sigmas_.bias_walk) * step.dt_s;
     if (standsStill(step)) {
       rest_s_ += step.dt_s;
-      if (rest_s_ > kSettlingS && hasGyroscope(spec_)) learnBias(step);
+      if (rest_s_ > kWheelStage.settling_s && hasGyroscope(spec_)) learnBias(step);
       return state(0, 0);
     }
     rest_s_ = 0;
     const double yaw_rate = step.yaw_rate - tally_.yaw_rate_bias;
     const Vector6 arc = step.dt_s * Vector6(step.speed, step.lateral_speed, 0, 0, 0, yaw_rate);
-    const double creep_variance = square(kCreepPerSquaredAcceleration * square(slip_.acceleration())) * step.dt_s;
+    const double creep_variance =
+        square(kWheelStage.creep_per_squared_acceleration * square(slip_.acceleration())) * step.dt_s;
     move(arc, hasGyroscope(spec_) ? step.dt_s : arc[0],
          square(spec_.speed_noise) * arc.head<2>().norm() + creep_variance + position_variance,
          square(spec_.yaw_rate_noise) * step.dt_s + yaw_variance);
@@ -218,8 +199,9 @@ class WheelStage final : public LocalStage {
   }
 
   bool standsStill(const WheelStep& step) {
-    lagging_yaw_rate_ += (step.yaw_rate - lagging_yaw_rate_) * step.dt_s / (step.dt_s + kYawRateLagS);
-    const double tolerance = kRestYawRate + (hasGyroscope(spec_) ? kRestSigmas * std::sqrt(bias_variance_) : 0);
+    lagging_yaw_rate_ += (step.yaw_rate - lagging_yaw_rate_) * step.dt_s / (step.dt_s + kWheelStage.yaw_rate_lag_s);
+    const double tolerance =
+        kWheelStage.rest_yaw_rate + (hasGyroscope(spec_) ? kWheelStage.rest_sigmas * std::sqrt(bias_variance_) : 0);
     return fault_.empty() && std::hypot(step.speed, step.lateral_speed) < RestDetector::kRestSpeed &&
            std::abs(lagging_yaw_rate_ - tally_.yaw_rate_bias) < tolerance;
   }
@@ -255,8 +237,9 @@ class WheelStage final : public LocalStage {
     const Vector3 angular_velocity(0, 0, yaw_rate);
     const Matrix3 R_body_wheel = T_wheel_body_.rotation.conjugate().toRotationMatrix();
     const double rate_variance = square(spec_.yaw_rate_noise) / period_s_ + bias_variance_;
-    const double speed_variance = square(RestDetector::kRestSpeed) + square(kRoadSlopeSigma * speed) +
-                                  square(std::min(kUnknownAcceleration * speed_error_.sinceS(), kUnknownSpeed));
+    const double speed_variance =
+        square(RestDetector::kRestSpeed) + square(kWheelStage.road_slope_sigma * speed) +
+        square(std::min(kWheelStage.unknown_acceleration * speed_error_.sinceS(), kWheelStage.unknown_speed));
     return {.t_ns = t_ns_,
             .quality = fault_.empty() ? LocalState::Quality::kTracking : LocalState::Quality::kCoasting,
             .T_odom_body = T_odom_wheel_ * T_wheel_body_,
@@ -276,8 +259,8 @@ class WheelStage final : public LocalStage {
     Matrix6 covariance = Matrix6::Zero();
     covariance(kPlaneInPose, kPlaneInPose) = covariance_.topLeftCorner<3, 3>();
     covariance.diagonal().segment<3>(2) << T_odom_wheel_.translation.squaredNorm(), 1, 1;
-    covariance.diagonal().segment<3>(2) *= square(kRoadSlopeSigma);
-    covariance.diagonal().array() += kLeastVariance;
+    covariance.diagonal().segment<3>(2) *= square(kWheelStage.road_slope_sigma);
+    covariance.diagonal().array() += kWheelStage.least_variance;
     return covariance;
   }
 
@@ -296,8 +279,8 @@ class WheelStage final : public LocalStage {
   FreezeDetector yaw_rate_freeze_;
   bool fell_to_zero_ = false;
   std::string_view fault_;
-  CoastingError speed_error_{kUnknownAcceleration / 2, 2, kMaxPositionVarianceRate};
-  CoastingError yaw_rate_error_{kUnknownYawRate, 1, kMaxYawVarianceRate};
+  CoastingError speed_error_{kWheelStage.unknown_acceleration / 2, 2, kWheelStage.max_position_variance_rate};
+  CoastingError yaw_rate_error_{kWheelStage.unknown_yaw_rate, 1, kWheelStage.max_yaw_variance_rate};
 
   TimeNs t_ns_ = 0;
   Pose T_odom_wheel_;
