@@ -9,4 +9,4 @@ sensors:
     topic: /fix
   imu0:
     topic: /imu/data
-    T_BS: [0, 0, -1, 0,  -1, 0, 0, 0,  0, 1, 0, 0]    # Its y points up. At 30 Hz it is too slow to be used.
+    T_BS: [0, 0, -1, 0,  -1, 0, 0, 0,  0, 1, 0, 0]    # Its y points up.

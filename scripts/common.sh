@@ -48,12 +48,6 @@ prepare_tests() {
   install_packages scripts/packaging-packages.txt scripts/test-packages.txt
   install_node_modules
   [ -d ../shared/recordings ] || return 0
-  local folder names=()
-  for folder in ../shared/recordings/*/; do
-    case $(basename "$folder") in
-      textures | flight_mh03 | flight_mh04) ;;
-      *) names+=("$(basename "$folder")") ;;
-    esac
-  done
-  bash ../shared/tools/prepare "${names[@]}" >/dev/null
+  bash ../shared/tools/prepare berlin_drive boulder_drive copter_flight euroc_mh01 euroc_v101_still flight_v102 \
+    highway_drive kitti09_odometry kitti_0005 kitti_0039 >/dev/null
 }

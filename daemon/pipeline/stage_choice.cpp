@@ -74,7 +74,7 @@ LocalChoice::Method chooseLocal(const Rig& rig, const LocalChoice& choice, Roles
   if (choice.method == kWheel) refuseRig(rig, roles, "local.method is wheel, which needs a wheel sensor");
   if (choice.method == kWindow) refuseRig(rig, roles, "local.method is window, which needs a camera");
   refuseRig(rig, roles,
-            "a pose needs a camera, an odometry sensor, wheels, or an IMU with GNSS or a sensor of velocity");
+            "a pose needs a camera, an odometry sensor, wheels, or an IMU with a sensor of velocity or with GNSS");
 }
 
 GlobalChoice::Method chooseGlobal(const Rig& rig, const GlobalChoice& choice, LocalChoice::Method local,

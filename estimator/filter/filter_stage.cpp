@@ -309,7 +309,8 @@ class DecoupledFilter final : public FilterStage {
     }
     if (now.anchored && !before->anchored) tell(Event::Kind::kModeChange, "the filter uses the visual poses");
     if (now.inflated && !before->inflated)
-      tell(Event::Kind::kWarning, "the measured motion keeps missing the fixes, and is taken as noisier");
+      tell(Event::Kind::kWarning,
+           "the measured motion keeps missing the fixes, and is taken as noisier. Is each T_BS right?");
     if (now.recoveries > before->recoveries) {
       tell(Event::Kind::kWarning, "the fixes have disagreed for so long that they overrule the estimate");
     }

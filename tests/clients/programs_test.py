@@ -68,7 +68,8 @@ class CommandLine(Drive):
         self.write_drive()
         self.call("reckon", "run", "drive", "--out", "out")
         self.call("reckon", "run", "drive", "--out", "out", "--sensors", "odom0")
-        self.assertEqual(sorted(os.listdir(self.folder / "out")), ["odometry.tum", "report.html", "summary.json"])
+        self.assertEqual(sorted(os.listdir(self.folder / "out")),
+                         ["events.jsonl", "odometry.csv", "odometry.tum", "report.html", "summary.json"])
 
     def test_a_run_with_no_pose_fails_with_the_reason(self) -> None:
         keys = ("sensor_type: camera\nresolution: [64, 48]\ncamera_model: pinhole\nintrinsics: [50, 50, 32, 24]\n"

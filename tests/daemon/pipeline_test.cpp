@@ -22,9 +22,8 @@ const Sensor kGnss0{"gnss0", GnssSpec{}};
 const Sensor kOdom0{"odom0", OdometrySpec{}};
 
 TEST(StageChoice, TakesTheFirstThatTheSensorsAllow) {
-  EXPECT_THAT(
-      explain(chooseStages({{kOdom0, kGnss0, kImu0, kCam0}}, {})),
-      ElementsAre("local stage: window, on imu0, cam0", "global stage: graph, on gnss0", HasSubstr("odom0 is unused")));
+  EXPECT_THAT(explain(chooseStages({{kOdom0, kGnss0, kImu0, kCam0}}, {})),
+              ElementsAre("local stage: window, on odom0, imu0, cam0", "global stage: graph, on gnss0"));
   EXPECT_THAT(explain(chooseStages({{kOdom0, kCam0}}, {})),
               ElementsAre("local stage: external, on odom0", HasSubstr("no global stage: there is no GNSS"),
                           HasSubstr("cam0 is unused")));
@@ -45,6 +44,17 @@ TEST(StageChoice, AnImuWithGnssTakesTheFilterAndACameraJoinsItOnRequest) {
               ElementsAre("local stage: filter, on cam0, imu0", "global stage: filter, on gnss0",
                           "cam1 is unused: the filter takes one camera"));
   EXPECT_THAT(chooseStages({{kCam0, kGnss0}}, options).no_pose_because, HasSubstr("an IMU"));
+}
+
+TEST(StageChoice, NoSoundSensorGoesUnusedForItsCompany) {
+  const Sensor wheels{"wheel0", WheelSpec{}};
+  const Sensor slow_imu{"imu0", ImuSpec{}, {}, 25};
+  EXPECT_THAT(explain(chooseStages({{slow_imu, wheels, kOdom0, {"range0", RangeSpec{}}}}, {})),
+              ElementsAre("local stage: filter, on imu0, wheel0, odom0, range0", HasSubstr("no global stage")));
+  EXPECT_THAT(explain(chooseStages({{kImu0, kOdom0, kGnss0}}, {})),
+              ElementsAre("local stage: filter, on imu0, odom0", "global stage: filter, on gnss0"));
+  EXPECT_THAT(explain(chooseStages({{wheels, kGnss0, {"vel0", VelocitySpec{}}, {"heading0", HeadingSpec{}}}}, {})),
+              ElementsAre("local stage: wheel, on wheel0", "global stage: planar, on gnss0, vel0, heading0"));
 }
 
 TEST(StageChoice, ObeysTheConfiguredMethods) {

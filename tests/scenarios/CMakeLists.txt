@@ -5,7 +5,7 @@ reckon_test(global_cases SOURCES global_recordings_test.cpp global_test.cpp grou
 reckon_test(window_cases SOURCES window_field_test.cpp window_run.cpp window_start_test.cpp window_stereo_test.cpp
             window_test.cpp
             USES reckon::evaluation reckon::simulator reckon::tracking reckon::window LABEL scenario)
-reckon_test(filter_cases SOURCES filter_field_test.cpp filter_recordings_test.cpp filter_simulation_test.cpp
+reckon_test(filter_cases SOURCES filter_aiding_test.cpp filter_field_test.cpp filter_recordings_test.cpp filter_simulation_test.cpp
             USES reckon::filter_run reckon::pipeline_support LABEL scenario)
 
 reckon_python_tests(recordings_test.py HandHeldInAMachineHall StandingOnTheFloor RenderedFlight DrivingInTown)
@@ -14,3 +14,4 @@ reckon_python_tests(faulty_flight_test.py FaultyFlight)
 reckon_python_tests(limits_test.py FileLimits DaemonLimits)
 reckon_python_tests(saved_forms_test.py SavedForms)
 reckon_python_tests(check_test.py CheckOfSoundRigs CheckOfAFlight CheckOfADrive CheckOfTheDaemon)
+reckon_python_tests(sensor_mix_test.py UsersFiles RealDrives RunFiles)

@@ -22,6 +22,10 @@ class CameraCases(Programs):
         self.assertRegex(self.call("reckon", "run", "case", "--out", "out").stderr, f"warning: {pattern}")
         rmse_m = recordings.score(self.source, self.folder / "out/odometry.tum")["rmse"]
         print(f"{self.id()}: RMSE {rmse_m} m")
+        honesty = recordings.output_of("/usr/bin/python3", SHARED / "tools/honesty",
+                                       recordings.prepare(self.source) / "reference.tum",
+                                       self.folder / "out/odometry.csv")
+        self.assertLessEqual(json.loads(honesty)["misleading_s"], 1)
         return rmse_m
 
     def check_names_only_fixed_features(self):

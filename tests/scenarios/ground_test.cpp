@@ -192,6 +192,7 @@ TEST(Berlin, AutoMeetsItsLimitsInTheUrbanCanyon) {
   EXPECT_GT(run.liveMisses(10).coverage, 0.99);
   EXPECT_LE(run.liveMisses(10).horizontal_rms_m, 3.5);
   EXPECT_LE(run.liveMisses(10).horizontal_worst_m, 9);
+  EXPECT_LE(run.smoothedMisses().horizontal_rms_m, run.liveMisses(10).horizontal_rms_m);
 }
 
 TEST(Berlin, ThePapersThreeGraphsConvergeToOneAnswerAndBeatTheReceiver) {

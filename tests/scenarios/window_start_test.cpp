@@ -132,5 +132,17 @@ TEST(Start, S5WheelsStartMonoAtConstantSpeedAndHoldItsScale) {
   EXPECT_LT(run.worstStepError(), 0.08);
 }
 
+TEST(Start, AVelocitySensorServesAsWheelsDo) {
+  SimulatorOptions sensors = windowSensors(WindowMode::kMonoImu, 15);
+  sensors.cameras.rate_hz = 10;
+  sensors.cameras.tracks = 60;
+  sensors.velocity.enabled = true;
+  const WindowRun run(Simulator(sensors, motorway(false, 60)));
+  ASSERT_FALSE(run.states.empty());
+  EXPECT_LT(run.start_s, 3);
+  EXPECT_EQ(run.statuses.back().mode, "mono + IMU + velocity");
+  EXPECT_NEAR(run.error().scale, 1, 0.025);
+}
+
 }  // namespace
 }  // namespace reckon

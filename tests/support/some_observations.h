@@ -15,6 +15,11 @@ inline std::vector<Observation> someObservations() {
       {BarometerSpec{}, BarometerSample{.pressure_pa = 101'300}},
       {MagnetometerSpec{}, MagnetometerSample{.field_ut = {20, 10, -42}}},
       {WheelSpec{}, WheelSample{.speed = 2, .yaw_rate = 0.3}},
+      {OdometrySpec{}, OdometrySample{.velocity = Vector3(2, 0.5, 0.1), .angular_velocity = Vector3(0, 0.1, 0.4)}},
+      {VelocitySpec{}, VelocitySample{.velocity = {1, 2, 3}}},
+      {RangeSpec{}, RangeSample{.distance_m = 4}},
+      {FlowSpec{}, FlowSample{.flow_x = 0.2, .flow_y = -0.4, .distance_m = 3}},
+      {HeadingSpec{}, HeadingSample{.heading_deg = 20}},
       {PoseFixSpec{}, PoseFix{.position_map = {1, 2, 3}, .R_map_sensor = so3::exp(Vector3(1, 0, 1))}},
   };
   const Situation situation{

@@ -42,6 +42,33 @@ TEST(Observation, TheMeanOfASpinningAntennasFixesIsExact) {
   EXPECT_NEAR(merge(fixes).variance().x(), 2, 1e-12);
 }
 
+std::vector<Observation> observed(const SensorSpec& spec, const std::vector<Reading>& samples) {
+  Reporter reporter;
+  Intake intake({{{"sensor", spec}}}, makeSensorModel, std::nullopt, reporter);
+  std::vector<Observation> last;
+  for (const Reading& sample : samples) last = intake.observe({0, sample}, {});
+  return last;
+}
+
+TEST(PoseFixModel, KeepsTheCorrelationsOfACovarianceAndFillsInItsUnknownAxes) {
+  MatrixX covariance = MatrixX::Zero(6, 6);
+  covariance.topLeftCorner<2, 2>() << 4, 1.9, 1.9, 1;
+  const Matrix3 taken = observed(PoseFixSpec{}, {PoseFix{.covariance = covariance}}).at(0).covariance();
+  EXPECT_TRUE(taken.topLeftCorner(2, 2).isApprox(covariance.topLeftCorner(2, 2)));
+  EXPECT_NEAR(taken(2, 2), square(0.05), 1e-12);
+}
+
+TEST(OdometryModel, TakesTheStepBetweenPosesWithTheNoiseThatIsClaimedButNoPlaceholder) {
+  const MatrixX claimed = Vector6(0.4, 1e6, 1e6, 1e6, 1e6, 0.1).asDiagonal();
+  const OdometrySample second{
+      .t_ns = kSecondNs / 10, .T_origin_sensor = {.translation = {0.2, 0, 0}}, .twist_covariance = claimed};
+  const Observation velocity = observed(OdometrySpec{}, {OdometrySample{}, second}).at(0);
+  EXPECT_EQ(velocity.t_ns, kSecondNs / 20);
+  EXPECT_NEAR(velocity.measured.x(), 2, 1e-9);
+  EXPECT_NEAR(velocity.variance().x(), 0.4, 1e-9);
+  EXPECT_LT(velocity.variance().z(), 0.1);
+}
+
 TEST(ErrorStates, AGaussMarkovErrorKeepsItsVarianceAndShrinksWithTheReportedSigma) {
   const ErrorStates wide{1, Errors::Constant(1000), Errors::Constant(30)};
   const ErrorStates narrow{1, Errors::Constant(2), Errors::Constant(30)};
