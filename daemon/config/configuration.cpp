@@ -56,6 +56,11 @@ void Configuration::describe(OptionVisitor& visit) {
   visit.nested("bus", bus);
   visit.nested("record", record);
   visit.nested("mavlink", mavlink);
+  visit.section("state", [&] {
+    visit.text("directory", state_directory,
+               "Where the daemon keeps what must outlive it. If empty, systemd's `$STATE_DIRECTORY`, or else the "
+               "runtime directory.");
+  });
   visit.section("log", [&] {
     visit.choice("level", log_level, {"info", "warning", "error"}, "The least that is written to standard error.");
   });
@@ -80,6 +85,7 @@ Configuration loadConfiguration(const ConfigurationSources& sources) {
   resolvePath(settings, "bus", "secret_key_file", configuration.bus.secret_key_file);
   resolvePath(settings, "bus", "allowed_keys_file", configuration.bus.allowed_keys_file);
   resolvePath(settings, "record", "directory", configuration.record.directory);
+  resolvePath(settings, "state", "directory", configuration.state_directory);
   if (configuration.record.at_start && configuration.record.directory.empty()) {
     settings.find("record")->find("at_start")->refuse("it needs record.directory");
   }

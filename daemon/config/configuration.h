@@ -35,6 +35,7 @@ struct Configuration {
   PipelineOptions pipeline;
   SimulatorOptions simulator;
   log::Level log_level = log::Level::kInfo;
+  std::string state_directory;
   Settings sensors;   ///< The `sensors` section, which is laid over the input's own calibration.
   Settings settings;  ///< All that was set.
 

@@ -1,5 +1,6 @@
 #include "daemon/service/daemon.h"
 
+#include <cstdlib>
 #include <utility>
 
 #include <fmt/core.h>
@@ -17,6 +18,15 @@ namespace reckon {
 namespace {
 
 Rig rigOfInput(const std::unique_ptr<Source>& input) { return input ? input->rig() : Rig(); }
+
+std::filesystem::path stateDirectory(const Configuration& configuration,
+                                     const std::filesystem::path& runtime_directory) {
+  if (!configuration.state_directory.empty()) return configuration.state_directory;
+  const char* variable = std::getenv("STATE_DIRECTORY");
+  const std::string_view list = variable != nullptr ? variable : "";
+  const std::string_view first = list.substr(0, list.find(':'));
+  return first.empty() ? runtime_directory : std::filesystem::path(first);
+}
 
 /// Errors in a request's keys have no file or flag to point to.
 void forgetPlaces(Settings& settings) {
@@ -42,7 +52,7 @@ Daemon::Daemon(Blueprint blueprint, zmq::context_t& context, const std::filesyst
       sensors_(std::move(blueprint.sensors)),
       input_(std::move(blueprint.input)),
       bus_(context, dataEndpoint(runtime_directory), blueprint.access),
-      publisher_(bus_, configuration_.record),
+      publisher_(bus_, configuration_.record, stateDirectory(configuration_, runtime_directory)),
       pipeline_(sensors_.rig(), plannerFor(configuration_.pipeline), Pacing::kLive, publisher_),
       control_(pipeline_.openInlet()),
       ingest_inlet_(pipeline_.openInlet()),
@@ -129,13 +139,14 @@ std::string Daemon::startRecording(const v1::StartRecordingRequest& request, Cal
 }
 
 std::set<std::string> Daemon::reload(Configuration configuration) {
-  for (const std::string_view key : {"input", "simulator", "bus"}) {
+  for (const std::string_view key : {"input", "simulator", "bus", "state"}) {
     if (sectionsAsYaml(configuration.settings, {key}) == sectionsAsYaml(first_settings_, {key})) continue;
     tell(Event::Kind::kWarning, fmt::format("`{}` has changed, which takes a restart", key));
   }
   configuration.input = configuration_.input;
   configuration.simulator = configuration_.simulator;
   configuration.bus = configuration_.bus;
+  configuration.state_directory = configuration_.state_directory;
   const Access access(configuration.bus);
   SensorTable sensors = sensors_;
   sensors.configure(rigOfInput(openInput(configuration)), ownSensors(configuration));
@@ -177,6 +188,7 @@ void Daemon::publishStatus() {
 
 v1::Status Daemon::status() {
   v1::Status message = toMessage(pipeline_.health());
+  message.set_resets(publisher_.resetCounter());
   meter_.fill(message);
   // The pipeline lists the same sensors, in the same order.
   auto sensor = message.mutable_sensors()->begin();

@@ -10,8 +10,10 @@
 
 namespace reckon {
 
-Publisher::Publisher(Bus& bus, const RecorderOptions& options)
-    : bus_(bus), recorder_(options, [this](const Event& told) { event(told); }) {}
+Publisher::Publisher(Bus& bus, const RecorderOptions& options, const std::filesystem::path& state_directory)
+    : bus_(bus),
+      recorder_(options, [this](const Event& told) { event(told); }),
+      reset_counter_(state_directory, [this](const Event& told) { event(told); }) {}
 
 template <typename Message>
 void Publisher::publishAndRecord(std::string_view topic, Message message) {
@@ -49,9 +51,13 @@ void Publisher::globalStep(const GlobalState& state) {
 }
 
 void Publisher::odometry(const LocalState& state) {
-  publishAndRecord(kOdometryTopic, toMessage(state));
+  LocalState published = state;
+  published.reset_counter = reset_counter_.valueFor(state.reset_counter);
+  publishAndRecord(kOdometryTopic, toMessage(published));
   const std::lock_guard lock(autopilot_mutex_);
-  if (autopilot_) autopilot_->offer(state);
+  if (!autopilot_) return;
+  if (state.quality != LocalState::Quality::kAttitudeOnly) reset_counter_.noteOfferToAutopilot();
+  autopilot_->offer(published);
 }
 
 void Publisher::global(const GlobalState& state, LocalState::Quality quality) {

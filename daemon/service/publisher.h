@@ -8,6 +8,7 @@
 #include "daemon/bus/path_trail.h"
 #include "daemon/pipeline/outlet.h"
 #include "daemon/recorder/recorder.h"
+#include "daemon/service/reset_counter.h"
 #include "drivers/autopilot/odometry_sender.h"
 
 namespace reckon {
@@ -15,9 +16,11 @@ namespace reckon {
 /// Takes what the pipeline takes and gives to the bus, the recorder, an autopilot and the log.
 class Publisher final : public Outlet {
  public:
-  Publisher(Bus& bus, const RecorderOptions& options);
+  Publisher(Bus& bus, const RecorderOptions& options, const std::filesystem::path& state_directory);
 
   Recorder& recorder() { return recorder_; }
+  /// The newest that was published, or else the first that will be.
+  std::uint32_t resetCounter() const { return reset_counter_.newest(); }
 
   void measurement(const Rig& rig, const Measurement& measurement) override;
   void change(const Change& change) override;
@@ -44,6 +47,7 @@ class Publisher final : public Outlet {
   PathTrail trail_;
   std::atomic<TimeNs> newest_step_ns_ = 0;
   Recorder recorder_;
+  ResetCounter reset_counter_;
   std::mutex autopilot_mutex_;
   std::unique_ptr<OdometrySender> autopilot_;  ///< May be null.
 };
