@@ -24,6 +24,8 @@ void MavlinkOutputOptions::describe(OptionVisitor& visit) {
   link.describe(visit);
   visit.integer("system_id", system_id, {0, UINT8_MAX}, "The vehicle's id; 0 for that of the first autopilot heard.");
   visit.number("rate_hz", rate_hz, {1, 100}, "ODOMETRY messages a second. PX4 wants 30 to 50.");
+  visit.number("max_coast_s", max_coast_s, {0.1, 3600},
+               "How long ODOMETRY goes on after the last pose that was tracking. It resumes when tracking does.");
 }
 
 void MavlinkOutputOptions::check(const Settings& section, const Settings& sensors) const {

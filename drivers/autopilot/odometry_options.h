@@ -9,6 +9,7 @@ struct MavlinkOutputOptions {
   LinkOptions link;
   int system_id = 0;
   double rate_hz = 40;
+  double max_coast_s = 1;  ///< Bridges a few bad frames; an IMU alone drifts by centimetres in this time.
 
   void describe(OptionVisitor& visit);
 
