@@ -1,6 +1,7 @@
 #include "clients/cli/claimed_trajectory.h"
 
 #include <array>
+#include <limits>
 
 #include <fmt/format.h>
 
@@ -9,13 +10,16 @@
 
 namespace reckon {
 
-ClaimedTrajectory::ClaimedTrajectory(const std::filesystem::path& tum_file, Fill fill)
+ClaimedTrajectory::ClaimedTrajectory(const std::filesystem::path& tum_file, Fill fill, Columns columns)
     : tum_(tum_file),
       csv_file_(std::filesystem::path(tum_file).replace_extension(".csv")),
       csv_(csv_file_),
-      fill_(fill) {
+      fill_(fill),
+      columns_(columns) {
   csv_ << "t_ns,x_m,y_m,z_m,qx,qy,qz,qw,vx_m_s,vy_m_s,vz_m_s,sigma_x_m,sigma_y_m,sigma_z_m,sigma_yaw_deg,quality,reset_"
-          "counter\n";
+          "counter";
+  if (columns_ == Columns::kWithProtectionLevelAndFixAge) csv_ << ",horizontal_protection_level_m,fix_age_s";
+  csv_ << '\n';
   flush();
 }
 
@@ -45,7 +49,10 @@ ClaimedPose ClaimedTrajectory::poseInGap(TimeNs t_ns, const ClaimedPose& after) 
   filled.pose = fill_ == Fill::kCarryOn
                     ? last_->pose * Pose::exp(elapsed_s * twist_)
                     : interpolate(last_->pose, after.pose, elapsed_s / toSeconds(after.t_ns - last_->t_ns));
-  filled.position_sigma.array() += kUnmeasuredAcceleration * square(elapsed_s) / 2;
+  const double added_sigma_m = kUnmeasuredAcceleration * square(elapsed_s) / 2;
+  filled.position_sigma.array() += added_sigma_m;
+  filled.horizontal_protection_level_m += horizontalProtectionLevel(added_sigma_m);
+  if (filled.fix_age_s) *filled.fix_age_s += elapsed_s;
   filled.quality = LocalState::Quality::kCoasting;
   return filled;
 }
@@ -53,10 +60,15 @@ ClaimedPose ClaimedTrajectory::poseInGap(TimeNs t_ns, const ClaimedPose& after) 
 void ClaimedTrajectory::writeRow(const ClaimedPose& pose) {
   constexpr std::array kQualities{"attitude_only", "coasting", "tracking"};
   tum_.write(pose);
-  csv_ << fmt::format("{},{:.6f},{:.9f},{:.6f},{:.6g},{:.6g},{},{}\n", pose.t_ns, fmt::join(pose.pose.translation, ","),
+  csv_ << fmt::format("{},{:.6f},{:.9f},{:.6f},{:.6g},{:.6g},{},{}", pose.t_ns, fmt::join(pose.pose.translation, ","),
                       fmt::join(pose.pose.rotation.coeffs(), ","), fmt::join(pose.velocity_map, ","),
                       fmt::join(pose.position_sigma, ","), toDegrees(pose.yaw_sigma_rad),
                       kQualities.at(static_cast<std::size_t>(pose.quality)), pose.reset_counter);
+  if (columns_ == Columns::kWithProtectionLevelAndFixAge) {
+    csv_ << fmt::format(",{:.6g},{:.3f}", pose.horizontal_protection_level_m,
+                        pose.fix_age_s.value_or(std::numeric_limits<double>::quiet_NaN()));
+  }
+  csv_ << '\n';
   ++size_;
 }
 

@@ -13,6 +13,9 @@ namespace reckon {
 struct ClaimedPose : SmoothedPose {
   LocalState::Quality quality = LocalState::Quality::kTracking;
   std::uint32_t reset_counter = 0;
+  // Of a pose in `map`, as it was published.
+  double horizontal_protection_level_m = 0;
+  std::optional<double> fix_age_s;
 };
 
 /// A trajectory as a .tum file, and as a .csv file beside it that has the claims too. It has at least a pose a second:
@@ -24,8 +27,10 @@ class ClaimedTrajectory {
     kJoinUp,   ///< From both ends.
   };
 
+  enum class Columns { kCommon, kWithProtectionLevelAndFixAge };
+
   /// Both throw InputError if a file cannot be written.
-  ClaimedTrajectory(const std::filesystem::path& tum_file, Fill fill);
+  ClaimedTrajectory(const std::filesystem::path& tum_file, Fill fill, Columns columns = Columns::kCommon);
   void flush();
 
   void write(const ClaimedPose& pose);
@@ -39,6 +44,7 @@ class ClaimedTrajectory {
   std::filesystem::path csv_file_;
   std::ofstream csv_;
   Fill fill_;
+  Columns columns_;
   std::optional<ClaimedPose> last_;
   Vector6 twist_ = Vector6::Zero();  ///< Of the last step, a second.
   std::size_t size_ = 0;

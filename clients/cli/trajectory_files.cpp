@@ -45,13 +45,18 @@ void TrajectoryFiles::step(const LocalState& state) {
 }
 
 void TrajectoryFiles::globalStep(const GlobalState& state) {
-  if (!global_) global_.emplace(folder_ / kGlobalFile, ClaimedTrajectory::Fill::kCarryOn);
+  if (!global_) {
+    global_.emplace(folder_ / kGlobalFile, ClaimedTrajectory::Fill::kCarryOn,
+                    ClaimedTrajectory::Columns::kWithProtectionLevelAndFixAge);
+  }
   global_->write({{{state.t_ns, state.T_map_body},
                    state.velocity_map,
                    positionSigma(state.pose_covariance),
                    state.heading_sigma_rad},
                   state.quality,
-                  state.reset_counter});
+                  state.reset_counter,
+                  state.horizontal_protection_level_m,
+                  state.fix_age_s});
   digest_.add(state);
 }
 

@@ -117,6 +117,8 @@ v1::GlobalPose toMessage(const GlobalState& state, LocalState::Quality quality) 
   message.set_heading_known(state.heading_known);
   fillCovariance(state.pose_covariance, *message.mutable_pose_covariance());
   message.set_quality(toWire<v1::Quality>(quality));
+  if (state.fix_age_s) message.set_fix_age_s(*state.fix_age_s);
+  message.set_horizontal_protection_level_m(state.horizontal_protection_level_m);
   return message;
 }
 

@@ -12,6 +12,10 @@ constexpr TimeNs kWarningIntervalNs = 10 * kSecondNs;
 constexpr int kIntervalsInARate = 50;
 /// A longer one is a jump of the clock, and says nothing of the rate.
 constexpr double kLongestIntervalS = 60;
+/// A sensor stays in use for this long, or this many of its periods if that is longer. Either outlasts one missed turn:
+/// a graph reports its samples once a second.
+constexpr double kInUseForS = 2.5;
+constexpr double kInUseForPeriods = 2.5;
 
 }  // namespace
 
@@ -49,7 +53,9 @@ void Monitor::setDriverNote(SensorId sensor, const std::string& text) {
 
 void Monitor::used(SensorId sensor) {
   const std::lock_guard lock(mutex_);
-  ++tallies_.at(sensor).health.used;
+  Tally& tally = tallies_.at(sensor);
+  ++tally.health.used;
+  tally.used_at_ns = health_.t_ns;
 }
 
 void Monitor::rejected(SensorId sensor, std::string_view reason, std::string_view detail) {
@@ -86,6 +92,7 @@ void Monitor::received(SensorId sensor, std::optional<TimeNs> t_ns) {
   ++tally.health.received;
   tally.arrival = now;
   if (!t_ns) return;
+  tally.received_at_ns = health_.t_ns;
   const double interval_s = toSeconds(*t_ns) - toSeconds(tally.last_ns.value_or(*t_ns));
   if (interval_s > 0 && interval_s < kLongestIntervalS) {
     tally.intervals = std::min(tally.intervals + 1, kIntervalsInARate);
@@ -128,6 +135,20 @@ void Monitor::failed(Stage stage, Event::Kind kind, std::string_view message) {
   const std::lock_guard lock(mutex_);
   const char* name = kStageNames.at(static_cast<std::size_t>(stage));
   if (mayWarn(name)) outlet_.event({health_.t_ns, kind, fmt::format("the {} stage failed: {}", name, message)});
+}
+
+std::vector<Monitor::UsedSensor> Monitor::latelyUsed() const {
+  const std::lock_guard lock(mutex_);
+  std::vector<UsedSensor> sensors;
+  for (std::size_t id = 0; id < tallies_.size(); ++id) {
+    const Tally& tally = tallies_[id];
+    if (tally.removed || !tally.health.enabled || !tally.used_at_ns) continue;
+    // A graph goes on reporting a sensor's samples for seconds after the last one came.
+    const TimeNs last_ns = std::min(*tally.used_at_ns, tally.received_at_ns.value_or(*tally.used_at_ns));
+    if (toSeconds(health_.t_ns - last_ns) > std::max(kInUseForS, kInUseForPeriods * tally.mean_interval_s)) continue;
+    sensors.push_back({static_cast<SensorId>(id), tally.health.name, tally.health.type == CameraSpec::kType});
+  }
+  return sensors;
 }
 
 Health Monitor::health() const {

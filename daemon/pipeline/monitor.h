@@ -52,6 +52,14 @@ class Monitor final : public Reporter {
     }
   }
 
+  struct UsedSensor {
+    SensorId id = 0;
+    std::string name;
+    bool is_camera = false;
+  };
+  /// The enabled sensors that have lately given a sample, and of which one was lately used, in data time.
+  std::vector<UsedSensor> latelyUsed() const;
+
   /// The threads' costs and queues are left for the caller to fill in.
   Health health() const;
 
@@ -64,6 +72,9 @@ class Monitor final : public Reporter {
     std::optional<TimeNs> last_ns;
     double mean_interval_s = 0;
     int intervals = 0;
+    // The newest stamp of all sensors when a sample of this one last came, and when one was last used.
+    std::optional<TimeNs> received_at_ns;
+    std::optional<TimeNs> used_at_ns;
   };
 
   bool mayWarn(const std::string& subject);

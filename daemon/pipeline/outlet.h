@@ -12,6 +12,12 @@
 
 namespace reckon {
 
+/// The names of the sensors that hold the pose.
+struct SensorsInUse {
+  std::vector<std::string> odom;
+  std::vector<std::string> map;  ///< Those of `odom` too.
+};
+
 /// Where a pipeline's results go. The base class discards everything.
 class Outlet {
  public:
@@ -25,13 +31,15 @@ class Outlet {
   virtual void tracks(const std::vector<std::string>& /*cameras*/, std::span<const TimeNs> /*given_ns*/,
                       const FrameTracks& /*frame*/) {}
 
-  // The next four come from the output thread.
+  // The next five come from the output thread.
 
   /// Each step of the local stage, as estimated when it was the newest. It depends on the data alone.
   virtual void step(const LocalState& /*state*/) {}
   /// Each step in `map`, by the newest alignment before it in data time. It depends on the data alone.
   virtual void globalStep(const GlobalState& /*state*/) {}
 
+  /// Live only: what holds the poses that follow, until the next call.
+  virtual void sensorsInUse(const SensorsInUse& /*sensors*/) {}
   /// Live only: the newest estimate at each IMU sample, or else at each step. Stamps rise strictly.
   virtual void odometry(const LocalState& /*state*/) {}
   /// Live only: the same in `map`, once the position is known.

@@ -8,6 +8,8 @@ namespace {
 /// Half a second at 1 kHz: more than the steps lag by.
 constexpr std::size_t kRecentImuSamples = 512;
 constexpr double kFarFromDatumM = 500e3;
+/// Listing the sensors in use takes the monitor's lock, so it is not done for each IMU sample.
+constexpr TimeNs kListingPeriodNs = 100 * kMillisecondNs;
 
 }  // namespace
 
@@ -85,9 +87,24 @@ void OutputThread::addImu(const ImuOutput& output) {
 void OutputThread::publish(const LocalState& state) {
   if (published_ns_ && state.t_ns <= *published_ns_) return;
   published_ns_ = state.t_ns;
+  reviseSensorsInUse(state);
   outlet_.odometry(state);
   if (!alignment_) return;
   if (const std::optional<GlobalState> global = alignment_->apply(state)) outlet_.global(*global, state.quality);
+}
+
+void OutputThread::reviseSensorsInUse(const LocalState& state) {
+  if (listed_ && state.t_ns - listed_->first < kListingPeriodNs && state.quality == listed_->second) return;
+  listed_ = {state.t_ns, state.quality};
+  SensorsInUse sensors;
+  for (const Monitor::UsedSensor& sensor : monitor_.latelyUsed()) {
+    // An image counts as used once it is tracked, even if it shows nothing.
+    if (sensor.is_camera && state.quality != LocalState::Quality::kTracking) continue;
+    sensors.map.push_back(sensor.name);
+    const bool is_local = sensor.id < plan_->roles.size() && plan_->roles[sensor.id].local;
+    if (is_local || plan_->isOneStage()) sensors.odom.push_back(sensor.name);
+  }
+  outlet_.sensorsInUse(sensors);
 }
 
 }  // namespace reckon

@@ -3,6 +3,7 @@
 #include <deque>
 #include <memory>
 #include <optional>
+#include <utility>
 
 #include "daemon/pipeline/links.h"
 #include "daemon/pipeline/monitor.h"
@@ -28,6 +29,7 @@ class OutputThread {
   void choosePredictor(const StagePlan& plan);
   void addImu(const ImuOutput& output);
   void publish(const LocalState& state);
+  void reviseSensorsInUse(const LocalState& state);
 
   Pacing pacing_;
   Links& links_;
@@ -41,6 +43,8 @@ class OutputThread {
   std::optional<MapAlignment> alignment_;
   std::optional<TimeNs> newest_imu_ns_;
   std::optional<TimeNs> published_ns_;
+  /// The stamp and quality of the state for which the sensors in use were last listed.
+  std::optional<std::pair<TimeNs, LocalState::Quality>> listed_;
 };
 
 }  // namespace reckon

@@ -53,7 +53,9 @@ void Publisher::globalStep(const GlobalState& state) {
 void Publisher::odometry(const LocalState& state) {
   LocalState published = state;
   published.reset_counter = reset_counter_.valueFor(state.reset_counter);
-  publishAndRecord(kOdometryTopic, toMessage(published));
+  v1::Odometry message = toMessage(published);
+  for (const std::string& name : in_use_.odom) message.add_sensors_in_use(name);
+  publishAndRecord(kOdometryTopic, std::move(message));
   const std::lock_guard lock(autopilot_mutex_);
   if (!autopilot_) return;
   if (state.quality != LocalState::Quality::kAttitudeOnly) reset_counter_.noteOfferToAutopilot();
@@ -61,7 +63,9 @@ void Publisher::odometry(const LocalState& state) {
 }
 
 void Publisher::global(const GlobalState& state, LocalState::Quality quality) {
-  publishAndRecord(kGlobalTopic, toMessage(state, quality));
+  v1::GlobalPose message = toMessage(state, quality);
+  for (const std::string& name : in_use_.map) message.add_sensors_in_use(name);
+  publishAndRecord(kGlobalTopic, std::move(message));
 }
 
 void Publisher::fix(const std::string& sensor, const JudgedFix& fix) { trail_.addFix(sensor, fix); }

@@ -28,6 +28,7 @@ class Publisher final : public Outlet {
               const FrameTracks& frame) override;
   void step(const LocalState& state) override;
   void globalStep(const GlobalState& state) override;
+  void sensorsInUse(const SensorsInUse& sensors) override { in_use_ = sensors; }
   void odometry(const LocalState& state) override;
   void global(const GlobalState& state, LocalState::Quality quality) override;
   void fix(const std::string& sensor, const JudgedFix& fix) override;
@@ -45,6 +46,7 @@ class Publisher final : public Outlet {
 
   Bus& bus_;
   PathTrail trail_;
+  SensorsInUse in_use_;  ///< For the output thread alone.
   std::atomic<TimeNs> newest_step_ns_ = 0;
   Recorder recorder_;
   ResetCounter reset_counter_;

@@ -126,7 +126,8 @@ class DecoupledFilter final : public FilterStage {
         .drift = {filter->ekf().covariance().diagonal().segment<3>(kVelocity) * toSeconds(kFilterStage.step_ns),
                   square(context_.noise.gyro_noise_density)},
         .heading_known = headingKnown(),
-        .frame = intake_.frame()};
+        .frame = intake_.frame(),
+        .last_fix_ns = filter->fixes().lastFixNs()};
   }
 
   std::optional<Vision> vision() const override {

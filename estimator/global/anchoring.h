@@ -57,6 +57,7 @@ class Anchoring {
 
   /// The time of the newest position that is believed.
   TimeNs lastFixNs() const { return last_fix_ns_; }
+  bool hasAcceptedAFix() const { return last_fix_ns_ != kNoFixNs; }
   State state() const { return state_; }
 
  private:
@@ -89,7 +90,8 @@ class Anchoring {
   double guess_sigma_rad_ = kUnknownAngleSigma;
   bool solve_failed_ = false;
   DriftInflation inflation_;
-  TimeNs last_fix_ns_ = std::numeric_limits<TimeNs>::min() / 2;
+  static constexpr TimeNs kNoFixNs = std::numeric_limits<TimeNs>::min() / 2;
+  TimeNs last_fix_ns_ = kNoFixNs;
   int heading_ties_ = 0;
 };
 

@@ -94,6 +94,7 @@ MapAlignment SlidingGraph::align(const PlacementCovariance& belief) const {
       .scale_sigma = std::sqrt(belief.diagonal().tail<1>().value()),
       .heading_known = anchoring_.headingKnown(),
       .frame = intake_.frame()};
+  if (anchoring_.hasAcceptedAFix()) alignment.last_fix_ns = anchoring_.lastFixNs();
   if (node.step.duration_s > 0 && node.step.continuous()) {
     alignment.drift = {node.step.position_variance / node.step.duration_s,
                        node.step.rotation_variance.maxCoeff() / node.step.duration_s};

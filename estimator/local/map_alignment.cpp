@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "estimator/core/units.h"
+#include "estimator/integrity/chi_squared.h"
 
 namespace reckon {
 namespace {
@@ -18,7 +19,19 @@ Matrix6 carriedCovariance(const MapAlignment& alignment, const Vector3& moved_ma
   return covariance;
 }
 
+/// The root of the larger eigenvalue of the covariance of x and y.
+double majorHorizontalSigma(const Matrix6& covariance) {
+  const double mean = (covariance(0, 0) + covariance(1, 1)) / 2;
+  return std::sqrt(std::max(mean + std::hypot(covariance(0, 0) - mean, covariance(0, 1)), 0.0));
+}
+
 }  // namespace
+
+double horizontalProtectionLevel(double major_sigma_m) {
+  constexpr double kProbabilityOfExceeding = 1e-5;
+  static const double sigmas = std::sqrt(chiSquaredQuantile(2, kProbabilityOfExceeding));
+  return sigmas * major_sigma_m;
+}
 
 Pose MapAlignment::toMap(const Pose& T_odom_body) const {
   Pose T_anchor_body = T_odom_anchor.inverse() * T_odom_body;
@@ -36,6 +49,8 @@ std::optional<GlobalState> MapAlignment::apply(const LocalState& local) const {
   state.velocity_map = scale * (T_map_anchor.rotation * (T_odom_anchor.rotation.conjugate() * local.velocity_odom));
   state.pose_covariance = carriedCovariance(*this, state.T_map_body.translation - T_map_anchor.translation,
                                             std::abs(toSeconds(local.t_ns - t_ns)));
+  state.horizontal_protection_level_m = horizontalProtectionLevel(majorHorizontalSigma(state.pose_covariance));
+  if (last_fix_ns) state.fix_age_s = std::max(toSeconds(local.t_ns - *last_fix_ns), 0.0);
   Matrix3 R_map_enu = Matrix3::Identity();
   if (frame) {
     const MapFrame::Place place = frame->place(state.T_map_body.translation);

@@ -24,8 +24,16 @@ struct GlobalState {
   /// Of body x, clockwise from true north at the vehicle (with no datum, from y of `map`), in [0, 2π).
   double heading_rad = 0;
   double heading_sigma_rad = 0;
-  bool heading_known = false;  ///< If not, the heading is a guess and its sigma is wide.
+  bool heading_known = false;       ///< If not, the heading is a guess and its sigma is wide.
+  std::optional<double> fix_age_s;  ///< Since the last position fix that was accepted, if any was.
+  double horizontal_protection_level_m = 0;
 };
+
+/// The radius that a Gaussian horizontal error exceeds with a probability of at most 1e-5, for this standard deviation
+/// along its major axis. That circle encloses the error ellipse of the same probability.
+///
+///   radius = sqrt(χ²(2 rows, 1e-5)) * major_sigma
+double horizontalProtectionLevel(double major_sigma_m);
 
 /// The body in `map` at one instant, as the whole run shows it.
 struct SmoothedPose : StampedPose {
@@ -62,7 +70,8 @@ struct MapAlignment {
   double scale_sigma = 0;                       ///< As a share of `scale`.
   DriftRates drift;
   bool heading_known = false;
-  std::optional<MapFrame> frame;  ///< Nothing where `map` has no datum.
+  std::optional<MapFrame> frame;      ///< Nothing where `map` has no datum.
+  std::optional<TimeNs> last_fix_ns;  ///< Of the last position fix that was accepted, if any was.
 
   Pose toMap(const Pose& T_odom_body) const;
 
