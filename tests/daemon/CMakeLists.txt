@@ -7,3 +7,4 @@ reckon_test(configuration SOURCES configuration_test.cpp USES reckon::config rec
 target_compile_definitions(configuration_test PRIVATE RECKON_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 reckon_python_tests(service_test.py Swaps Sockets Recordings)
+reckon_python_tests(pose_claims_test.py Restarts LostTracking WhatHoldsThePose)
