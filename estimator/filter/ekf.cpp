@@ -217,8 +217,16 @@ Ekf::Innovation Ekf::innovation(const Linearised& measurement) const {
   return result;
 }
 
-ErrorVector Ekf::update(const Linearised& measurement, const Innovation& innovation, Frame frame) {
-  const Gain gain = innovation.cross_covariance.lazyProduct(innovation.information);
+ErrorVector Ekf::update(const Linearised& measurement, const Innovation& innovation, Frame frame,
+                        const std::optional<Vector3>& held_axis_map) {
+  Gain gain = innovation.cross_covariance.lazyProduct(innovation.information);
+  if (held_axis_map) {
+    const Vector3 axis_imu = state_.T_map_imu.rotation.conjugate() * *held_axis_map;
+    const Matrix<1, 3> turn = held_axis_map->transpose() * gain.middleRows<3>(kAttitude);
+    gain.middleRows<3>(kAttitude) -= *held_axis_map * turn;
+    gain.middleRows<3>(kVelocity) -= held_axis_map->cross(state_.velocity_map) * turn;
+    gain.middleRows<3>(kGyroBias) -= axis_imu * (axis_imu.transpose() * gain.middleRows<3>(kGyroBias)).eval();
+  }
   const VectorX correction = gain.lazyProduct(measurement.residual);
   state_ = state_.plus(correction);
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "estimator/filter/body_estimate.h"
 #include "estimator/filter/state.h"
 #include "estimator/filter/tape.h"
@@ -35,7 +37,10 @@ class Ekf {
   Innovation innovation(const Linearised& measurement) const;
 
   /// The update in Joseph's form, then the reset of the error to zero. Gives the correction.
-  ErrorVector update(const Linearised& measurement, const Innovation& innovation, Frame frame);
+  /// Given `held_axis_map`, the attitude and the gyroscope's bias about that axis are considered but not corrected, as
+  /// in Schmidt's filter.
+  ErrorVector update(const Linearised& measurement, const Innovation& innovation, Frame frame,
+                     const std::optional<Vector3>& held_axis_map = {});
 
   /// Adds noise to the three errors from `index` on.
   void widen(int index, const Vector3& variance) { covariance_.diagonal().segment<3>(index) += variance; }

@@ -173,6 +173,7 @@ bool Hypothesis::addObservation(SensorId sensor, int quantity, const Observation
   const Linearised measurement = linearise(observation, errors.indices, ekf_.state(), motion, context.T_imu_body);
   const Ekf::Innovation innovation = ekf_.innovation(measurement);
   weigh(innovation, measurement.rows);
+  const bool gives_velocity = !measurement.jacobian.middleCols<3>(kVelocity).isZero(0);
 
   if (observation.fixesPosition()) {
     if (!admitFix(observation, measurement, innovation)) return false;
@@ -185,11 +186,16 @@ bool Hypothesis::addObservation(SensorId sensor, int quantity, const Observation
     if (!passes && !(errors.model.may_step && errors.rejections.hasLasted(RejectionRun::kOffsetStepNs))) return false;
     if (!passes)
       ekf_.widen(errors.indices.front(), innovationGate(measurement.rows) * measurement.residual.squaredNorm());
-    if (!measurement.jacobian.middleCols<3>(kVelocity).isZero(0)) last_velocity_aid_ns_ = t_ns_;
+    if (gives_velocity) last_velocity_aid_ns_ = t_ns_;
   }
+  // With no heading, a velocity shows the gyroscope's vertical bias only by the centripetal force. In a hover that is
+  // mostly noise.
+  const bool holds_yaw = frame_ == Frame::kLocal && gives_velocity &&
+                         ekf_.state().velocity_map.norm() < kHypothesis.least_centripetal_speed;
   // Visual poses hold the velocity to heading and scale, whichever sensor then corrects those.
   const ErrorVector correction =
-      ekf_.update(measurement, ekf_.innovation(measurement), vision_.anchored() ? Ekf::Frame::kBody : frame);
+      ekf_.update(measurement, ekf_.innovation(measurement), vision_.anchored() ? Ekf::Frame::kBody : frame,
+                  holds_yaw ? std::optional(context.up_map) : std::nullopt);
   if (frame == Ekf::Frame::kBody) followInOdom(correction);
   return true;
 }

@@ -63,6 +63,7 @@ inline constexpr struct HypothesisTuning {
   double longest_mean_s = 0.12;
   double unmeasured_rate_sigma = 0.5;                ///< rad/s, in a gap of the IMU.
   double max_learning_yaw_sigma_rad = toRadians(3);  ///< With a less certain heading, side slip is not learned.
+  double least_centripetal_speed = 1;                ///< m/s
   double acceleration_memory_s = 0.1;
   /// Until then a slow, steady turn at rest is more likely a bias that positions alone have taught wrongly.
   TimeNs bias_settles_ns = 60 * kSecondNs;
