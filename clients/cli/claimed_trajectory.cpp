@@ -60,10 +60,12 @@ ClaimedPose ClaimedTrajectory::poseInGap(TimeNs t_ns, const ClaimedPose& after) 
 void ClaimedTrajectory::writeRow(const ClaimedPose& pose) {
   constexpr std::array kQualities{"attitude_only", "coasting", "tracking"};
   tum_.write(pose);
+  const Matrix<4, 1> xyzw =
+      pose.pose.rotation.coeffs() * (pose.pose.rotation.w() < 0 ? -1 : 1);  // As in the .tum file.
   csv_ << fmt::format("{},{:.6f},{:.9f},{:.6f},{:.6g},{:.6g},{},{}", pose.t_ns, fmt::join(pose.pose.translation, ","),
-                      fmt::join(pose.pose.rotation.coeffs(), ","), fmt::join(pose.velocity_map, ","),
-                      fmt::join(pose.position_sigma, ","), toDegrees(pose.yaw_sigma_rad),
-                      kQualities.at(static_cast<std::size_t>(pose.quality)), pose.reset_counter);
+                      fmt::join(xyzw, ","), fmt::join(pose.velocity_map, ","), fmt::join(pose.position_sigma, ","),
+                      toDegrees(pose.yaw_sigma_rad), kQualities.at(static_cast<std::size_t>(pose.quality)),
+                      pose.reset_counter);
   if (columns_ == Columns::kWithProtectionLevelAndFixAge) {
     csv_ << fmt::format(",{:.6g},{:.3f}", pose.horizontal_protection_level_m,
                         pose.fix_age_s.value_or(std::numeric_limits<double>::quiet_NaN()));

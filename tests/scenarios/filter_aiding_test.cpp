@@ -112,7 +112,7 @@ TEST(HeadingSensor, GivesTheHeadingAtRestToTheFilterAndToBothGraphs) {
     EXPECT_LT(run.headingKnownAtS(), 4);
     const double miss_deg =
         std::abs(std::remainder(toDegrees(run.liveAt(11).heading_rad) - (90 - toDegrees(2.4)), 360));
-    note(fmt::format("miss_deg_{:.3f}", miss_deg), run.headingKnownAtS());
+    note(fmt::format("miss_deg_{:.3f}_known_at_s", miss_deg), run.headingKnownAtS());
     EXPECT_LT(miss_deg, 1);
   }
 }
@@ -138,12 +138,14 @@ TEST(FilterWithAnImuAlone, LearnsThatACarDoesNotSlideAndThatAMulticopterDoes) {
 TEST(FilterWithAnImuAlone, VelocitiesThatLagTheirFixesDoNotMoveThePosition) {
   InertialDrive drive(motion::car(), 70);
   drive.simulator.gnss.sigma_horizontal_m = drive.simulator.gnss.sigma_vertical_m = 0.01;
+  const double without_lag_m = runFilter(drive).liveMisses(40).horizontal_rms_m;
   drive.during<GnssFix>(0, GlobalRun::kEndS, [last = std::optional<Vector2>()](GnssFix& fix) mutable {
     const Vector2 now = fix.velocity_east_north.value();
     fix.velocity_east_north = (now + std::exchange(last, now).value_or(now)) / 2;
     return true;
   });
-  EXPECT_LT(runFilter(drive).liveMisses(40).horizontal_rms_m, 0.05) << "taken for a delay, the lag makes 1 m";
+  EXPECT_LT(runFilter(drive).liveMisses(40).horizontal_rms_m, 1.2 * without_lag_m)
+      << "taken for a delay, the lag makes 1 m";
 }
 
 }  // namespace
