@@ -3,4 +3,5 @@ reckon_component(pipeline
           pipeline.cpp roster.cpp running_stage.cpp stage_choice.cpp stage_plan.cpp stage_relay.cpp sync_thread.cpp
           tracker_thread.cpp worker.cpp
   USES reckon::queue reckon::device reckon::sync reckon::tracking reckon::inertial reckon::window reckon::external
-       reckon::global reckon::filter reckon::planar reckon::wheel reckon::readings reckon::process)
+       reckon::global reckon::filter reckon::planar reckon::wheel reckon::readings reckon::process
+       reckon::integrity_monitor)

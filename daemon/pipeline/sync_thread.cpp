@@ -40,7 +40,8 @@ SyncThread::SyncThread(Rig rig, Planner planner, Pacing pacing, Entrances& entra
       guard_(monitor),
       readings_(monitor),
       gate_(monitor),
-      watch_(monitor) {
+      watch_(monitor),
+      integrity_(monitor) {
   replan(Replan::Restart::kNo);
 }
 
@@ -82,15 +83,19 @@ void SyncThread::follow(const Order& order) {
 }
 
 void SyncThread::replan(Replan::Restart restart) {
-  const Roster::Turnover turnover = roster_.replan(rig_, planner_, watch_.lost());
+  std::vector<SensorId> lost = watch_.lost();
+  std::ranges::copy(integrity_.excluded(), std::back_inserter(lost));
+  const Roster::Turnover turnover = roster_.replan(rig_, planner_, lost);
   for (const SensorId id : turnover.left) {
     guard_.forget(id);
     watch_.forget(id);
+    integrity_.forget(id);
   }
   for (const SensorId id : turnover.joined) {
     guard_.admit(id, rig_[id]);
     gate_.admit(id, rig_[id]);
     watch_.admit(id, rig_[id]);
+    integrity_.admit(id, rig_[id]);
   }
   const StagePlan& plan = *roster_.plan();
   if (!roster_.views().empty()) {
@@ -139,10 +144,15 @@ void SyncThread::route(Measurement measurement) {
   if (const std::optional<Refusal> refusal = reckon::screen(rig_[id], measurement, monitor_)) {
     return monitor_.rejected(id, refusal->reason, refusal->detail);
   }
+  if (!isBelieved(measurement)) {
+    // The stamps of a stuck camera or IMU still tell the time, so that poses keep coming.
+    if (!assembler_ || (has_timekeeper_ && (!assembler_->takes(id) || rig_[id].observes().motion))) return;
+    assembler_->advanceTo(t_ns);
+    return sendFrames();
+  }
 
   const auto* imu_sample = std::get_if<ImuSample>(&measurement.reading);
   if (imu_sample != nullptr && pacing_ == Pacing::kLive) links_.sync_to_output.push({id, *imu_sample});
-  if (auto* tracks = std::get_if<FrameTracks>(&measurement.reading)) blindAbsentViews(*tracks, roster_.views());
 
   const bool is_assembled = assembler_ && assembler_->takes(id);
   if (is_assembled) {
@@ -165,6 +175,25 @@ bool SyncThread::watch(const Measurement& measurement) {
     if (camera) changed = watch_.add(*camera, measurement.time()) || changed;
   }
   return changed;
+}
+
+/// Follows the integrity monitor's verdict. Tracks always go on, less the views that are away or not believed.
+bool SyncThread::isBelieved(Measurement& measurement) {
+  const auto passes = [&](SensorId id, std::size_t view) {
+    if (!roster_.drawsOn(id)) return false;
+    if (integrity_.add(id, measurement.reading, view)) replan(Replan::Restart::kNo);
+    const std::string_view refusal = roster_.drawsOn(id) ? integrity_.refusal(id) : kUnusedReason;
+    if (!refusal.empty()) monitor_.rejected(id, refusal, "");
+    return refusal.empty();
+  };
+  auto* tracks = std::get_if<FrameTracks>(&measurement.reading);
+  if (tracks == nullptr) return passes(measurement.sensor, 0);
+  std::vector<std::optional<SensorId>> views = roster_.views();
+  for (std::size_t view = 0; view < views.size(); ++view) {
+    if (views[view] && !passes(*views[view], view)) views[view].reset();
+  }
+  blindAbsentViews(*tracks, views);
+  return true;
 }
 
 void SyncThread::sendFrames() {
@@ -201,6 +230,7 @@ void SyncThread::send(TrackerInput input) {
 void SyncThread::showStatus() {
   std::vector<std::string> notes = guard_.notes();
   std::ranges::move(readings_.notes(rig_), std::back_inserter(notes));
+  std::ranges::move(integrity_.notes(), std::back_inserter(notes));
   if (notes == notes_shown_) return;
   notes_shown_ = notes;
   monitor_.setStatus(Stage::kSync, {.state = StageStatus::State::kRunning, .notes = std::move(notes)});

@@ -9,6 +9,7 @@
 #include "daemon/pipeline/roster.h"
 #include "daemon/pipeline/worker.h"
 #include "estimator/checks/readings/reading_watch.h"
+#include "estimator/integrity_monitor/integrity_monitor.h"
 #include "estimator/sync/clock_guard.h"
 #include "estimator/sync/sample_gate.h"
 #include "estimator/sync/sensor_watch.h"
@@ -33,6 +34,7 @@ class SyncThread {
   void screen(ClockGuard::Verdict& verdict);
   void route(Measurement measurement);
   bool watch(const Measurement& measurement);
+  bool isBelieved(Measurement& measurement);
   void sendFrames();
   void flushFrames();
   void send(TrackerInput input);
@@ -51,6 +53,7 @@ class SyncThread {
   checks::ReadingWatch readings_;
   SampleGate gate_;
   SensorWatch watch_;
+  IntegrityMonitor integrity_;
   std::optional<FrameAssembler> assembler_;  ///< Nothing until there is a camera.
   bool has_timekeeper_ = false;              ///< Whether the assembler hears from a camera or an IMU.
   bool overloaded_ = false;

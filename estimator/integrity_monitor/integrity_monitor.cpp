@@ -1,0 +1,245 @@
+#include "estimator/integrity_monitor/integrity_monitor.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "estimator/core/units.h"
+#include "estimator/integrity_monitor/tuning.h"
+
+namespace reckon {
+namespace {
+
+using Kind = Activity::Kind;
+
+constexpr std::string_view kStuckReason = "stuck";
+constexpr std::string_view kContradictedReason = "contradicted";
+
+bool givesPlaces(const Activity& activity) { return activity.kind == Kind::kFix || activity.kind == Kind::kOdometry; }
+
+TimeNs stillSince(const Activity& activity) {
+  const bool is_exact = activity.repeats && activity.kind != Kind::kSpeed;
+  return is_exact ? std::min(activity.moved_ns, activity.changed_ns) : activity.moved_ns;
+}
+
+/// For how long a sound sensor may repeat itself or show nothing, whatever the vehicle does.
+double longestPauseS(const Activity& activity) {
+  return givesPlaces(activity) ? kIntegrity.held_position_s : kIntegrity.repeat_over_usual * activity.usual_change_s;
+}
+
+/// Says what `witness` shows over a span in which `still` shows nothing, if that is more than both may err by.
+std::optional<std::string> motionMissed(const SensorRecord& still, const SensorRecord& witness, TimeNs span_ns) {
+  const Activity& own = still.activity();
+  const Activity& other = witness.activity();
+  const PathRecord::Motion motion = witness.path().between(own.t_ns - span_ns, own.t_ns);
+  const auto shows = [&](double amount, std::string_view what) {
+    return fmt::format("{} shows {:.1f}{} in {:.1f} s", witness.sensor().name, amount, what, motion.span_s);
+  };
+  // One of them may circle the other.
+  const double apart_m = (still.sensor().T_body_sensor.translation - witness.sensor().T_body_sensor.translation).norm();
+  const double limit_m = std::hypot(other.doubt_m, own.missed_m + own.missed_speed * motion.span_s) + 2 * apart_m;
+  if (motion.is_steady && motion.distance_m > limit_m && (own.sees_climb || other.is_level))
+    return shows(motion.distance_m, " m of travel");
+
+  const double limit_rad = kMotionEvidence.missed_rad + other.doubt_turn_rate * motion.span_s;
+  if ((own.kind == Kind::kView || own.kind == Kind::kOdometry) && motion.turn_rad > limit_rad)
+    return shows(toDegrees(motion.turn_rad), "° of turn");
+  // To an IMU, steady motion reads like rest.
+  if (own.kind == Kind::kInertial && motion.turn_change_rad > kMotionEvidence.missed_rad)
+    return shows(toDegrees(motion.turn_change_rad), "° of uneven turn");
+  return std::nullopt;
+}
+
+/// The same over long and short spans of the present stillness, since the motion may have begun at any time in it.
+std::optional<std::string> motionMissed(const SensorRecord& still, const SensorRecord& witness) {
+  const TimeNs still_ns = still.activity().t_ns - stillSince(still.activity());
+  for (TimeNs span_ns = std::min(still_ns, kMotionEvidence.longest_span_ns); span_ns > kSecondNs / 2; span_ns /= 2) {
+    if (std::optional<std::string> motion = motionMissed(still, witness, span_ns)) return motion;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+IntegrityMonitor::State IntegrityMonitor::next(State state, Signal signal) {
+  using enum State;
+  switch (signal) {
+    case Signal::kNoEvidence:
+      return state == kSuspect ? kTrusted : state;
+    case Signal::kEvidence:
+      return state == kTrusted ? kSuspect : state == kRecovering ? kExcluded : state;
+    case Signal::kLastingEvidence:
+      return kExcluded;
+    case Signal::kSignOfLife:
+      return state == kExcluded ? kRecovering : state;
+    case Signal::kLastingLife:
+      return kTrusted;
+  }
+  return state;
+}
+
+void IntegrityMonitor::admit(SensorId id, const Sensor& sensor) {
+  sensors_.insert_or_assign(id, Monitored{SensorRecord(sensor)});
+}
+
+bool IntegrityMonitor::add(SensorId id, const Reading& reading, std::size_t view) {
+  Monitored& sensor = sensors_.at(id);
+  sensor.record.add(reading, view);
+  const bool was_excluded = sensor.isExcluded();
+  const State state = next(sensor.state, was_excluded ? judgeExcluded(sensor) : judge(sensor));
+  if (state == sensor.state) return false;
+  const TimeNs t_ns = sensor.record.activity().t_ns;
+  sensor.state = state;
+  sensor.since_ns = t_ns;
+  sensor.signs_of_life = state == State::kRecovering ? 1 : 0;
+  if (sensor.isExcluded() == was_excluded) return false;
+
+  const std::string& name = sensor.record.sensor().name;
+  if (was_excluded) {
+    sensor.record.forgetPath();
+    reporter_.event({t_ns, Event::Kind::kSensorBack, name + " agrees with the motion again, and is taken back", name});
+  } else {
+    reporter_.event(
+        {t_ns, Event::Kind::kSensorLost, fmt::format("{} is excluded: {}", name, sensor.evidence.text), name});
+  }
+  return true;
+}
+
+std::string_view IntegrityMonitor::refusal(SensorId id) const {
+  const Monitored& sensor = sensors_.at(id);
+  return sensor.state == State::kTrusted ? std::string_view() : sensor.evidence.reason;
+}
+
+std::vector<SensorId> IntegrityMonitor::excluded() const {
+  std::vector<SensorId> ids;
+  for (const auto& [id, sensor] : sensors_) {
+    if (sensor.isExcluded()) ids.push_back(id);
+  }
+  return ids;
+}
+
+std::vector<std::string> IntegrityMonitor::notes() const {
+  std::vector<std::string> notes;
+  for (const auto& [id, sensor] : sensors_) {
+    if (sensor.isExcluded())
+      notes.push_back(fmt::format("{} is excluded as {}", sensor.record.sensor().name, sensor.evidence.reason));
+  }
+  return notes;
+}
+
+template <typename Predicate>
+const SensorRecord* IntegrityMonitor::findOther(const SensorRecord& record, const Predicate& holds) const {
+  for (const auto& [id, other] : sensors_) {
+    const bool is_heard = record.activity().t_ns - other.record.activity().t_ns <= kMotionEvidence.longest_gap_ns;
+    if (&other.record != &record && other.state == State::kTrusted && is_heard && holds(other.record))
+      return &other.record;
+  }
+  return nullptr;
+}
+
+IntegrityMonitor::Signal IntegrityMonitor::judge(Monitored& sensor) const {
+  std::optional<Evidence> evidence = findRepetition(sensor.record);
+  if (!evidence) evidence = findContradiction(sensor.record);
+  if (!evidence) return Signal::kNoEvidence;
+  sensor.evidence = std::move(*evidence);
+  const Activity& own = sensor.record.activity();
+  const bool has_lasted = sensor.state == State::kSuspect && own.t_ns - sensor.since_ns >= kIntegrity.suspect_ns &&
+                          toSeconds(own.t_ns - stillSince(own)) >= longestPauseS(own);
+  const bool has_repeated = sensor.state == State::kSuspect && own.kind == Kind::kSpeed && sensor.evidence.is_exact;
+  return has_lasted || has_repeated ? Signal::kLastingEvidence : Signal::kEvidence;
+}
+
+IntegrityMonitor::Signal IntegrityMonitor::judgeExcluded(Monitored& sensor) const {
+  const Activity& own = sensor.record.activity();
+  if (!sensor.evidence.is_exact && isNoLongerCarried(sensor.record)) return Signal::kLastingLife;
+  if (sensor.evidence.is_exact ? own.repeats : !own.moves) {
+    const TimeNs lifeless_ns = own.t_ns - (sensor.evidence.is_exact ? own.changed_ns : own.moved_ns);
+    return lifeless_ns > kMotionEvidence.longest_span_ns ? Signal::kEvidence : Signal::kNoEvidence;
+  }
+  const bool has_lasted =
+      ++sensor.signs_of_life >= kIntegrity.changes_to_recover && own.t_ns - sensor.since_ns >= kIntegrity.recovering_ns;
+  return has_lasted ? Signal::kLastingLife : Signal::kSignOfLife;
+}
+
+std::optional<IntegrityMonitor::Evidence> IntegrityMonitor::findRepetition(const SensorRecord& record) const {
+  const Activity& own = record.activity();
+  if (!own.repeats || !own.cannot_repeat) return std::nullopt;
+  const double repeated_s = toSeconds(own.t_ns - own.changed_ns);
+  if (own.kind == Kind::kInertial && repeated_s < std::max(kIntegrity.least_repeat_s, longestPauseS(own)))
+    return std::nullopt;
+  if (own.kind == Kind::kSpeed || own.kind == Kind::kOther) {
+    const auto moves = [&](const SensorRecord& other) {
+      return other.hintsAtMotionAfter(own.t_ns - kIntegrity.recent_ns);
+    };
+    if (repeated_s < std::max(kIntegrity.slow_repeat_s, longestPauseS(own)) || findOther(record, moves) == nullptr)
+      return std::nullopt;
+  }
+  // A vehicle that has run into something does stop at once, and a quiet sensor then repeats itself.
+  const auto stands = [](const SensorRecord& other) { return other.activity().stands; };
+  if (own.kind != Kind::kSpeed && findOther(record, stands) != nullptr) return std::nullopt;
+  return Evidence{kStuckReason,
+                  fmt::format("it is stuck, having repeated one {} exactly for {:.2f} s",
+                              own.kind == Kind::kView ? "image" : "reading", repeated_s),
+                  true};
+}
+
+std::optional<IntegrityMonitor::Evidence> IntegrityMonitor::findContradiction(const SensorRecord& record) const {
+  const Activity& own = record.activity();
+  if (own.moves || own.kind == Kind::kOther) return std::nullopt;
+  std::optional<std::string> motion;
+  findOther(record, [&](const SensorRecord& witness) {
+    motion = motionMissed(record, witness);
+    if (motion && !isCredible(witness, record)) motion.reset();
+    return motion.has_value();
+  });
+  if (!motion && own.kind == Kind::kView && own.stopped_abruptly) {
+    const TimeNs after_ns = std::max(own.moved_ns, own.t_ns - kIntegrity.suspect_ns);
+    const auto goes_on = [&](const SensorRecord& other) { return other.hintsAtMotionAfter(after_ns); };
+    const auto stands = [](const SensorRecord& other) { return other.activity().stands; };
+    const SensorRecord* witness = findOther(record, goes_on);
+    if (witness != nullptr && findOther(record, stands) == nullptr && own.t_ns - own.moved_ns < kIntegrity.recent_ns)
+      motion = fmt::format("{} goes on showing motion", witness->sensor().name);
+  }
+  if (!motion) return std::nullopt;
+  const bool is_exact = own.kind != Kind::kSpeed && own.repeats && own.changed_ns - own.moved_ns < kIntegrity.recent_ns;
+  return Evidence{kContradictedReason,
+                  fmt::format("it shows a standstill while {}. Is it stuck{}?", *motion,
+                              own.kind == Kind::kFix ? "" : ", or is the vehicle carried"),
+                  is_exact};
+}
+
+/// Whether the motion that `witness` shows outweighs the standstill that `record` shows.
+bool IntegrityMonitor::isCredible(const SensorRecord& witness, const SensorRecord& record) const {
+  const Activity& own = record.activity();
+  // Only fixes tell of a vehicle that is carried, so only other fixes can outvote them.
+  const bool is_fix = witness.activity().kind == Kind::kFix;
+  const auto outvotes = [&](const SensorRecord& other) {
+    const Kind kind = other.activity().kind;
+    const bool has_a_vote = kind == Kind::kFix || (!is_fix && (kind == Kind::kSpeed || kind == Kind::kOdometry));
+    return &other != &witness && has_a_vote && motionMissed(other, witness).has_value();
+  };
+  if (findOther(record, outvotes) != nullptr) return false;
+  if (!witness.activity().can_slip || own.stopped_abruptly || (own.repeats && own.kind != Kind::kInertial)) return true;
+  // Wheels that spin shake the vehicle, so an IMU cannot bear them out.
+  const auto bears_out = [&](const SensorRecord& other) {
+    const PathRecord::Motion motion = other.path().between(stillSince(own), own.t_ns);
+    return &other != &witness && motion.distance_m > other.activity().doubt_m;
+  };
+  return findOther(record, bears_out) != nullptr;
+}
+
+/// A speed of zero is right again once the vehicle stands. A position that was left behind is not.
+bool IntegrityMonitor::isNoLongerCarried(const SensorRecord& record) const {
+  const Activity& own = record.activity();
+  const auto has_stood = [&](const SensorRecord& other) {
+    const PathRecord::Motion motion = other.path().between(own.t_ns - kMotionEvidence.longest_span_ns, own.t_ns);
+    return other.activity().kind == Kind::kFix && 2 * motion.span_s > toSeconds(kMotionEvidence.longest_span_ns) &&
+           motion.distance_m < kIntegrity.docked_share * other.activity().doubt_m;
+  };
+  const auto contradicts = [&](const SensorRecord& other) { return motionMissed(record, other).has_value(); };
+  return own.kind == Kind::kSpeed && findOther(record, has_stood) != nullptr &&
+         findOther(record, contradicts) == nullptr;
+}
+
+}  // namespace reckon

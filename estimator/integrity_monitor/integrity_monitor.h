@@ -1,0 +1,77 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "estimator/integrity_monitor/sensor_record.h"
+
+namespace reckon {
+
+/// Finds sensors that go on sending, but no longer follow the vehicle. It has two kinds of evidence:
+///
+///   stuck         The readings repeat exactly, though they were too noisy or changing too fast for that.
+///   contradicted  They show a standstill, while another sensor shows motion that this one should have seen.
+///
+/// Its verdicts depend on the samples and their order alone.
+class IntegrityMonitor {
+ public:
+  enum class State {
+    kTrusted,
+    kSuspect,     ///< Its samples are left out, but the plan stands and nobody is told.
+    kExcluded,    ///< It counts as silent.
+    kRecovering,  ///< Still excluded, while its readings show that they live.
+  };
+  enum class Signal { kNoEvidence, kEvidence, kLastingEvidence, kSignOfLife, kLastingLife };
+  static State next(State state, Signal signal);
+
+  explicit IntegrityMonitor(Reporter& reporter) : reporter_(reporter) {}
+
+  void admit(SensorId id, const Sensor& sensor);
+  void forget(SensorId id) { sensors_.erase(id); }
+
+  /// Takes a sound sample, by rising time for each sensor. FrameTracks are given once for each camera, with its `view`.
+  /// Whether the sensor was excluded or taken back, of which an event tells.
+  bool add(SensorId id, const Reading& reading, std::size_t view = 0);
+
+  State state(SensorId id) const { return sensors_.at(id).state; }
+  /// What to count the sensor's newest sample as, if it is to be left out. Else empty.
+  std::string_view refusal(SensorId id) const;
+  std::vector<SensorId> excluded() const;
+  /// One for each excluded sensor, for `status`.
+  std::vector<std::string> notes() const;
+
+ private:
+  struct Evidence {
+    std::string_view reason;
+    std::string text;
+    bool is_exact = false;  ///< Whether the readings repeat, so that any change is a sign of life.
+  };
+
+  struct Monitored {
+    SensorRecord record;
+    State state = State::kTrusted;
+    TimeNs since_ns = 0;  ///< When it entered that state.
+    Evidence evidence;
+    int signs_of_life = 0;
+
+    bool isExcluded() const { return state == State::kExcluded || state == State::kRecovering; }
+  };
+
+  Signal judge(Monitored& sensor) const;
+  Signal judgeExcluded(Monitored& sensor) const;
+  std::optional<Evidence> findRepetition(const SensorRecord& record) const;
+  std::optional<Evidence> findContradiction(const SensorRecord& record) const;
+  bool isCredible(const SensorRecord& witness, const SensorRecord& record) const;
+  bool isNoLongerCarried(const SensorRecord& record) const;
+  /// The first trusted sensor besides `record` that is not silent, and of which `holds` is true.
+  template <typename Predicate>
+  const SensorRecord* findOther(const SensorRecord& record, const Predicate& holds) const;
+
+  Reporter& reporter_;
+  std::map<SensorId, Monitored> sensors_;
+};
+
+}  // namespace reckon
