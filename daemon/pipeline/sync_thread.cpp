@@ -167,12 +167,11 @@ void SyncThread::route(Measurement measurement) {
 
 /// Whether any sensor was lost or came back.
 bool SyncThread::watch(const Measurement& measurement) {
-  if (!std::holds_alternative<FrameTracks>(measurement.reading)) {
-    return watch_.add(measurement.sensor, measurement.time());
-  }
+  const auto add = [&](SensorId id) { return !integrity_.isExcluded(id) && watch_.add(id, measurement.time()); };
+  if (!std::holds_alternative<FrameTracks>(measurement.reading)) return add(measurement.sensor);
   bool changed = false;
   for (const std::optional<SensorId>& camera : roster_.views()) {
-    if (camera) changed = watch_.add(*camera, measurement.time()) || changed;
+    if (camera) changed = add(*camera) || changed;
   }
   return changed;
 }
@@ -181,19 +180,32 @@ bool SyncThread::watch(const Measurement& measurement) {
 bool SyncThread::isBelieved(Measurement& measurement) {
   const auto passes = [&](SensorId id, std::size_t view) {
     if (!roster_.drawsOn(id)) return false;
-    if (integrity_.add(id, measurement.reading, view)) replan(Replan::Restart::kNo);
+    if (integrity_.add(id, measurement.reading, view)) followVerdict(id);
     const std::string_view refusal = roster_.drawsOn(id) ? integrity_.refusal(id) : kUnusedReason;
     if (!refusal.empty()) monitor_.rejected(id, refusal, "");
     return refusal.empty();
   };
-  auto* tracks = std::get_if<FrameTracks>(&measurement.reading);
-  if (tracks == nullptr) return passes(measurement.sensor, 0);
-  std::vector<std::optional<SensorId>> views = roster_.views();
-  for (std::size_t view = 0; view < views.size(); ++view) {
-    if (views[view] && !passes(*views[view], view)) views[view].reset();
+  if (auto* tracks = std::get_if<FrameTracks>(&measurement.reading)) {
+    std::vector<std::optional<SensorId>> views = roster_.views();
+    for (std::size_t view = 0; view < views.size(); ++view) {
+      if (views[view] && !passes(*views[view], view)) views[view].reset();
+    }
+    blindAbsentViews(*tracks, views);
+    return true;
   }
-  blindAbsentViews(*tracks, views);
+  if (!passes(measurement.sensor, 0)) return false;
+  if (auto* fix = std::get_if<GnssFix>(&measurement.reading)) integrity_.discount(measurement.sensor, *fix);
   return true;
+}
+
+/// Whether an excluded sensor also falls silent is of no interest.
+void SyncThread::followVerdict(SensorId id) {
+  if (integrity_.isExcluded(id)) {
+    watch_.forget(id);
+  } else {
+    watch_.admit(id, rig_[id]);
+  }
+  replan(Replan::Restart::kNo);
 }
 
 void SyncThread::sendFrames() {

@@ -35,6 +35,7 @@ class SyncThread {
   void route(Measurement measurement);
   bool watch(const Measurement& measurement);
   bool isBelieved(Measurement& measurement);
+  void followVerdict(SensorId id);
   void sendFrames();
   void flushFrames();
   void send(TrackerInput input);

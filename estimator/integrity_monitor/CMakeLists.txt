@@ -1,3 +1,4 @@
 reckon_component(integrity_monitor
-  SOURCES integrity_monitor.cpp path_record.cpp repeat_detector.cpp sensor_record.cpp view_record.cpp
+  SOURCES height_step_detector.cpp integrity_monitor.cpp path_record.cpp repeat_detector.cpp sensor_record.cpp
+          view_record.cpp
   USES reckon::sensors)

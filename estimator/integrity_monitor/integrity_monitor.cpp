@@ -88,6 +88,7 @@ bool IntegrityMonitor::add(SensorId id, const Reading& reading, std::size_t view
   sensor.record.add(reading, view);
   const bool was_excluded = sensor.isExcluded();
   const State state = next(sensor.state, was_excluded ? judgeExcluded(sensor) : judge(sensor));
+  if (state == State::kTrusted && std::holds_alternative<GnssFix>(reading)) judgeHeight(sensor);
   if (state == sensor.state) return false;
   const TimeNs t_ns = sensor.record.activity().t_ns;
   sensor.state = state;
@@ -111,6 +112,13 @@ std::string_view IntegrityMonitor::refusal(SensorId id) const {
   return sensor.state == State::kTrusted ? std::string_view() : sensor.evidence.reason;
 }
 
+void IntegrityMonitor::discount(SensorId id, GnssFix& fix) const {
+  const std::optional<HeightStepDetector::Step>& step = sensors_.at(id).height.step();
+  if (!step) return;
+  fix.sigma_vertical_m = GnssSpec::kNoHeightSigmaM;
+  if (fix.sigma_horizontal_m) fix.sigma_horizontal_m = std::hypot(*fix.sigma_horizontal_m, step->sideways_m);
+}
+
 std::vector<SensorId> IntegrityMonitor::excluded() const {
   std::vector<SensorId> ids;
   for (const auto& [id, sensor] : sensors_) {
@@ -124,6 +132,7 @@ std::vector<std::string> IntegrityMonitor::notes() const {
   for (const auto& [id, sensor] : sensors_) {
     if (sensor.isExcluded())
       notes.push_back(fmt::format("{} is excluded as {}", sensor.record.sensor().name, sensor.evidence.reason));
+    if (sensor.height.step()) notes.push_back(sensor.record.sensor().name + ": its heights are left out");
   }
   return notes;
 }
@@ -136,6 +145,31 @@ const SensorRecord* IntegrityMonitor::findOther(const SensorRecord& record, cons
       return &other.record;
   }
   return nullptr;
+}
+
+void IntegrityMonitor::judgeHeight(Monitored& receiver) {
+  const SensorRecord& record = receiver.record;
+  const TimeNs t_ns = record.activity().t_ns;
+  const SensorRecord* barometer = findOther(record, [&](const SensorRecord& other) {
+    return std::holds_alternative<BarometerSpec>(other.sensor().spec) &&
+           t_ns - other.activity().t_ns < kIntegrity.recent_ns;
+  });
+  const bool had_stepped = receiver.height.step().has_value();
+  if (barometer == nullptr) {
+    receiver.height = {};
+  } else if (record.activity().sees_climb) {
+    receiver.height.add(t_ns, record.position(), barometer->position().z(),
+                        std::get<BarometerSpec>(barometer->sensor().spec).drift_m, excluded().empty());
+  }
+  const std::optional<HeightStepDetector::Step>& step = receiver.height.step();
+  const std::string& name = record.sensor().name;
+  if (had_stepped && !step) reporter_.event({t_ns, Event::Kind::kNotice, name + ": its heights are used again", name});
+  if (had_stepped || !step || barometer == nullptr) return;
+  reporter_.event(
+      {t_ns, Event::Kind::kWarning,
+       fmt::format("{}: its height has stepped by {:.1f} m and that of {} has not, so its heights are left out", name,
+                   step->up_m, barometer->sensor().name),
+       name});
 }
 
 IntegrityMonitor::Signal IntegrityMonitor::judge(Monitored& sensor) const {

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "estimator/integrity_monitor/height_step_detector.h"
 #include "estimator/integrity_monitor/sensor_record.h"
 
 namespace reckon {
@@ -36,7 +37,9 @@ class IntegrityMonitor {
   /// Whether the sensor was excluded or taken back, of which an event tells.
   bool add(SensorId id, const Reading& reading, std::size_t view = 0);
 
-  State state(SensorId id) const { return sensors_.at(id).state; }
+  bool isExcluded(SensorId id) const { return sensors_.at(id).isExcluded(); }
+  /// Widens the sigmas of a receiver's newest fix to cover a step that a barometer has not shared.
+  void discount(SensorId id, GnssFix& fix) const;
   /// What to count the sensor's newest sample as, if it is to be left out. Else empty.
   std::string_view refusal(SensorId id) const;
   std::vector<SensorId> excluded() const;
@@ -56,10 +59,12 @@ class IntegrityMonitor {
     TimeNs since_ns = 0;  ///< When it entered that state.
     Evidence evidence;
     int signs_of_life = 0;
+    HeightStepDetector height;
 
     bool isExcluded() const { return state == State::kExcluded || state == State::kRecovering; }
   };
 
+  void judgeHeight(Monitored& receiver);
   Signal judge(Monitored& sensor) const;
   Signal judgeExcluded(Monitored& sensor) const;
   std::optional<Evidence> findRepetition(const SensorRecord& record) const;

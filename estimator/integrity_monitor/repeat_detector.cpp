@@ -31,7 +31,8 @@ bool RepeatDetector::add(std::span<const double> numbers) {
 bool RepeatDetector::wasNoisy() const {
   return changes_ == kRepeat.memory_changes && std::ranges::any_of(channels_, [](const Channel& channel) {
            return channel.reversal_share > kRepeat.least_reversal_share &&
-                  channel.recent_step > kRepeat.least_step_quanta * channel.quantum;
+                  channel.recent_step > kRepeat.least_step_quanta * channel.quantum &&
+                  channel.recent_step > kRepeat.rounding * std::max(std::abs(channel.value), 1.0);
          });
 }
 

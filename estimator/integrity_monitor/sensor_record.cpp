@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "estimator/geodesy/atmosphere.h"
 #include "estimator/geometry/so3.h"
 #include "estimator/integrity_monitor/tuning.h"
 
@@ -166,6 +167,11 @@ void SensorRecord::take(const PoseFix& fix) {
   const double sigma_m = fix.position_sigma_m.value_or(std::get<PoseFixSpec>(sensor_.spec).position_sigma_m);
   const double variance = fix.covariance ? fix.covariance->diagonal().head<2>().maxCoeff() : 0;
   takeFix(fix.position_map, variance > 0 ? std::sqrt(variance) : sigma_m, std::nullopt);
+}
+
+void SensorRecord::take(const BarometerSample& sample) {
+  take<BarometerSample>(sample);
+  last_pose_.translation.z() = atmosphere::heightM(sample.pressure_pa);
 }
 
 void SensorRecord::takeFix(const Vector3& position, double sigma_m, const std::optional<Vector2>& velocity) {

@@ -48,6 +48,8 @@ class SensorRecord {
   const Sensor& sensor() const { return sensor_; }
   const Activity& activity() const { return activity_; }
   const PathRecord& path() const { return path_; }
+  /// The newest fix or pose. Of a barometer, z is its height in the standard atmosphere.
+  const Vector3& position() const { return last_pose_.translation; }
   void forgetPath() { path_.clear(); }
 
   /// Whether it gives some sign of motion after that time, however weak.
@@ -61,6 +63,7 @@ class SensorRecord {
   void take(const OdometrySample& sample);
   void take(const GnssFix& fix);
   void take(const PoseFix& fix);
+  void take(const BarometerSample& sample);
   template <Described Sample>
   void take(const Sample& sample);
 

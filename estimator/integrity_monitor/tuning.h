@@ -14,10 +14,11 @@ inline constexpr struct RepeatTuning {
   /// A quantised reading comes to rest through steps of one quantum.
   double least_step_quanta = 3;
   double step_memory_changes = 3;
+  double rounding = 1e-6;  ///< Of the value, or of one unit. Less than this is the arithmetic of a noise-free source.
 } kRepeat;
 
 /// How views are compared. Differences are in grey levels.
-inline constexpr struct ViewTuning {
+inline constexpr struct ViewDigestTuning {
   int columns = 16;
   int rows = 12;
   int block_px = 4;           ///< The mean of a block has a quarter of a pixel's noise.
@@ -31,7 +32,7 @@ inline constexpr struct ViewTuning {
   double least_lively = 1;        ///< A vehicle that brakes passes through smaller changes before it stands.
   double abrupt_ratio = 4;        ///< Of the change in one frame to that in the next.
   int lively_frames = 3;          ///< More than a light that is switched gives.
-} kView;
+} kViewDigest;
 
 /// What each kind of sensor can say of the vehicle's motion.
 inline constexpr struct MotionEvidenceTuning {
@@ -69,6 +70,14 @@ inline constexpr struct MotionEvidenceTuning {
   double sudden_stop_speed = 2;  ///< m/s. From less, a bump stops a vehicle between two samples.
   double brisk_speed = 3;        ///< m/s. A vehicle that bogs down slows for over a second from this.
 } kMotionEvidence;
+
+/// A receiver's height against a barometer's.
+inline constexpr struct HeightStepTuning {
+  double least_m = 3;       ///< Less is within what a plain fix errs by anyway.
+  double sigmas = 6;        ///< Of the usual change from fix to fix; strict, since each fix is tested.
+  int memory_fixes = 20;    ///< Enough to know that to a sixth.
+  double drift_sigmas = 3;  ///< Of the barometer's drift, which ends its use as a reference.
+} kHeightStep;
 
 /// How long evidence must last.
 inline constexpr struct IntegrityTuning {

@@ -31,31 +31,31 @@ ViewDifference differenceOf(const ViewDigest& before, const ViewDigest& after) {
 
 double blockMean(const cv::Mat& pixels, int left, int top) {
   int sum = 0;
-  for (int y = top; y < top + kView.block_px; ++y) {
+  for (int y = top; y < top + kViewDigest.block_px; ++y) {
     const auto* first = pixels.ptr<std::uint8_t>(y, left);
-    sum = std::accumulate(first, first + kView.block_px, sum);
+    sum = std::accumulate(first, first + kViewDigest.block_px, sum);
   }
-  return static_cast<double>(sum) / (kView.block_px * kView.block_px);
+  return static_cast<double>(sum) / (kViewDigest.block_px * kViewDigest.block_px);
 }
 
 }  // namespace
 
 ViewDigest digestOf(const Image& image) {
-  const int width_px = image.pixels.cols - kView.block_px;
-  const int height_px = image.pixels.rows - kView.block_px;
+  const int width_px = image.pixels.cols - kViewDigest.block_px;
+  const int height_px = image.pixels.rows - kViewDigest.block_px;
   if (width_px < 0 || height_px < 0) return {};
   ViewDigest digest;
-  digest.reserve(static_cast<std::size_t>(kView.rows) * kView.columns);
+  digest.reserve(static_cast<std::size_t>(kViewDigest.rows) * kViewDigest.columns);
   double contrast = 0;
-  for (int row = 0; row < kView.rows; ++row) {
-    for (int column = 0; column < kView.columns; ++column) {
-      const double mean = blockMean(image.pixels, width_px * (2 * column + 1) / (2 * kView.columns),
-                                    height_px * (2 * row + 1) / (2 * kView.rows));
+  for (int row = 0; row < kViewDigest.rows; ++row) {
+    for (int column = 0; column < kViewDigest.columns; ++column) {
+      const double mean = blockMean(image.pixels, width_px * (2 * column + 1) / (2 * kViewDigest.columns),
+                                    height_px * (2 * row + 1) / (2 * kViewDigest.rows));
       if (column > 0) contrast += std::abs(mean - digest.back().second);
       digest.emplace_back(digest.size(), mean);
     }
   }
-  if (contrast < kView.least_contrast * static_cast<double>(digest.size())) return {};
+  if (contrast < kViewDigest.least_contrast * static_cast<double>(digest.size())) return {};
   return digest;
 }
 
@@ -64,11 +64,11 @@ ViewDigest digestOf(const FrameTracks& frame, std::size_t view) {
   for (const Track& track : frame.tracks) {
     const std::optional<Sighting>& sighting = track.cameras.at(view);
     if (!sighting) continue;
-    digest.emplace_back(2 * track.id, kView.levels_per_px * sighting->pixel.x());
-    digest.emplace_back(2 * track.id + 1, kView.levels_per_px * sighting->pixel.y());
-    if (digest.size() == 2 * kView.most_tracks) break;
+    digest.emplace_back(2 * track.id, kViewDigest.levels_per_px * sighting->pixel.x());
+    digest.emplace_back(2 * track.id + 1, kViewDigest.levels_per_px * sighting->pixel.y());
+    if (digest.size() == 2 * kViewDigest.most_tracks) break;
   }
-  if (digest.size() < 2 * kView.least_tracks) return {};
+  if (digest.size() < 2 * kViewDigest.least_tracks) return {};
   return digest;
 }
 
@@ -76,13 +76,13 @@ ViewRecord::Change ViewRecord::add(ViewDigest view) {
   const ViewDifference step = differenceOf(last_, view);
   noise_ = std::max(noise_, step.mean);
   const bool is_still =
-      step.mean < kView.most_noise &&
-      differenceOf(reference_, view).mean < std::max(kView.growth_of_motion * noise_, kView.least_motion);
-  if (!is_still_) stopped_abruptly_ = sweeps() && last_median_ > kView.abrupt_ratio * step.median;
+      step.mean < kViewDigest.most_noise &&
+      differenceOf(reference_, view).mean < std::max(kViewDigest.growth_of_motion * noise_, kViewDigest.least_motion);
+  if (!is_still_) stopped_abruptly_ = sweeps() && last_median_ > kViewDigest.abrupt_ratio * step.median;
   is_still_ = is_still;
   if (step.mean == 0) return Change::kNone;
 
-  lively_frames_ = step.median > kView.least_lively ? std::min(lively_frames_ + 1, kView.lively_frames) : 0;
+  lively_frames_ = step.median > kViewDigest.least_lively ? std::min(lively_frames_ + 1, kViewDigest.lively_frames) : 0;
   last_median_ = step.median;
   last_ = std::move(view);
   if (is_still) return Change::kNoise;
@@ -92,7 +92,7 @@ ViewRecord::Change ViewRecord::add(ViewDigest view) {
   return Change::kMotion;
 }
 
-bool ViewRecord::wasLively() const { return lively_frames_ == kView.lively_frames; }
+bool ViewRecord::wasLively() const { return lively_frames_ == kViewDigest.lively_frames; }
 
 bool ViewRecord::sweeps() const { return !is_still_ && wasLively(); }
 

@@ -7,6 +7,7 @@
 #include <gmock/gmock.h>
 
 #include "estimator/core/units.h"
+#include "estimator/geodesy/atmosphere.h"
 
 namespace reckon {
 namespace {
@@ -46,6 +47,14 @@ class Integrity : public testing::Test, private Reporter {
   void addFixes(const Course& north, double noise_m, int rate_hz = 5) {
     add("gnss0", GnssSpec{}, rate_hz, [=, this](double t_s) {
       return GnssFix{.latitude_deg = 47 + (north(t_s) + noise(noise_m)) / 111'200, .longitude_deg = 8};
+    });
+  }
+
+  void addHeights(const Course& of_receiver, const Course& of_barometer) {
+    add("gnss0", GnssSpec{}, 5,
+        [=, this](double t_s) { return GnssFix{0, 47, 8, of_receiver(t_s) + noise(0.2), 2, 4}; });
+    add("baro0", BarometerSpec{}, 10, [=, this](double t_s) {
+      return BarometerSample{0, atmosphere::pressurePa(of_barometer(t_s) + noise(0.2))};
     });
   }
 
@@ -95,8 +104,8 @@ class Integrity : public testing::Test, private Reporter {
     EXPECT_EQ(event.kind, kind) << event.message;
     EXPECT_EQ(event.sensor, name);
     EXPECT_THAT(event.message, StartsWith(name));
-    EXPECT_GE(toSeconds(event.t_ns), from_s) << event.message;
-    EXPECT_LE(toSeconds(event.t_ns), until_s) << event.message;
+    EXPECT_GE(event.t_ns, fromSeconds(from_s)) << event.message;
+    EXPECT_LE(event.t_ns, fromSeconds(until_s)) << event.message;
   }
 
   void expectOnlyExclusion(const std::string& name, double from_s, double until_s) const {
@@ -211,6 +220,20 @@ TEST_F(Integrity, ATypeThatTheMonitorDoesNotNameIsJudgedByItsFields) {
   });
   run(20);
   expectOnlyExclusion("mag0", 10, 13);
+}
+
+TEST_F(Integrity, AHeightThatStepsAwayFromTheBarometersIsLeftOutUntilItStepsBack) {
+  addHeights([](double t_s) { return 2 * t_s + (t_s > 10 && t_s < 20 ? 6 : 0); }, steady(2));
+  run(30);
+  EXPECT_EQ(events_.size(), 2);
+  expectEvent(0, Event::Kind::kWarning, "gnss0", 10, 10.3);
+  expectEvent(1, Event::Kind::kNotice, "gnss0", 20, 20.3);
+}
+
+TEST_F(Integrity, AStepOfTheBarometerIsNotBlamedOnTheReceiver) {
+  addHeights(steady(2), [](double t_s) { return 2 * t_s + (t_s > 10 ? 6 : 0); });
+  run(20);
+  expectNoAlarm();
 }
 
 TEST_F(Integrity, ANoiseFreeVehicleThatStopsIsNoFault) {
