@@ -150,6 +150,7 @@ std::optional<ToeIn> measureToeIn(const WindowRig& rig, const FrameTracks& first
 }
 
 void StereoMonitor::add(const FrameTracks& tracks, LocalState& state) {
+  noteMatches(tracks);
   measure(tracks, state.T_odom_body * rig_.T_body_rig);
   inflateCovariance(state);
 }
@@ -204,6 +205,18 @@ void StereoMonitor::measure(const FrameTracks& tracks, const Pose& T_odom_rig) {
   reference_inverse_distance_ = inverse_distances.empty() ? 0 : medianInPlace(inverse_distances);
 }
 
+bool StereoMonitor::isScaleUnmeasured() const {
+  return !rig_.imu && rig_.motion_types.empty() && unmatched_ns_ > kUnmatched.least_ns;
+}
+
+void StereoMonitor::noteMatches(const FrameTracks& tracks) {
+  if (std::ranges::any_of(tracks.tracks, isMatched)) {
+    unmatched_ns_ = 0;
+  } else if (!tracks.tracks.empty()) {
+    unmatched_ns_ += tracks.t_ns - previous_ns_.value_or(tracks.t_ns);
+  }
+}
+
 /// The scale's error changes with the scene's distance, so it is taken as a first-order Gauss-Markov process. That of a
 /// calibration proved wrong keeps its sign as well, and adds up along a straight way. The newest measurement counts
 /// alone where it is far out, since the median lags behind a knock.
@@ -216,6 +229,11 @@ void StereoMonitor::inflateCovariance(LocalState& state) {
   const double dt = previous_ns_ ? toSeconds(state.t_ns - *previous_ns_) : 0;
   random_walk_ += 2 * kToeIn.correlation_s * dt * velocity_error * velocity_error.transpose();
   if (fault()) bias_ += dt * velocity_error;
+  if (isScaleUnmeasured()) {
+    const Vector3 drift = kUnmatched.scale_walk * std::sqrt(toSeconds(unmatched_ns_)) * state.velocity_odom;
+    bias_ += dt * drift;
+    state.velocity_covariance += drift * drift.transpose();
+  }
   previous_ns_ = state.t_ns;
   state.pose_covariance.topLeftCorner<3, 3>() += random_walk_ + bias_ * bias_.transpose();
   state.velocity_covariance += velocity_error * velocity_error.transpose();

@@ -38,7 +38,11 @@ class StereoMonitor {
   /// The median of the recent measurements, if it proves the calibration wrong.
   std::optional<ToeIn> fault() const;
 
+  /// Whether one camera has gone on alone for a while, with no other sensor to measure the scale.
+  bool isScaleUnmeasured() const;
+
  private:
+  void noteMatches(const FrameTracks& tracks);
   void measure(const FrameTracks& tracks, const Pose& T_odom_rig);
   void inflateCovariance(LocalState& state);
 
@@ -50,6 +54,7 @@ class StereoMonitor {
   std::deque<ToeIn> measurements_;
   ToeIn median_;
   std::optional<TimeNs> previous_ns_;
+  TimeNs unmatched_ns_ = 0;                ///< For how long the frames have had tracks, and none in both cameras.
   Matrix3 random_walk_ = Matrix3::Zero();  ///< The covariance of the position's error from a scale that wanders.
   Vector3 bias_ = Vector3::Zero();         ///< Its error from a scale that is known to be wrong.
 };

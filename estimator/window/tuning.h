@@ -34,6 +34,12 @@ inline constexpr struct WindowTuning {
   double tilt_sigma_rad = 0.1;           ///< Of the attitude from the IMU alone, which takes 1 m/s² for a tilt.
 } kWindow;
 
+/// A stereo pair of which one camera goes on alone.
+inline constexpr struct UnmatchedTuning {
+  TimeNs least_ns = kSecondNs;  ///< For this long, the landmarks that both cameras saw hold the scale.
+  double scale_walk = 0.01;     ///< 1/√s. A lone camera's scale drifts by several per cent in half a minute.
+} kUnmatched;
+
 /// Triangulating landmarks, and gating their sightings.
 inline constexpr struct LandmarkTuning {
   double min_baseline_m = 0.05;        ///< Across its ray, to triangulate what one camera sees,

@@ -16,6 +16,8 @@
 namespace reckon {
 namespace {
 
+constexpr const char* kUnmeasuredScaleNote = "one camera goes on alone: the scale is no longer measured, and drifts";
+
 /// Why an estimate is not credible; empty if it is.
 std::string faultOf(const std::optional<SlidingWindow::Estimate>& estimate) {
   if (!estimate || !estimate->state.T_odom_imu.isFinite() || !estimate->pose_covariance.allFinite()) {
@@ -77,6 +79,7 @@ class WindowStage final : public LocalStage {
     const bool tracking = last_->quality == LocalState::Quality::kTracking;
     status.state = tracking ? StageStatus::State::kRunning : StageStatus::State::kCoasting;
     if (stereo_.fault()) status.notes.push_back(toeInNote());
+    if (stereo_.isScaleUnmeasured()) status.notes.emplace_back(kUnmeasuredScaleNote);
     if (tracking && hasWeakScale()) status.notes.push_back(weakScaleNote());
     if (context_.motion) std::ranges::move(context_.motion->intake().notes(), std::back_inserter(status.notes));
     return status;
@@ -135,7 +138,10 @@ class WindowStage final : public LocalStage {
   }
 
   void monitorStereo(const FrameTracks& tracks, LocalState& state) {
+    const bool had_scale = !stereo_.isScaleUnmeasured();
     stereo_.add(tracks, state);
+    if (had_scale && stereo_.isScaleUnmeasured())
+      reporter_.event({tracks.t_ns, Event::Kind::kWarning, kUnmeasuredScaleNote});
     if (stereo_.fault() && !std::exchange(warned_of_toe_in_, true)) {
       reporter_.event({tracks.t_ns, Event::Kind::kWarning, toeInNote()});
     }
