@@ -11,6 +11,7 @@ reckon_test(filter_cases SOURCES filter_aiding_test.cpp filter_field_test.cpp fi
 reckon_python_tests(recordings_test.py HandHeldInAMachineHall StandingOnTheFloor RenderedFlight DrivingInTown)
 reckon_python_tests(camera_cases_test.py FixedFeatures TurnedSecondCamera)
 reckon_python_tests(faulty_flight_test.py FaultyFlight)
+reckon_python_tests(stuck_cases_test.py StuckInTheWindow StuckBesideFixes)
 reckon_python_tests(limits_test.py FileLimits DaemonLimits)
 reckon_python_tests(saved_forms_test.py SavedForms)
 reckon_python_tests(check_test.py CheckOfSoundRigs CheckOfAFlight CheckOfADrive CheckOfTheDaemon)
