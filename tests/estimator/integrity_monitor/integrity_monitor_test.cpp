@@ -4,8 +4,10 @@
 #include <functional>
 #include <random>
 
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
+#include "drivers/simulator/simulator.h"
 #include "estimator/core/units.h"
 #include "estimator/geodesy/atmosphere.h"
 
@@ -315,6 +317,35 @@ TEST_F(Integrity, AHoverIsNoFault) {
   addCamera("cam0", sway, 2);
   run(20);
   expectNoAlarm();
+}
+
+void expectEverySampleToPass(const SimulatorOptions& options, const Motion& motion) {
+  Simulator simulator(options, motion);
+  const Rig& rig = simulator.rig();
+  Reporter nobody;
+  IntegrityMonitor monitor(nobody);
+  for (std::size_t id = 0; id < rig.sensors.size(); ++id) monitor.admit(id, rig[id]);
+  while (const std::optional<Measurement> sample = simulator.next(nobody)) {
+    monitor.add(sample->sensor, sample->reading);
+    ASSERT_EQ(monitor.refusal(sample->sensor), "")
+        << rig[sample->sensor].name << " at " << toSeconds(sample->time() - simulator.startTime());
+  }
+}
+
+TEST(IntegrityOnTheSimulator, NoSampleOfASoundVehicleIsLeftOutWithOrWithoutNoise) {
+  using enum SimulatorOptions::Vehicle;
+  for (const auto& [vehicle, motion] :
+       {std::pair(kRobot, motion::robot()), {kFlight, motion::flight()}, {kCar, motion::car()}}) {
+    for (const bool noise : {false, true}) {
+      SCOPED_TRACE(fmt::format("vehicle {}, noise {}", static_cast<int>(vehicle), noise));
+      SimulatorOptions options{.vehicle = vehicle, .noise = noise, .duration_s = 60};
+      options.cameras.output = SimulatedCameraOptions::Output::kTracks;
+      options.cameras.tracks = 40;
+      options.wheel.enabled = vehicle != kFlight;
+      options.velocity.enabled = options.range.enabled = options.flow.enabled = options.heading.enabled = true;
+      expectEverySampleToPass(options, motion::withStop(motion, 20, 45));
+    }
+  }
 }
 
 }  // namespace
