@@ -88,7 +88,10 @@ bool IntegrityMonitor::add(SensorId id, const Reading& reading, std::size_t view
   sensor.record.add(reading, view);
   const bool was_excluded = sensor.isExcluded();
   const State state = next(sensor.state, was_excluded ? judgeExcluded(sensor) : judge(sensor));
-  if (state == State::kTrusted && std::holds_alternative<GnssFix>(reading)) judgeHeight(sensor);
+  if (state == State::kTrusted && std::holds_alternative<GnssFix>(reading)) {
+    judgeHeight(sensor);
+    judgeDrift(sensor);
+  }
   if (state == sensor.state) return false;
   const TimeNs t_ns = sensor.record.activity().t_ns;
   sensor.state = state;
@@ -114,9 +117,11 @@ std::string_view IntegrityMonitor::refusal(SensorId id) const {
 
 void IntegrityMonitor::discount(SensorId id, GnssFix& fix) const {
   const std::optional<HeightStepDetector::Step>& step = sensors_.at(id).height.step();
-  if (!step) return;
-  fix.sigma_vertical_m = GnssSpec::kNoHeightSigmaM;
-  if (fix.sigma_horizontal_m) fix.sigma_horizontal_m = std::hypot(*fix.sigma_horizontal_m, step->sideways_m);
+  const std::optional<FixDriftDetector::Drift>& drift = sensors_.at(id).drift.drift();
+  if (!step && !drift) return;
+  if (step) fix.sigma_vertical_m = GnssSpec::kNoHeightSigmaM;
+  const double drifted_m = drift ? drift->speed * toSeconds(fix.t_ns - drift->since_ns) : 0;
+  fix.sigma_horizontal_m = std::hypot(fix.sigma_horizontal_m.value_or(0), step ? step->sideways_m : 0, drifted_m);
 }
 
 std::vector<SensorId> IntegrityMonitor::excluded() const {
@@ -132,6 +137,7 @@ std::vector<std::string> IntegrityMonitor::notes() const {
   for (const auto& [id, sensor] : sensors_) {
     if (sensor.isExcluded())
       notes.push_back(fmt::format("{} is excluded as {}", sensor.record.sensor().name, sensor.evidence.reason));
+    if (sensor.drift.drift()) notes.push_back(sensor.record.sensor().name + ": its fixes drift against the wheels");
     if (sensor.height.step()) notes.push_back(sensor.record.sensor().name + ": its heights are left out");
   }
   return notes;
@@ -145,6 +151,26 @@ const SensorRecord* IntegrityMonitor::findOther(const SensorRecord& record, cons
       return &other.record;
   }
   return nullptr;
+}
+
+void IntegrityMonitor::judgeDrift(Monitored& receiver) {
+  const SensorRecord& record = receiver.record;
+  const SensorRecord* wheels = findOther(
+      record, [](const SensorRecord& other) { return std::holds_alternative<WheelSpec>(other.sensor().spec); });
+  const bool had_drifted = receiver.drift.drift().has_value();
+  if (wheels == nullptr) {
+    receiver.drift = {};
+    return;
+  }
+  receiver.drift.add(record.newestMark(), wheels->newestMark());
+  const std::optional<FixDriftDetector::Drift>& drift = receiver.drift.drift();
+  if (drift.has_value() == had_drifted) return;
+  const std::string& name = record.sensor().name;
+  reporter_.event({record.activity().t_ns, drift ? Event::Kind::kWarning : Event::Kind::kNotice,
+                   drift ? fmt::format("{}: its fixes drift by {:.1f} m/s against {}, and are discounted", name,
+                                       drift->speed, wheels->sensor().name)
+                         : name + ": its fixes no longer drift",
+                   name});
 }
 
 void IntegrityMonitor::judgeHeight(Monitored& receiver) {

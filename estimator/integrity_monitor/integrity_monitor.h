@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "estimator/integrity_monitor/fix_drift_detector.h"
 #include "estimator/integrity_monitor/height_step_detector.h"
 #include "estimator/integrity_monitor/sensor_record.h"
 
@@ -38,12 +39,12 @@ class IntegrityMonitor {
   bool add(SensorId id, const Reading& reading, std::size_t view = 0);
 
   bool isExcluded(SensorId id) const { return sensors_.at(id).isExcluded(); }
-  /// Widens the sigmas of a receiver's newest fix to cover a step that a barometer has not shared.
+  /// Widens the sigmas of a receiver's newest fix to cover a step against a barometer, or a drift against wheels.
   void discount(SensorId id, GnssFix& fix) const;
   /// What to count the sensor's newest sample as, if it is to be left out. Else empty.
   std::string_view refusal(SensorId id) const;
   std::vector<SensorId> excluded() const;
-  /// One for each excluded sensor, for `status`.
+  /// The conditions that hold now, for `status`.
   std::vector<std::string> notes() const;
 
  private:
@@ -60,10 +61,12 @@ class IntegrityMonitor {
     Evidence evidence;
     int signs_of_life = 0;
     HeightStepDetector height;
+    FixDriftDetector drift;
 
     bool isExcluded() const { return state == State::kExcluded || state == State::kRecovering; }
   };
 
+  void judgeDrift(Monitored& receiver);
   void judgeHeight(Monitored& receiver);
   Signal judge(Monitored& sensor) const;
   Signal judgeExcluded(Monitored& sensor) const;

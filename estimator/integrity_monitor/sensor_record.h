@@ -48,6 +48,7 @@ class SensorRecord {
   const Sensor& sensor() const { return sensor_; }
   const Activity& activity() const { return activity_; }
   const PathRecord& path() const { return path_; }
+  const PathRecord::Mark& newestMark() const { return mark_; }
   /// The newest fix or pose. Of a barometer, z is its height in the standard atmosphere.
   const Vector3& position() const { return last_pose_.translation; }
   void forgetPath() { path_.clear(); }

@@ -79,6 +79,18 @@ inline constexpr struct HeightStepTuning {
   double drift_sigmas = 3;  ///< Of the barometer's drift, which ends its use as a reference.
 } kHeightStep;
 
+/// A receiver's velocity against the wheels'.
+inline constexpr struct FixDriftTuning {
+  TimeNs leg_ns = 2 * kSecondNs;
+  TimeNs span_ns = 120 * kSecondNs;  ///< Multipath pulls the fixes by 1 m/s for half a minute.
+  double least_speed = 0.3;          ///< m/s. Over that span, a city's multipath leaves about 0.2.
+  double sigmas = 5;                 ///< Strict, since the legs' errors are not independent.
+  double least_scatter = 0.1;        ///< m/s, for what the fit leaves out.
+  double most_scatter = 1;           ///< m/s. With more, the wheels are no reference.
+  int iterations = 6;
+  double damping = 1e-6;  ///< Keeps the fit finite for a vehicle that stands or goes straight.
+} kFixDrift;
+
 /// How long evidence must last.
 inline constexpr struct IntegrityTuning {
   double least_repeat_s = 0.04;    ///< Drivers that poll an IMU read a sample twice now and then.

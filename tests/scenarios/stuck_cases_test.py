@@ -122,6 +122,13 @@ class StuckBesideFixes(StuckCases):
         self.expect_excluded(["wheel0"], 125, 20, taken_back=True)
         self.expect_global(8)
 
+    def test_fixes_that_drift(self):
+        self.run_case("drifting_fixes", "berlin_drive")
+        (event,) = [event for event in self.events if "drift by 0.5 m/s" in event["message"]]
+        self.assertTrue(event["warning"] and event["sensor"] == "gnss0", event)
+        states = np.genfromtxt(self.out / "global.csv", delimiter=",", names=True, usecols=("sigma_x_m", "sigma_y_m"))
+        self.assertLess(np.linalg.norm(self.global_error()[1][-1, :2]), 3 * max(states[-1]))
+
     def test_a_step_in_the_receivers_height(self):
         self.run_case("height_step", "copter_flight")
         (event,) = [event for event in self.events if "has stepped" in event["message"]]

@@ -238,6 +238,23 @@ TEST_F(Integrity, AStepOfTheBarometerIsNotBlamedOnTheReceiver) {
   expectNoAlarm();
 }
 
+TEST_F(Integrity, FixesThatDriftAreShownByTheStops) {
+  const Course stop_and_go = [](double t_s) { return 5 * t_s + 25 * std::sin(t_s / 5); };
+  addWheels(stop_and_go);
+  addFixes([=](double t_s) { return stop_and_go(t_s) + 0.5 * t_s; }, 0.3);
+  run(130);
+  EXPECT_EQ(events_.size(), 1);
+  expectEvent(0, Event::Kind::kWarning, "gnss0", 120, 125);
+}
+
+TEST_F(Integrity, WheelsWithAWrongScaleAndBiasAreNoDriftOfTheFixes) {
+  const Course stop_and_go = [](double t_s) { return 5 * t_s + 25 * std::sin(t_s / 5); };
+  addWheels([=](double t_s) { return 1.1 * stop_and_go(t_s); }, steady(0.01));
+  addFixes(stop_and_go, 0.3);
+  run(300);
+  expectNoAlarm();
+}
+
 TEST_F(Integrity, ANoiseFreeVehicleThatStopsIsNoFault) {
   const Course distance = brakingTo(5, 4);
   addWheels(distance);

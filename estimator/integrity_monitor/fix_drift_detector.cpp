@@ -1,0 +1,81 @@
+#include "estimator/integrity_monitor/fix_drift_detector.h"
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+
+#include <Eigen/Cholesky>
+
+#include "estimator/integrity_monitor/tuning.h"
+
+namespace reckon {
+namespace {
+
+std::complex<double> asComplex(const Vector2& vector) { return {vector.x(), vector.y()}; }
+
+Vector2 velocityBetween(const PathRecord::Mark& from, const PathRecord::Mark& to) {
+  return (to.position - from.position).head<2>() / toSeconds(to.t_ns - from.t_ns);
+}
+
+}  // namespace
+
+void FixDriftDetector::add(const PathRecord::Mark& fix, const PathRecord::Mark& wheels) {
+  if (fix_ && std::min(fix.t_ns - fix_->t_ns, wheels.t_ns - wheels_.t_ns) < kFixDrift.leg_ns) return;
+  if (fix_ && fix.t_ns - fix_->t_ns < kFixDrift.leg_ns + kMotionEvidence.longest_gap_ns) {
+    legs_.push_back({fix_->t_ns, velocityBetween(*fix_, fix), velocityBetween(wheels_, wheels),
+                     (wheels_.turn.z() + wheels.turn.z()) / 2});
+  } else {
+    legs_.clear();
+  }
+  fix_ = fix;
+  wheels_ = wheels;
+  if (legs_.empty() || fix.t_ns - legs_.front().t_ns < kFixDrift.span_ns) return;
+
+  const Fit found = fit();
+  if (found.speed > kFixDrift.least_speed && found.sigmas > kFixDrift.sigmas &&
+      found.scatter < kFixDrift.most_scatter) {
+    drift_ = {drift_ ? drift_->since_ns : legs_.front().t_ns, found.speed};
+  } else if (found.speed < kFixDrift.least_speed / 2) {
+    drift_.reset();
+  }
+  legs_.pop_front();
+}
+
+FixDriftDetector::Fit FixDriftDetector::fit() const {
+  enum Parameter { kLogScale, kHeading, kBias, kGain, kDriftEast, kDriftNorth };
+  std::complex<double> correlation;
+  for (const Leg& leg : legs_) correlation += asComplex(leg.fix_velocity) * std::conj(asComplex(leg.wheel_velocity));
+  const Leg& middle = legs_[legs_.size() / 2];
+  Vector6 estimate = std::arg(correlation) * Vector6::Unit(kHeading);
+  Matrix6 information;
+  double squared_error = 0;
+  for (int iteration = 0; iteration < kFixDrift.iterations; ++iteration) {
+    information = kFixDrift.damping * Matrix6::Identity();
+    Vector6 gradient = Vector6::Zero();
+    squared_error = 0;
+    for (const Leg& leg : legs_) {
+      const double t_s = toSeconds(leg.t_ns - middle.t_ns);
+      const double yaw = leg.yaw - middle.yaw;
+      const double angle = estimate[kHeading] + estimate[kBias] * t_s + estimate[kGain] * yaw;
+      const std::complex<double> turned =
+          std::polar(std::exp(estimate[kLogScale]), angle) * asComplex(leg.wheel_velocity);
+      const Vector2 along(turned.real(), turned.imag());
+      const Vector2 across(-turned.imag(), turned.real());
+      Matrix<2, 6> jacobian;
+      jacobian << along, across, t_s * across, yaw * across, Vector2::UnitX(), Vector2::UnitY();
+      const Vector2 residual = leg.fix_velocity - along - estimate.tail<2>();
+      information += jacobian.transpose() * jacobian;
+      gradient += jacobian.transpose() * residual;
+      squared_error += residual.squaredNorm();
+    }
+    estimate += information.ldlt().solve(gradient);
+  }
+  const Vector2 drift = estimate.tail<2>();
+  const double scatter =
+      std::max(std::sqrt(squared_error / static_cast<double>(2 * legs_.size())), kFixDrift.least_scatter);
+  const Matrix<2, 2> covariance =
+      square(scatter) * Matrix6(information.ldlt().solve(Matrix6::Identity())).bottomRightCorner<2, 2>();
+  return {drift.norm(), std::sqrt(drift.dot(covariance.ldlt().solve(drift))), scatter};
+}
+
+}  // namespace reckon
