@@ -213,7 +213,8 @@ class TopicChooser {
         const SensorSpec spec = specsFor(topic->layout.kind).front();
         const auto serves = [&](const BagSensor& each) {
           // An Imu whose orientation gives a heading still has its rates to give.
-          return each.topic.id == topic->id && !(each.is<HeadingSpec>() && topic->layout.kind == Kind::kImu);
+          const bool shares_an_imu_topic = each.is<HeadingSpec>() && topic->layout.kind == Kind::kImu;
+          return each.topic.id == topic->id && !shares_an_imu_topic;
         };
         if (fitOf(*topic, spec) != fit || std::ranges::any_of(chosen_, serves)) continue;
         std::string name;

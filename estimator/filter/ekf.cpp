@@ -221,11 +221,13 @@ ErrorVector Ekf::update(const Linearised& measurement, const Innovation& innovat
                         const std::optional<Vector3>& held_axis_map) {
   Gain gain = innovation.cross_covariance.lazyProduct(innovation.information);
   if (held_axis_map) {
+    constexpr double kHeldShare = 0.5;
     const Vector3 axis_imu = state_.T_map_imu.rotation.conjugate() * *held_axis_map;
-    const Matrix<1, 3> turn = held_axis_map->transpose() * gain.middleRows<3>(kAttitude);
+    const Matrix<1, 3> turn = kHeldShare * held_axis_map->transpose() * gain.middleRows<3>(kAttitude);
     gain.middleRows<3>(kAttitude) -= *held_axis_map * turn;
     gain.middleRows<3>(kVelocity) -= held_axis_map->cross(state_.velocity_map) * turn;
-    gain.middleRows<3>(kGyroBias) -= axis_imu * (axis_imu.transpose() * gain.middleRows<3>(kGyroBias)).eval();
+    gain.middleRows<3>(kGyroBias) -=
+        kHeldShare * axis_imu * (axis_imu.transpose() * gain.middleRows<3>(kGyroBias)).eval();
   }
   const VectorX correction = gain.lazyProduct(measurement.residual);
   state_ = state_.plus(correction);

@@ -20,6 +20,7 @@ class Tape {
   struct Entry {
     virtual ~Entry() = default;
     /// Multiplies each column by the transpose of what the operation did to the error.
+    // NOLINTNEXTLINE(performance-unnecessary-value-param): overrides write through it.
     virtual void undo(Eigen::Ref<MatrixX> /*columns*/) const {}
     /// Then adds what it measured to [Λ λ], or appends the smoothed pose of a marked instant.
     virtual void contribute(MatrixX& /*adjoint*/, std::vector<SmoothedPose>& /*poses*/) const {}

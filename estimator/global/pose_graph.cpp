@@ -251,6 +251,7 @@ std::vector<SmoothedPose> PoseGraph::smooth() {
   solveWithCeres(problem_, kPoseGraph.smoothing_limits);
 
   std::vector<Variable*> poses;
+  poses.reserve(nodes_.size());
   for (Node& node : nodes_) poses.push_back(&node.pose);
   const std::vector<MatrixX> covariances = SparseCovariance(problem_).marginals(poses);
 

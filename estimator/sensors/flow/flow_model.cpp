@@ -30,7 +30,8 @@ class FlowModel final : public SensorModel {
   std::optional<Refusal> observe(const Reading& reading, const Situation& situation,
                                  std::vector<Observation>& observations) override {
     const auto& sample = std::get<FlowSample>(reading);
-    if (!sample.distance_m && !(range_ && std::abs(sample.t_ns - range_->t_ns) < kRangeHoldsNs)) {
+    const bool has_range = range_ && std::abs(sample.t_ns - range_->t_ns) < kRangeHoldsNs;
+    if (!sample.distance_m && !has_range) {
       return Refusal{"no_distance",
                      "the flow gives no velocity without the distance to the ground; a range sensor gives that"};
     }
