@@ -36,6 +36,13 @@ void OdomJoiner::carryOn(LocalState& state) {
   if (has_position) last_ = state;
 }
 
+bool OdomJoiner::disagreesOnTilt(const LocalState& other) const {
+  if (!last_ || !last_->gravity_aligned || !other.gravity_aligned) return false;
+  const auto up_body = [](const Pose& T_odom_body) { return T_odom_body.rotation.conjugate() * Vector3::UnitZ(); };
+  return so3::angleBetween(up_body(extrapolate(*last_, other.t_ns)), up_body(other.T_odom_body)) >
+         kLargestSeamlessTiltRad;
+}
+
 void OdomJoiner::join(const LocalState& first, Join how) {
   const Pose T_odom_body = how == Join::kBroken ? last_->T_odom_body : extrapolate(*last_, first.t_ns);
   T_odom_stage_ = joinFrames(T_odom_body, first.T_odom_body, first.gravity_aligned);

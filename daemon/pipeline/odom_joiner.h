@@ -25,6 +25,10 @@ class OdomJoiner {
   /// The last state that had a position.
   const std::optional<LocalState>& last() const { return last_; }
 
+  /// Whether the last state and another stage's both claim to know where up is, and differ too much for a seamless
+  /// join.
+  bool disagreesOnTilt(const LocalState& other) const;
+
  private:
   void join(const LocalState& first, Join how);
 

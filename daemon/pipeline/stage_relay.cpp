@@ -18,6 +18,8 @@ constexpr double kKnownSpeedSigma = 0.2;  // m/s
 constexpr TimeNs kLongestBridgeNs = 250 * kMillisecondNs;
 /// How long the old stage may go on after a reset was asked for, if the new one does not track by then.
 constexpr TimeNs kLongestRestartNs = kSecondNs;
+/// How long a new stage is given to agree with a tracking one on where up is.
+constexpr TimeNs kLongestLevellingNs = 5 * kSecondNs;
 
 }  // namespace
 
@@ -67,7 +69,10 @@ void StageRelay::feed(const Input& input, TimeNs t_ns) {
   using enum OdomJoiner::Join;
   std::optional<LocalState> state;
   try {
-    if (!standby_) standby_ = make(replan_.plan);
+    if (!standby_) {
+      standby_ = make(replan_.plan);
+      standby_since_ns_ = now_ns_;
+    }
     state = standby_->add(input);
   } catch (const std::exception& error) {
     monitor_.failed(Stage::kLocal, Event::Kind::kWarning, error.what());
@@ -75,6 +80,9 @@ void StageRelay::feed(const Input& input, TimeNs t_ns) {
   }
   const bool is_overdue = restart_asked_ns_ && now_ns_ - *restart_asked_ns_ > kLongestRestartNs;
   if (!state || (state->quality != LocalState::Quality::kTracking && !is_overdue)) return;
+  // A stage that has just started has a rough tilt, which would cost a reset.
+  const bool can_wait = leadTracks() && !restart_asked_ns_ && now_ns_ - standby_since_ns_ < kLongestLevellingNs;
+  if (can_wait && joiner_.disagreesOnTilt(*state)) return;
   const bool is_bridged = leadKnowsMotion() || (motion_known_ns_ && now_ns_ - *motion_known_ns_ <= kLongestBridgeNs);
   const bool is_continuous = is_bridged && state->quality == LocalState::Quality::kTracking;
   handOver(std::move(standby_), !is_continuous ? kBroken : restart_asked_ns_ ? kReset : kSeamless);

@@ -67,6 +67,7 @@ class StageRelay {
   bool plan_has_camera_ = false;
   std::optional<TimeNs> motion_known_ns_;  ///< The lead's last step of which `leadKnowsMotion` held.
   std::optional<TimeNs> restart_asked_ns_;
+  TimeNs standby_since_ns_ = 0;
   OdomJoiner joiner_;
   TimeNs now_ns_ = 0;
   std::optional<TimeNs> emitted_ns_;

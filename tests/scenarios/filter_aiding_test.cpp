@@ -14,15 +14,15 @@ using testing::HasSubstr;
 
 void note(const std::string& what, double value) { testing::Test::RecordProperty(what, std::to_string(value)); }
 
-/// How far `odom` gets from the truth, once their first poses are put together.
-double worstOdomMissM(const FilterRun& run) {
+/// How far `odom` gets from the truth, once their first poses are put together, along the axes that are 1.
+double worstOdomMissM(const FilterRun& run, const Vector3& axes = Vector3::Ones()) {
   const auto first = std::ranges::find(run.local, LocalState::Quality::kTracking, &LocalState::quality);
   const Pose T_world_odom = joinFrames(run.truthAt(run.secondsAt(first->t_ns)), first->T_odom_body, true);
   double worst_m = 0;
   for (auto state = first; state != run.local.end() && state->t_ns < run.truth.back().t_ns; ++state) {
     const Vector3 miss =
         T_world_odom * state->T_odom_body.translation - run.truthAt(run.secondsAt(state->t_ns)).translation;
-    worst_m = std::max(worst_m, miss.norm());
+    worst_m = std::max(worst_m, miss.cwiseProduct(axes).norm());
   }
   return worst_m;
 }
@@ -98,7 +98,7 @@ TEST(FilterInFlight, ATableUnderTheRangeSensorDoesNotMoveTheHeight) {
     sample.distance_m -= 0.8;
     return true;
   });
-  EXPECT_LT(worstOdomMissM(runFilter(drive)), 0.4);
+  EXPECT_LT(worstOdomMissM(runFilter(drive), Vector3::UnitZ()), 0.25);
 }
 
 TEST(HeadingSensor, GivesTheHeadingAtRestToTheFilterAndToBothGraphs) {
