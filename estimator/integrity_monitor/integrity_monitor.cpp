@@ -28,21 +28,23 @@ double longestPauseS(const Activity& activity) {
   return givesPlaces(activity) ? kIntegrity.held_position_s : kIntegrity.repeat_over_usual * activity.usual_change_s;
 }
 
-/// Says what `witness` shows over a span in which `still` shows nothing, if that is more than both may err by.
-std::optional<std::string> motionMissed(const SensorRecord& still, const SensorRecord& witness, TimeNs span_ns) {
+/// Says what `reference` shows over a span in which `still` shows nothing, if that is more than both may err by.
+std::optional<std::string> motionMissed(const SensorRecord& still, const SensorRecord& reference, TimeNs span_ns) {
   const Activity& own = still.activity();
-  const Activity& other = witness.activity();
-  const PathRecord::Motion motion = witness.path().between(own.t_ns - span_ns, own.t_ns);
+  const Activity& other = reference.activity();
+  const PathRecord::Motion motion = reference.path().between(own.t_ns - span_ns, own.t_ns);
   const auto shows = [&](double amount, std::string_view what) {
-    return fmt::format("{} shows {:.1f}{} in {:.1f} s", witness.sensor().name, amount, what, motion.span_s);
+    return fmt::format("{} shows {:.1f}{} in {:.1f} s", reference.sensor().name, amount, what, motion.span_s);
   };
   // One of them may circle the other.
-  const double apart_m = (still.sensor().T_body_sensor.translation - witness.sensor().T_body_sensor.translation).norm();
-  const double limit_m = std::hypot(other.doubt_m, own.missed_m + own.missed_speed * motion.span_s) + 2 * apart_m;
+  const double apart_m =
+      (still.sensor().T_body_sensor.translation - reference.sensor().T_body_sensor.translation).norm();
+  const double limit_m =
+      std::hypot(other.false_motion_m, own.missed_m + own.missed_speed * motion.span_s) + 2 * apart_m;
   if (motion.is_steady && motion.distance_m > limit_m && (own.sees_climb || other.is_level))
     return shows(motion.distance_m, " m of travel");
 
-  const double limit_rad = kMotionEvidence.missed_rad + other.doubt_turn_rate * motion.span_s;
+  const double limit_rad = kMotionEvidence.missed_rad + other.false_turn_rate * motion.span_s;
   if ((own.kind == Kind::kView || own.kind == Kind::kOdometry) && motion.turn_rad > limit_rad)
     return shows(toDegrees(motion.turn_rad), "° of turn");
   // To an IMU, steady motion reads like rest.
@@ -52,10 +54,10 @@ std::optional<std::string> motionMissed(const SensorRecord& still, const SensorR
 }
 
 /// The same over long and short spans of the present stillness, since the motion may have begun at any time in it.
-std::optional<std::string> motionMissed(const SensorRecord& still, const SensorRecord& witness) {
+std::optional<std::string> motionMissed(const SensorRecord& still, const SensorRecord& reference) {
   const TimeNs still_ns = still.activity().t_ns - stillSince(still.activity());
   for (TimeNs span_ns = std::min(still_ns, kMotionEvidence.longest_span_ns); span_ns > kSecondNs / 2; span_ns /= 2) {
-    if (std::optional<std::string> motion = motionMissed(still, witness, span_ns)) return motion;
+    if (std::optional<std::string> motion = motionMissed(still, reference, span_ns)) return motion;
   }
   return std::nullopt;
 }
@@ -71,9 +73,9 @@ IntegrityMonitor::State IntegrityMonitor::next(State state, Signal signal) {
       return state == kTrusted ? kSuspect : state == kRecovering ? kExcluded : state;
     case Signal::kLastingEvidence:
       return kExcluded;
-    case Signal::kSignOfLife:
+    case Signal::kChange:
       return state == kExcluded ? kRecovering : state;
-    case Signal::kLastingLife:
+    case Signal::kLastingChange:
       return kTrusted;
   }
   return state;
@@ -96,7 +98,7 @@ bool IntegrityMonitor::add(SensorId id, const Reading& reading, std::size_t view
   const TimeNs t_ns = sensor.record.activity().t_ns;
   sensor.state = state;
   sensor.since_ns = t_ns;
-  sensor.signs_of_life = state == State::kRecovering ? 1 : 0;
+  sensor.changes = state == State::kRecovering ? 1 : 0;
   if (sensor.isExcluded() == was_excluded) return false;
 
   const std::string& name = sensor.record.sensor().name;
@@ -212,14 +214,14 @@ IntegrityMonitor::Signal IntegrityMonitor::judge(Monitored& sensor) const {
 
 IntegrityMonitor::Signal IntegrityMonitor::judgeExcluded(Monitored& sensor) const {
   const Activity& own = sensor.record.activity();
-  if (!sensor.evidence.is_exact && isNoLongerCarried(sensor.record)) return Signal::kLastingLife;
+  if (!sensor.evidence.is_exact && isNoLongerCarried(sensor.record)) return Signal::kLastingChange;
   if (sensor.evidence.is_exact ? own.repeats : !own.moves) {
-    const TimeNs lifeless_ns = own.t_ns - (sensor.evidence.is_exact ? own.changed_ns : own.moved_ns);
-    return lifeless_ns > kMotionEvidence.longest_span_ns ? Signal::kEvidence : Signal::kNoEvidence;
+    const TimeNs unchanged_ns = own.t_ns - (sensor.evidence.is_exact ? own.changed_ns : own.moved_ns);
+    return unchanged_ns > kMotionEvidence.longest_span_ns ? Signal::kEvidence : Signal::kNoEvidence;
   }
   const bool has_lasted =
-      ++sensor.signs_of_life >= kIntegrity.changes_to_recover && own.t_ns - sensor.since_ns >= kIntegrity.recovering_ns;
-  return has_lasted ? Signal::kLastingLife : Signal::kSignOfLife;
+      ++sensor.changes >= kIntegrity.changes_to_recover && own.t_ns - sensor.since_ns >= kIntegrity.recovering_ns;
+  return has_lasted ? Signal::kLastingChange : Signal::kChange;
 }
 
 std::optional<IntegrityMonitor::Evidence> IntegrityMonitor::findRepetition(const SensorRecord& record) const {
@@ -248,18 +250,18 @@ std::optional<IntegrityMonitor::Evidence> IntegrityMonitor::findContradiction(co
   const Activity& own = record.activity();
   if (own.moves || own.kind == Kind::kOther) return std::nullopt;
   std::optional<std::string> motion;
-  findOther(record, [&](const SensorRecord& witness) {
-    motion = motionMissed(record, witness);
-    if (motion && !isCredible(witness, record)) motion.reset();
+  findOther(record, [&](const SensorRecord& reference) {
+    motion = motionMissed(record, reference);
+    if (motion && !isCredible(reference, record)) motion.reset();
     return motion.has_value();
   });
   if (!motion && own.kind == Kind::kView && own.stopped_abruptly) {
     const TimeNs after_ns = std::max(own.moved_ns, own.t_ns - kIntegrity.suspect_ns);
     const auto goes_on = [&](const SensorRecord& other) { return other.hintsAtMotionAfter(after_ns); };
     const auto stands = [](const SensorRecord& other) { return other.activity().stands; };
-    const SensorRecord* witness = findOther(record, goes_on);
-    if (witness != nullptr && findOther(record, stands) == nullptr && own.t_ns - own.moved_ns < kIntegrity.recent_ns)
-      motion = fmt::format("{} goes on showing motion", witness->sensor().name);
+    const SensorRecord* reference = findOther(record, goes_on);
+    if (reference != nullptr && findOther(record, stands) == nullptr && own.t_ns - own.moved_ns < kIntegrity.recent_ns)
+      motion = fmt::format("{} goes on showing motion", reference->sensor().name);
   }
   if (!motion) return std::nullopt;
   const bool is_exact = own.kind != Kind::kSpeed && own.repeats && own.changed_ns - own.moved_ns < kIntegrity.recent_ns;
@@ -269,24 +271,25 @@ std::optional<IntegrityMonitor::Evidence> IntegrityMonitor::findContradiction(co
                   is_exact};
 }
 
-/// Whether the motion that `witness` shows outweighs the standstill that `record` shows.
-bool IntegrityMonitor::isCredible(const SensorRecord& witness, const SensorRecord& record) const {
+/// Whether the motion that `reference` shows outweighs the standstill that `record` shows.
+bool IntegrityMonitor::isCredible(const SensorRecord& reference, const SensorRecord& record) const {
   const Activity& own = record.activity();
   // Only fixes tell of a vehicle that is carried, so only other fixes can outvote them.
-  const bool is_fix = witness.activity().kind == Kind::kFix;
+  const bool is_fix = reference.activity().kind == Kind::kFix;
   const auto outvotes = [&](const SensorRecord& other) {
     const Kind kind = other.activity().kind;
     const bool has_a_vote = kind == Kind::kFix || (!is_fix && (kind == Kind::kSpeed || kind == Kind::kOdometry));
-    return &other != &witness && has_a_vote && motionMissed(other, witness).has_value();
+    return &other != &reference && has_a_vote && motionMissed(other, reference).has_value();
   };
   if (findOther(record, outvotes) != nullptr) return false;
-  if (!witness.activity().can_slip || own.stopped_abruptly || (own.repeats && own.kind != Kind::kInertial)) return true;
-  // Wheels that spin shake the vehicle, so an IMU cannot bear them out.
-  const auto bears_out = [&](const SensorRecord& other) {
+  if (!reference.activity().can_slip || own.stopped_abruptly || (own.repeats && own.kind != Kind::kInertial))
+    return true;
+  // Wheels that spin shake the vehicle, so an IMU cannot confirm them.
+  const auto confirms = [&](const SensorRecord& other) {
     const PathRecord::Motion motion = other.path().between(stillSince(own), own.t_ns);
-    return &other != &witness && motion.distance_m > other.activity().doubt_m;
+    return &other != &reference && motion.distance_m > other.activity().false_motion_m;
   };
-  return findOther(record, bears_out) != nullptr;
+  return findOther(record, confirms) != nullptr;
 }
 
 /// A speed of zero is right again once the vehicle stands. A position that was left behind is not.
@@ -295,7 +298,7 @@ bool IntegrityMonitor::isNoLongerCarried(const SensorRecord& record) const {
   const auto has_stood = [&](const SensorRecord& other) {
     const PathRecord::Motion motion = other.path().between(own.t_ns - kMotionEvidence.longest_span_ns, own.t_ns);
     return other.activity().kind == Kind::kFix && 2 * motion.span_s > toSeconds(kMotionEvidence.longest_span_ns) &&
-           motion.distance_m < kIntegrity.docked_share * other.activity().doubt_m;
+           motion.distance_m < kIntegrity.rest_share * other.activity().false_motion_m;
   };
   const auto contradicts = [&](const SensorRecord& other) { return motionMissed(record, other).has_value(); };
   return own.kind == Kind::kSpeed && findOther(record, has_stood) != nullptr &&

@@ -26,7 +26,7 @@ class IntegrityMonitor {
     kExcluded,    ///< It counts as silent.
     kRecovering,  ///< Still excluded, while its readings show that they live.
   };
-  enum class Signal { kNoEvidence, kEvidence, kLastingEvidence, kSignOfLife, kLastingLife };
+  enum class Signal { kNoEvidence, kEvidence, kLastingEvidence, kChange, kLastingChange };
   static State next(State state, Signal signal);
 
   explicit IntegrityMonitor(Reporter& reporter) : reporter_(reporter) {}
@@ -51,7 +51,7 @@ class IntegrityMonitor {
   struct Evidence {
     std::string_view reason;
     std::string text;
-    bool is_exact = false;  ///< Whether the readings repeat, so that any change is a sign of life.
+    bool is_exact = false;  ///< Whether the readings repeat, so that any change speaks for recovery.
   };
 
   struct Monitored {
@@ -59,7 +59,7 @@ class IntegrityMonitor {
     State state = State::kTrusted;
     TimeNs since_ns = 0;  ///< When it entered that state.
     Evidence evidence;
-    int signs_of_life = 0;
+    int changes = 0;
     HeightStepDetector height;
     FixDriftDetector drift;
 
@@ -72,7 +72,7 @@ class IntegrityMonitor {
   Signal judgeExcluded(Monitored& sensor) const;
   std::optional<Evidence> findRepetition(const SensorRecord& record) const;
   std::optional<Evidence> findContradiction(const SensorRecord& record) const;
-  bool isCredible(const SensorRecord& witness, const SensorRecord& record) const;
+  bool isCredible(const SensorRecord& reference, const SensorRecord& record) const;
   bool isNoLongerCarried(const SensorRecord& record) const;
   /// The first trusted sensor besides `record` that is not silent, and of which `holds` is true.
   template <typename Predicate>

@@ -61,7 +61,7 @@ void SensorRecord::add(const Reading& reading, std::size_t view) {
 }
 
 bool SensorRecord::hintsAtMotionAfter(TimeNs t_ns) const {
-  if (activity_.kind == Activity::Kind::kView && !view_.sweeps()) return false;
+  if (activity_.kind == Activity::Kind::kView && !view_.showsEgoMotion()) return false;
   return has_sample_ && activity_.moved_ns > t_ns;
 }
 
@@ -70,7 +70,7 @@ void SensorRecord::takeView(ViewDigest view) {
   activity_.kind = Activity::Kind::kView;
   activity_.repeats = change == ViewRecord::Change::kNone;
   activity_.moves = change == ViewRecord::Change::kMotion;
-  activity_.cannot_repeat = view_.wasLively();
+  activity_.cannot_repeat = view_.wasChanging();
   activity_.stopped_abruptly = view_.stoppedAbruptly();
   activity_.missed_m = kMotionEvidence.missed_by_camera_m;
 }
@@ -81,14 +81,14 @@ void SensorRecord::take(const ImuSample& sample) {
   mark_.turn += step_s_ * sample.gyro;
   activity_.kind = Activity::Kind::kInertial;
   activity_.moves = rest_.hasMovedSince(sample.t_ns);
-  activity_.doubt_turn_rate = kMotionEvidence.gyro_bias;
+  activity_.false_turn_rate = kMotionEvidence.gyro_bias;
 }
 
 void SensorRecord::take(const WheelSample& sample) {
   take<WheelSample>(sample);
   mark_.turn.z() += step_s_ * sample.yaw_rate;
   takeVelocity(so3::aboutZ(mark_.turn.z()) * Vector3(sample.speed, sample.lateral_speed.value_or(0), 0));
-  activity_.doubt_turn_rate = kMotionEvidence.yaw_rate_bias;
+  activity_.false_turn_rate = kMotionEvidence.yaw_rate_bias;
   activity_.can_slip = activity_.is_level = true;
 }
 
@@ -107,9 +107,9 @@ void SensorRecord::take(const FlowSample& sample) {
   const double distance_m = sample.distance_m.value_or(1);
   takeVelocity(distance_m * Vector3(sample.flow_y, -sample.flow_x, 0));
   activity_.sees_climb = activity_.stands = false;
-  activity_.doubt_m += kMotionEvidence.flow_tilt_rad * distance_m;
+  activity_.false_motion_m += kMotionEvidence.flow_tilt_rad * distance_m;
   activity_.missed_speed += std::get<FlowSpec>(sensor_.spec).flow_sigma * distance_m;
-  if (!sample.distance_m) activity_.doubt_m = activity_.missed_m = INFINITY;
+  if (!sample.distance_m) activity_.false_motion_m = activity_.missed_m = INFINITY;
 }
 
 void SensorRecord::takeVelocity(const Vector3& velocity) {
@@ -118,7 +118,7 @@ void SensorRecord::takeVelocity(const Vector3& velocity) {
   activity_.kind = Activity::Kind::kSpeed;
   activity_.stands = velocity.norm() < kMotionEvidence.standing_speed;
   activity_.cannot_repeat = activity_.cannot_repeat && velocity.norm() >= kMotionEvidence.standing_speed;
-  activity_.doubt_m = kMotionEvidence.doubt_m;
+  activity_.false_motion_m = kMotionEvidence.false_motion_m;
   activity_.missed_m = kMotionEvidence.missed_m;
   activity_.missed_speed = kMotionEvidence.missed_speed;
 }
@@ -132,14 +132,14 @@ void SensorRecord::take(const OdometrySample& sample) {
   last_pose_.rotation = pose.rotation;
   activity_.kind = Activity::Kind::kOdometry;
   activity_.missed_m = kMotionEvidence.missed_m;
-  activity_.doubt_turn_rate = kMotionEvidence.yaw_rate_bias;
+  activity_.false_turn_rate = kMotionEvidence.yaw_rate_bias;
   if (!sensor_.observes().motion) {  // With no scale, any change may be a long way.
     activity_.moves = !activity_.repeats;
     return;
   }
   const double step_m = (pose.translation - last_pose_.translation).norm();
   activity_.stands = step_m < kMotionEvidence.standing_speed * step_s_;
-  activity_.doubt_m = kMotionEvidence.doubt_m;
+  activity_.false_motion_m = kMotionEvidence.false_motion_m;
   mark_.by_velocity = mark_.position = pose.translation;
   takePosition(pose.translation, kMotionEvidence.still_m);
   if ((mark_.turn - still_turn_).norm() < kMotionEvidence.still_rad) return;
@@ -182,7 +182,7 @@ void SensorRecord::takeFix(const Vector3& position, double sigma_m, const std::o
   const double wander_sigmas = velocity ? kMotionEvidence.wander_sigmas_with_velocity : kMotionEvidence.wander_sigmas;
   activity_.kind = Activity::Kind::kFix;
   activity_.is_level = true;
-  activity_.doubt_m = std::max(kMotionEvidence.doubt_m, wander_sigmas * sigma_m);
+  activity_.false_motion_m = std::max(kMotionEvidence.false_motion_m, wander_sigmas * sigma_m);
   activity_.missed_m = kMotionEvidence.held_fix_m + kMotionEvidence.held_fix_sigmas * sigma_m;
 }
 

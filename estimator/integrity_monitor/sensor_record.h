@@ -28,8 +28,8 @@ struct Activity {
   bool stopped_abruptly = false;  ///< Whether its present stillness follows straight on brisk motion.
   bool stands = false;            ///< Whether it measures a speed, and that is zero.
 
-  double doubt_m = INFINITY;          ///< The distance that it may show although the vehicle stands.
-  double doubt_turn_rate = INFINITY;  ///< The same for turns, rad/s.
+  double false_motion_m = INFINITY;   ///< The distance that it may show although the vehicle stands.
+  double false_turn_rate = INFINITY;  ///< The same for turns, rad/s.
   double missed_m = INFINITY;         ///< The distance that it may fail to show, at any speed.
   double missed_speed = 0;            ///< The speed below which it may show nothing, m/s.
   bool can_slip = false;              ///< Whether it may show any motion while the vehicle stands, as wheels do.

@@ -29,9 +29,9 @@ inline constexpr struct ViewDigestTuning {
   double most_noise = 4;          ///< What a pixel noise of 14 levels gives.
   double growth_of_motion = 1.5;  ///< Noise is as large over a long span as over one frame. Motion adds up.
   double least_motion = 0.5;      ///< Above what another JPEG quality changes.
-  double least_lively = 1;        ///< A vehicle that brakes passes through smaller changes before it stands.
+  double least_change = 1;        ///< A vehicle that brakes passes through smaller changes before it stands.
   double abrupt_ratio = 4;        ///< Of the change in one frame to that in the next.
-  int lively_frames = 3;          ///< More than a light that is switched gives.
+  int changing_frames = 3;        ///< More than a light that is switched gives.
 } kViewDigest;
 
 /// What each kind of sensor can say of the vehicle's motion.
@@ -50,7 +50,7 @@ inline constexpr struct MotionEvidenceTuning {
   double standing_speed = 0.02;   ///< m/s
 
   // What a sensor may show although the vehicle stands.
-  double doubt_m = 0.5;
+  double false_motion_m = 0.5;
   double wander_sigmas = 5;
   double understated_sigma = 3;            ///< A receiver leaves multipath out of its sigma, up to that of a plain fix.
   double wander_sigmas_with_velocity = 3;  ///< Multipath moves a fix far more than its Doppler velocity.
@@ -101,7 +101,7 @@ inline constexpr struct IntegrityTuning {
   TimeNs recent_ns = kSecondNs;              ///< What a sensor showed longer ago says nothing of now.
   int changes_to_recover = 3;                ///< A single one may be a step to another stuck value.
   TimeNs recovering_ns = 190 * kMillisecondNs;
-  double docked_share = 0.25;  ///< Of a sensor's doubt. Within it, the vehicle is no longer carried.
+  double rest_share = 0.25;  ///< Of a receiver's false motion. Within it, a carried vehicle has stopped.
 } kIntegrity;
 
 }  // namespace reckon

@@ -78,11 +78,12 @@ ViewRecord::Change ViewRecord::add(ViewDigest view) {
   const bool is_still =
       step.mean < kViewDigest.most_noise &&
       differenceOf(reference_, view).mean < std::max(kViewDigest.growth_of_motion * noise_, kViewDigest.least_motion);
-  if (!is_still_) stopped_abruptly_ = sweeps() && last_median_ > kViewDigest.abrupt_ratio * step.median;
+  if (!is_still_) stopped_abruptly_ = showsEgoMotion() && last_median_ > kViewDigest.abrupt_ratio * step.median;
   is_still_ = is_still;
   if (step.mean == 0) return Change::kNone;
 
-  lively_frames_ = step.median > kViewDigest.least_lively ? std::min(lively_frames_ + 1, kViewDigest.lively_frames) : 0;
+  changing_frames_ =
+      step.median > kViewDigest.least_change ? std::min(changing_frames_ + 1, kViewDigest.changing_frames) : 0;
   last_median_ = step.median;
   last_ = std::move(view);
   if (is_still) return Change::kNoise;
@@ -92,8 +93,8 @@ ViewRecord::Change ViewRecord::add(ViewDigest view) {
   return Change::kMotion;
 }
 
-bool ViewRecord::wasLively() const { return lively_frames_ == kViewDigest.lively_frames; }
+bool ViewRecord::wasChanging() const { return changing_frames_ == kViewDigest.changing_frames; }
 
-bool ViewRecord::sweeps() const { return !is_still_ && wasLively(); }
+bool ViewRecord::showsEgoMotion() const { return !is_still_ && wasChanging(); }
 
 }  // namespace reckon

@@ -24,10 +24,10 @@ class ViewRecord {
   Change add(ViewDigest view);
 
   /// Whether most of the view changed in each of the last frames that differed at all.
-  bool wasLively() const;
+  bool wasChanging() const;
   /// Whether most of it moves now, which passing traffic seldom brings about.
-  bool sweeps() const;
-  /// Whether it went from sweeping to its present stillness within one frame.
+  bool showsEgoMotion() const;
+  /// Whether it went from ego-motion to its present stillness within one frame.
   bool stoppedAbruptly() const { return stopped_abruptly_; }
 
  private:
@@ -35,7 +35,7 @@ class ViewRecord {
   ViewDigest reference_;  ///< The last view that showed motion.
   double noise_ = 0;      ///< The largest change in one frame since then.
   double last_median_ = 0;
-  int lively_frames_ = 0;
+  int changing_frames_ = 0;
   bool is_still_ = false;
   bool stopped_abruptly_ = false;
 };
