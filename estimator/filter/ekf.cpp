@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "estimator/core/units.h"
+#include "estimator/filter/tuning.h"
 #include "estimator/geometry/so3.h"
 
 namespace reckon::filter {
@@ -221,13 +222,12 @@ ErrorVector Ekf::update(const Linearised& measurement, const Innovation& innovat
                         const std::optional<Vector3>& held_axis_map) {
   Gain gain = innovation.cross_covariance.lazyProduct(innovation.information);
   if (held_axis_map) {
-    constexpr double kHeldShare = 0.5;
     const Vector3 axis_imu = state_.T_map_imu.rotation.conjugate() * *held_axis_map;
-    const Matrix<1, 3> turn = kHeldShare * held_axis_map->transpose() * gain.middleRows<3>(kAttitude);
+    const Matrix<1, 3> turn = kEkf.held_share * held_axis_map->transpose() * gain.middleRows<3>(kAttitude);
     gain.middleRows<3>(kAttitude) -= *held_axis_map * turn;
     gain.middleRows<3>(kVelocity) -= held_axis_map->cross(state_.velocity_map) * turn;
     gain.middleRows<3>(kGyroBias) -=
-        kHeldShare * axis_imu * (axis_imu.transpose() * gain.middleRows<3>(kGyroBias)).eval();
+        kEkf.held_share * axis_imu * (axis_imu.transpose() * gain.middleRows<3>(kGyroBias)).eval();
   }
   const VectorX correction = gain.lazyProduct(measurement.residual);
   state_ = state_.plus(correction);

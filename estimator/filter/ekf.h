@@ -37,8 +37,8 @@ class Ekf {
   Innovation innovation(const Linearised& measurement) const;
 
   /// The update in Joseph's form, then the reset of the error to zero. Gives the correction.
-  /// Given `held_axis_map`, the attitude and the gyroscope's bias about that axis get half their correction, as in a
-  /// partial-update Schmidt filter.
+  /// Given `held_axis_map`, the attitude and the gyroscope's bias about that axis get only part of their correction, as
+  /// in a partial-update Schmidt filter.
   ErrorVector update(const Linearised& measurement, const Innovation& innovation, Frame frame,
                      const std::optional<Vector3>& held_axis_map = {});
 

@@ -23,6 +23,13 @@ inline constexpr struct BootstrapTuning {
   int iterations = 15;
 } kBootstrap;
 
+/// The Kalman update.
+inline constexpr struct EkfTuning {
+  /// What a partial update leaves out. With none, a weakly observed bias follows the noise; with all, it is never
+  /// learned.
+  double held_share = 0.5;
+} kEkf;
+
 /// The filter's pace, and what it tells of itself.
 inline constexpr struct FilterStageTuning {
   TimeNs step_ns = 98 * kMillisecondNs;  ///< Just under a tenth of a second, since stamps jitter.
@@ -63,7 +70,7 @@ inline constexpr struct HypothesisTuning {
   double longest_mean_s = 0.12;
   double unmeasured_rate_sigma = 0.5;                ///< rad/s, in a gap of the IMU.
   double max_learning_yaw_sigma_rad = toRadians(3);  ///< With a less certain heading, side slip is not learned.
-  double least_centripetal_speed = 1;                ///< m/s
+  double least_centripetal_speed = 1;  ///< m/s. Below it, a velocity hardly shows the vertical gyroscope bias.
   double acceleration_memory_s = 0.1;
   /// Until then a slow, steady turn at rest is more likely a bias that positions alone have taught wrongly.
   TimeNs bias_settles_ns = 60 * kSecondNs;
