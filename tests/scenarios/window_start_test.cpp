@@ -13,6 +13,13 @@ double tiltErrorDeg(const Quaternion& estimated, const Quaternion& truth) {
 
 bool mentions(const std::string& text, std::string_view words) { return text.find(words) != std::string::npos; }
 
+SimulatorOptions slowMonoImu(double duration_s) {
+  SimulatorOptions sensors = windowSensors(WindowMode::kMonoImu, duration_s);
+  sensors.cameras.rate_hz = 10;
+  sensors.cameras.tracks = 60;
+  return sensors;
+}
+
 TEST(Start, S1StereoWithImuStartsWithinHalfASecondAtRestOrInMotion) {
   const Pose upside_down{so3::exp({3, 0.3, 0})};
   for (const Motion& path :
@@ -94,9 +101,7 @@ Motion motorway(bool weaves, double straight_s) {
 }
 
 TEST(Start, S5MonoAtConstantSpeedReportsWeakScaleAndTakesTheNextBendCalmly) {
-  SimulatorOptions sensors = windowSensors(WindowMode::kMonoImu, 66);
-  sensors.cameras.rate_hz = 10;
-  sensors.cameras.tracks = 60;
+  SimulatorOptions sensors = slowMonoImu(66);
   sensors.cameras.min_distance_m = 10;
   sensors.cameras.max_distance_m = 60;
   sensors.cameras.sigma_px = 0.4;
@@ -120,9 +125,7 @@ TEST(Start, S5FixesStartMonoAtConstantSpeed) {
 }
 
 TEST(Start, S5WheelsStartMonoAtConstantSpeedAndHoldItsScale) {
-  SimulatorOptions sensors = windowSensors(WindowMode::kMonoImu, 66);
-  sensors.cameras.rate_hz = 10;
-  sensors.cameras.tracks = 60;
+  SimulatorOptions sensors = slowMonoImu(66);
   sensors.wheel.enabled = true;
   const WindowRun run(Simulator(sensors, motorway(false, 60)));
   ASSERT_FALSE(run.states.empty());
@@ -133,9 +136,7 @@ TEST(Start, S5WheelsStartMonoAtConstantSpeedAndHoldItsScale) {
 }
 
 TEST(Start, AVelocitySensorServesAsWheelsDo) {
-  SimulatorOptions sensors = windowSensors(WindowMode::kMonoImu, 15);
-  sensors.cameras.rate_hz = 10;
-  sensors.cameras.tracks = 60;
+  SimulatorOptions sensors = slowMonoImu(15);
   sensors.velocity.enabled = true;
   const WindowRun run(Simulator(sensors, motorway(false, 60)));
   ASSERT_FALSE(run.states.empty());
