@@ -14,3 +14,7 @@ find_package(benchmark REQUIRED)
 add_executable(kernels EXCLUDE_FROM_ALL kernels.cpp)
 set_target_properties(kernels PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/benchmarks)
 target_link_libraries(kernels PRIVATE benchmark::benchmark reckon::simd)
+
+add_executable(fault_survey fault_survey.cpp)
+set_target_properties(fault_survey PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/benchmarks)
+target_link_libraries(fault_survey PRIVATE reckon::fault_scenario)

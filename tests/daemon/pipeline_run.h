@@ -38,7 +38,10 @@ struct Results : Outlet {
   void globalStep(const GlobalState& state) override { global_steps.push_back(state); }
   void odometry(const LocalState& state) override { odometries.push_back(state); }
   void global(const GlobalState& state, LocalState::Quality /*quality*/) override { globals.push_back(state); }
-  void event(const Event& event) override { events.push_back(event.message); }
+  void event(const Event& event) override {
+    events.push_back(event.message);
+    full_events.push_back(event);
+  }
 
   const SensorHealth& sensor(std::string_view name) const;
   /// The stamp and pose of each step, and of each global step, with every bit.
@@ -49,7 +52,8 @@ struct Results : Outlet {
   std::vector<GlobalState> global_steps;
   std::vector<LocalState> odometries;
   std::vector<GlobalState> globals;
-  std::vector<std::string> events;
+  std::vector<std::string> events;  ///< Their messages.
+  std::vector<Event> full_events;
   Health health;
   std::vector<StampedPose> smoothed;
 };

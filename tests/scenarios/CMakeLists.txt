@@ -1,3 +1,5 @@
+reckon_component(fault_scenario SOURCES fault_scenario.cpp sensor_faults.cpp USES reckon::pipeline_support)
+
 reckon_test(time_cases SOURCES fault_test.cpp swap_test.cpp time_test.cpp
             USES reckon::pipeline_support reckon::evaluation LABEL scenario)
 reckon_test(global_cases SOURCES global_recordings_test.cpp global_test.cpp ground_test.cpp
