@@ -32,7 +32,7 @@ void GlobalThread::take(const GlobalInput& input) {
   for (const Measurement& sample : input.samples) {
     if (stage_ && stage_plan_->knows(plan_->rig, sample.sensor)) {
       stage_->add(sample);
-    } else {
+    } else if (!plan_ || plan_->isForGlobalStage(sample.sensor)) {
       monitor_.rejected(sample.sensor, kUnusedReason, "");
     }
   }

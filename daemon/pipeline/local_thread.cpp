@@ -46,12 +46,13 @@ Turn LocalThread::turn() {
 void LocalThread::take(const Measurement& measurement) {
   const RunningStage* lead = relay_.lead();
   const SensorId id = measurement.sensor;
-  const bool is_global =
-      id < plan_->roles.size() && (plan_->roles[id].global || plan_->rig[id].observes().isAbsolute());
+  const bool is_global = plan_->isForGlobalStage(id);
   if (is_global && lead != nullptr && !(lead->takes(id) && lead->plan()->roles[id].local)) {
     for_global_.push_back(measurement);
   } else if (lead == nullptr || !lead->takes(measurement.sensor)) {
     monitor_.rejected(measurement.sensor, kUnusedReason, "");
+  } else if (!is_global && lead->plan()->make_global && lead->plan()->rig[id].observes().motion) {
+    for_global_.push_back(measurement);  // To check its result by.
   }
   // The stage sees the global sensors' samples too: they tell it that time passes, and fixes can help it to start.
   relay_.add(measurement);

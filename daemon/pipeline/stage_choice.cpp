@@ -157,9 +157,9 @@ void assignRoles(Roles roles, StagePlan& plan) {
   }
 }
 
-StagePlan::Factory<LocalStage> localFactory(const Rig& rig, const LocalChoice& chosen) {
-  return [rig, chosen](History /*history*/, const std::optional<Geodetic>& /*datum*/, Reporter& reporter) {
-    if (chosen.method == LocalChoice::Method::kExternal) return makeExternalStage(rig, reporter);
+StagePlan::Factory<LocalStage> localFactory(const Rig& rig, const LocalChoice& chosen, const DriftOptions& drift) {
+  return [rig, chosen, drift](History /*history*/, const std::optional<Geodetic>& /*datum*/, Reporter& reporter) {
+    if (chosen.method == LocalChoice::Method::kExternal) return makeExternalStage(rig, reporter, drift);
     if (chosen.method == LocalChoice::Method::kWheel) return makeWheelStage(rig, reporter);
     return makeWindowStage(rig, chosen.window, reporter);
   };
@@ -213,7 +213,7 @@ void chooseInto(StagePlan& plan, const PipelineOptions& options) {
   assignRoles(std::move(roles), plan);
 
   plan.local_method = LocalChoice::kMethodNames.at(static_cast<std::size_t>(local.method));
-  plan.make_local = localFactory(plan.used_rig, local);
+  plan.make_local = localFactory(plan.used_rig, local, global.shared.drift);
   plan.global_method = GlobalChoice::kMethodNames.at(static_cast<std::size_t>(global.method));
   plan.make_global = globalFactory(plan.used_rig, plan.sensorsOf(&SensorRole::global), global);
 }

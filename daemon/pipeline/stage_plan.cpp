@@ -29,6 +29,10 @@ bool StagePlan::knows(const Rig& other, SensorId id) const {
   return id < roles.size() && id < other.sensors.size() && roles[id].isUsed() && isSame(rig[id], other[id]);
 }
 
+bool StagePlan::isForGlobalStage(SensorId id) const {
+  return id < roles.size() && (roles[id].global || rig[id].observes().isAbsolute());
+}
+
 bool StagePlan::knowsAll(const StagePlan& other, bool SensorRole::*role) const {
   return std::ranges::all_of(other.sensorsOf(role), [&](SensorId id) { return knows(other.rig, id); });
 }

@@ -44,6 +44,8 @@ struct StagePlan {
   bool givesPoses() const { return no_pose_because.empty(); }
   bool hasGlobal() const { return global_method != "none"; }
   bool isOneStage() const { return hasGlobal() && !make_global; }
+  /// Whether it is for a global stage, if there is one, to use or reject that sensor's samples.
+  bool isForGlobalStage(SensorId id) const;
 
   /// The ids of the sensors for which `role` is set.
   std::vector<SensorId> sensorsOf(bool SensorRole::*role) const;

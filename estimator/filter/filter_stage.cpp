@@ -17,6 +17,7 @@
 #include "estimator/inertial/attitude_filter.h"
 #include "estimator/integrity/rest_detector.h"
 #include "estimator/local/silence_clock.h"
+#include "estimator/separation/separation_monitor.h"
 #include "estimator/window/window_stage.h"
 
 namespace reckon {
@@ -60,6 +61,7 @@ class DecoupledFilter final : public FilterStage {
                  .T_imu_body = T_imu_body_,
                  .imu_rate_hz = rig[imu].rate_hz > 0 ? rig[imu].rate_hz : kFilterStage.usual_imu_rate_hz},
         intake_(rig, makeSensorModel, options.global.parsedDatum(), reporter),
+        separation_(rig, true, reporter),
         odom_(T_imu_body_) {
     context_.motion_is_measured = source_ || !rig.observing(&Observes::motion).empty();
     if (source_) context_.T_imu_camera = T_imu_body_ * rig[source_->sensor].T_body_sensor;
@@ -79,6 +81,7 @@ class DecoupledFilter final : public FilterStage {
 
   StageStatus status() const override {
     StageStatus status{.mode = mode(), .notes = intake_.notes()};
+    std::ranges::move(separation_.notes(), std::back_inserter(status.notes));
     if (!rig_.spec<ImuSpec>(imu_).noise_given) status.notes.push_back(defaultNoiseNote());
     const Hypothesis* filter = timeline_.best();
     if (filter == nullptr) {
@@ -111,23 +114,11 @@ class DecoupledFilter final : public FilterStage {
   }
 
   std::optional<MapAlignment> alignment(const LocalState& step) const override {
-    const Hypothesis* filter = timeline_.best();
-    if (filter == nullptr || !filter->isPlaced()) return std::nullopt;
-    const BodyEstimate body = filter->body(context_);
-    BodyEstimate::Covariance covariance = body.rowsOf(body.columnsOf(filter->ekf().covariance()));
-    covariance(kYaw, kYaw) += timeline_.headingSpread();
-    const auto [T_map_body, pose_covariance] = body.pose(covariance);
-    return MapAlignment{
-        .t_ns = step.t_ns,
-        .reset_counter = step.reset_counter,
-        .T_odom_anchor = step.T_odom_body,
-        .T_map_anchor = T_map_body,
-        .anchor_covariance = pose_covariance,
-        .drift = {filter->ekf().covariance().diagonal().segment<3>(kVelocity) * toSeconds(kFilterStage.step_ns),
-                  square(context_.noise.gyro_noise_density)},
-        .heading_known = headingKnown(),
-        .frame = intake_.frame(),
-        .last_fix_ns = filter->fixes().lastFixNs()};
+    if (!alignment_) return std::nullopt;
+    MapAlignment joined = separation_.cover(*alignment_);
+    joined.reset_counter = step.reset_counter;
+    joined.T_odom_anchor = step.T_odom_body;
+    return joined;
   }
 
   std::optional<Vision> vision() const override {
@@ -166,6 +157,8 @@ class DecoupledFilter final : public FilterStage {
   }
 
   void addSample(const Measurement& sample) {
+    separation_.add(sample);
+    if (separation_.isOutvoted(sample.sensor)) return intake_.report(sample, {SeparationMonitor::kOutvotedReason});
     const Observes& observes = intake_.observes(sample.sensor);
     if (observes.isAbsolute()) return timeline_.add({sample.time(), sample.sensor, SensorInput{observes, {sample}}});
     const std::vector<Observation> observations = intake_.observe(sample, {.is_inertial = true});
@@ -214,8 +207,31 @@ class DecoupledFilter final : public FilterStage {
     } else if (attitude_.attitude()) {
       state = odom_.hold(t_ns, *attitude_.attitude());
     }
-    if (state) state->reset_counter = reset_counter_;
+    if (!state) return std::nullopt;
+    state->reset_counter = reset_counter_;
+    alignment_ = align(*state);
+    if (alignment_) separation_.add(*state, *alignment_);
     return state;
+  }
+
+  std::optional<MapAlignment> align(const LocalState& step) const {
+    const Hypothesis* filter = timeline_.best();
+    if (filter == nullptr || !filter->isPlaced()) return std::nullopt;
+    const BodyEstimate body = filter->body(context_);
+    BodyEstimate::Covariance covariance = body.rowsOf(body.columnsOf(filter->ekf().covariance()));
+    covariance(kYaw, kYaw) += timeline_.headingSpread();
+    const auto [T_map_body, pose_covariance] = body.pose(covariance);
+    return MapAlignment{
+        .t_ns = step.t_ns,
+        .reset_counter = step.reset_counter,
+        .T_odom_anchor = step.T_odom_body,
+        .T_map_anchor = T_map_body,
+        .anchor_covariance = pose_covariance,
+        .drift = {filter->ekf().covariance().diagonal().segment<3>(kVelocity) * toSeconds(kFilterStage.step_ns),
+                  square(context_.noise.gyro_noise_density)},
+        .heading_known = headingKnown(),
+        .frame = intake_.frame(),
+        .last_fix_ns = filter->fixes().lastFixNs()};
   }
 
   void addStandstill(TimeNs t_ns) {
@@ -352,6 +368,7 @@ class DecoupledFilter final : public FilterStage {
   Context context_;
   Intake intake_;
   Timeline timeline_{context_, intake_};
+  SeparationMonitor separation_;
   OdomTrack odom_;
   MotionAverager averager_;
   RestDetector rest_;
@@ -363,6 +380,7 @@ class DecoupledFilter final : public FilterStage {
   std::optional<TimeNs> bootstrap_ns_;
   std::string bootstrap_waits_for_;
   bool bootstrapped_ = false;
+  std::optional<MapAlignment> alignment_;  ///< Of the newest step.
   std::optional<Told> told_;
   std::uint32_t reset_counter_ = 0;
 };

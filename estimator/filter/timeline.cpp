@@ -206,7 +206,7 @@ void Timeline::runStep(Bank& bank, TimeNs t_ns) {
     observe(*input, &bank.front());
     bool used = false;
     for (Hypothesis& hypothesis : bank) used |= hypothesis.add(*input, context_);
-    report(*input, {used ? "" : "outlier"});
+    report(*input, {used ? "" : Intake::kOutlierReason});
   }
   for (Hypothesis& hypothesis : bank) {
     hypothesis.predictTo(t_ns, context_);

@@ -105,7 +105,9 @@ void Anchoring::update(std::span<const NodeTie> new_ties) {
     reviseDirection();
   }
   for (const NodeTie& position : positionsAfter(last_fix_ns_)) {
-    if (position.tie->accepted) last_fix_ns_ = timeOf(position);
+    if (!position.tie->accepted) continue;
+    last_fix_ns_ = timeOf(position);
+    last_fix_odom_ = position.tie->observation.local.position;
   }
   reviseInflation(new_ties);
   if (state_ == State::kFollowing) stopFollowingIfAgreed();

@@ -57,6 +57,8 @@ class Anchoring {
 
   /// The time of the newest position that is believed.
   TimeNs lastFixNs() const { return last_fix_ns_; }
+  /// Where the body then was.
+  const std::optional<Vector3>& lastFixInOdom() const { return last_fix_odom_; }
   bool hasAcceptedAFix() const { return last_fix_ns_ != kNoFixNs; }
   State state() const { return state_; }
 
@@ -92,6 +94,7 @@ class Anchoring {
   DriftInflation inflation_;
   static constexpr TimeNs kNoFixNs = std::numeric_limits<TimeNs>::min() / 2;
   TimeNs last_fix_ns_ = kNoFixNs;
+  std::optional<Vector3> last_fix_odom_;
   int heading_ties_ = 0;
 };
 

@@ -17,13 +17,14 @@ class GlobalStage {
  public:
   virtual ~GlobalStage() = default;
 
-  /// Takes a sample of a global sensor, and ignores any other. Each sensor's stamps rise; a sample may lie some seconds
-  /// behind the local states or ahead of them. It has passed `findFault` and `screen`. The stage reports each
-  /// sample as used or rejected, which may be some solves later.
+  /// Takes a sample of a global sensor, or of a sensor of motion to check the result by. Each sensor's stamps rise; a
+  /// sample may lie some seconds behind the local states or ahead of them. It has passed `findFault` and `screen`. The
+  /// stage reports each sample as used or rejected, which may be some solves later.
   virtual void add(const Measurement& measurement) = 0;
 
   /// Takes the local stage's next step; stamps rise. Once a second of data time, and at once after a reset of the
-  /// local stage, it solves; it then gives the new alignment, if the position is known.
+  /// local stage, it solves; it then gives the new alignment, if the position is known. In between it gives
+  /// the same alignment again when a dispute between sensors changes its covariance.
   virtual std::optional<MapAlignment> add(const LocalState& state) = 0;
 
   virtual StageStatus status() const = 0;

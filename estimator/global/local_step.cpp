@@ -34,7 +34,7 @@ void coastOverReset(const LocalState& first, const LocalState& second, double sc
 
 /// The variances in the second covariance that the first, carried over the step, does not explain.
 Vector6 covarianceGrowth(const LocalState& first, const LocalState& second) {
-  if (first.pose_covariance.isZero(0)) return Vector6::Zero();
+  if (!first.knowsItsDrift()) return Vector6::Zero();
   const Vector3 moved = second.T_odom_body.translation - first.T_odom_body.translation;
   const Vector6 growth = (second.pose_covariance - carryCovariance(first.pose_covariance, moved)).diagonal();
   return growth.allFinite() ? Vector6(growth.cwiseMax(0)) : Vector6::Zero();
@@ -71,7 +71,7 @@ LocalStep stepBetween(const LocalState& first, const LocalState& second, Join jo
   step.moving_s = std::min(step.duration_s, 2 * scale * step.first_share.norm() / DriftInflation::kFullMotionSpeed);
   switch (join) {
     case Join::kMeasured:
-      if (second.quality == LocalState::Quality::kCoasting && second.pose_covariance.isZero(0)) {
+      if (second.quality == LocalState::Quality::kCoasting && !second.knowsItsDrift()) {
         setSigmas(step, kUnmeasuredAcceleration * step.duration_s + scale * step.first_share.norm(),
                   kLocalStep.unmeasured_turn_rate * step.duration_s);
       } else {
@@ -92,7 +92,7 @@ LocalStep stepBetween(const LocalState& first, const LocalState& second, Join jo
 }
 
 DriftOptions driftOf(const LocalState& state, const DriftOptions& drift) {
-  if (state.pose_covariance.isZero(0)) return drift;
+  if (!state.knowsItsDrift()) return drift;
   return {drift.position_share, kLocalStep.share_with_covariance * drift.rotation_deg,
           kLocalStep.share_with_covariance * drift.scale_share};
 }

@@ -29,7 +29,15 @@ SlidingGraph::SlidingGraph(std::unique_ptr<GraphMotion> model, const SensorModel
       reporter_(reporter),
       graph_(std::move(model), history),
       intake_(rig, make_sensor_model, options.parsedDatum(), reporter),
-      anchoring_(graph_, options, reporter) {}
+      anchoring_(graph_, options, reporter),
+      separation_(rig, false, reporter) {}
+
+void SlidingGraph::add(const Measurement& measurement) {
+  separation_.add(measurement);
+  if (intake_.takes(measurement.sensor) && separation_.isOutvoted(measurement.sensor))
+    return intake_.report(measurement, {SeparationMonitor::kOutvotedReason});
+  ties_.add(measurement);
+}
 
 std::optional<MapAlignment> SlidingGraph::add(const LocalState& state) {
   if (state.quality == LocalState::Quality::kAttitudeOnly || !state.T_odom_body.isFinite() ||
@@ -40,18 +48,28 @@ std::optional<MapAlignment> SlidingGraph::add(const LocalState& state) {
   if (reset) closePath();
   newest_ = state;
   path_.push_back({state.t_ns, state.T_odom_body, state.velocity_odom, state.angular_velocity_body});
-  if (!reset && !graph_.window().empty() &&
-      state.t_ns - graph_.window().back()->time() < kSlidingGraph.node_period_ns) {
-    return std::nullopt;
-  }
-
-  advance(state, reset ? Join::kReset : anchoring_.nextJoin());
+  const bool solves = reset || isNodeDue(state);
+  if (solves) advance(state, reset ? Join::kReset : anchoring_.nextJoin());
   const auto& belief = anchoring_.belief();
   if (!belief) return std::nullopt;
-  MapAlignment alignment = align(*belief);
-  announce(alignment);
-  published_ = alignment;
-  return alignment;
+  if (solves) {
+    const MapAlignment alignment = align(*belief);
+    announce(alignment);
+    published_ = alignment;
+  }
+  const bool cover_changed = separation_.add(state, *published_);
+  return solves || cover_changed ? std::optional(separation_.cover(*published_)) : std::nullopt;
+}
+
+/// While the heading is a guess, a vehicle that moves gets a node for each fix, since two of them show the heading.
+bool SlidingGraph::isNodeDue(const LocalState& state) const {
+  if (graph_.window().empty()) return true;
+  const LocalState& last = graph_.window().back()->local;
+  const TimeNs since_ns = state.t_ns - last.t_ns;
+  if (since_ns >= kSlidingGraph.node_period_ns) return true;
+  return since_ns >= kSlidingGraph.least_node_period_ns && state.metric &&
+         (state.T_odom_body.translation - last.T_odom_body.translation).norm() > kSlidingGraph.least_early_step_m &&
+         anchoring_.headingSigmaRad() > kSlidingGraph.guessed_heading_sigma_rad && ties_.hasFixUpTo(state.t_ns);
 }
 
 void SlidingGraph::advance(const LocalState& state, Join join) {
@@ -95,6 +113,7 @@ MapAlignment SlidingGraph::align(const PlacementCovariance& belief) const {
       .heading_known = anchoring_.headingKnown(),
       .frame = intake_.frame()};
   if (anchoring_.hasAcceptedAFix()) alignment.last_fix_ns = anchoring_.lastFixNs();
+  if (!alignment.heading_known) alignment.p_odom_at_fix = anchoring_.lastFixInOdom();
   if (node.step.duration_s > 0 && node.step.continuous()) {
     alignment.drift = {node.step.position_variance / node.step.duration_s,
                        node.step.rotation_variance.maxCoeff() / node.step.duration_s};
@@ -130,6 +149,7 @@ void SlidingGraph::announce(const MapAlignment& alignment) {
 
 StageStatus SlidingGraph::status() const {
   StageStatus status{.mode = graph_.model().name(), .waiting_for = whatIsMissing(), .notes = intake_.notes()};
+  std::ranges::move(separation_.notes(), std::back_inserter(status.notes));
   if (!anchoring_.belief()) return status;
   const Node& node = *graph_.window().back();
   const TimeNs silence_ns = node.time() - anchoring_.lastFixNs();

@@ -3,6 +3,7 @@
 #include "estimator/global/anchoring.h"
 #include "estimator/global/global_stage.h"
 #include "estimator/global/tie_maker.h"
+#include "estimator/separation/separation_monitor.h"
 
 namespace reckon {
 
@@ -17,13 +18,14 @@ class SlidingGraph final : public GlobalStage {
   SlidingGraph(std::unique_ptr<GraphMotion> model, const SensorModelFactory& make_sensor_model, const Rig& rig,
                const GlobalOptions& options, History history, Reporter& reporter);
 
-  void add(const Measurement& measurement) override { ties_.add(measurement); }
+  void add(const Measurement& measurement) override;
   std::optional<MapAlignment> add(const LocalState& state) override;
   StageStatus status() const override;
   std::optional<Geodetic> datum() const override;
   std::vector<SmoothedPose> finish() override;
 
  private:
+  bool isNodeDue(const LocalState& state) const;
   /// Makes a node of the newest local state, and solves.
   void advance(const LocalState& state, Join join);
   void closePath();
@@ -39,6 +41,7 @@ class SlidingGraph final : public GlobalStage {
   Intake intake_;
   TieMaker ties_{intake_};
   Anchoring anchoring_;
+  SeparationMonitor separation_;
 
   std::optional<LocalState> newest_;
   std::vector<PathPoint> path_;  ///< Since the newest node.

@@ -74,6 +74,13 @@ void TieMaker::add(const Measurement& measurement) {
     intake_.report(waiting.front(), {"no_local_pose"});
 }
 
+bool TieMaker::hasFixUpTo(TimeNs t_ns) const {
+  return std::ranges::any_of(waiting_, [&](const auto& entry) {
+    const auto& [sensor, samples] = entry;
+    return intake_.observes(sensor).position && !samples.empty() && samples.front().time() <= t_ns;
+  });
+}
+
 std::vector<NodeTie> TieMaker::attachTo(PoseGraph& graph, const std::optional<PlacementCovariance>& belief) {
   if (belief) intake_.setNear(graph.window().back()->pose.vector<3>());
   std::vector<NodeTie> attached;
@@ -139,7 +146,8 @@ std::vector<Tie> TieMaker::tiesUpTo(SensorId sensor, const Node* before, const N
     std::vector<Observation> kept;
     for (std::size_t i = 0; i < all.size(); ++i) {
       if (!spikes[i]) kept.push_back(all[i]);
-      if (quantity == 0) spikes[i] ? intake_.report(samples[i], {"outlier"}) : tie.samples.push_back(samples[i]);
+      if (quantity == 0)
+        spikes[i] ? intake_.report(samples[i], {Intake::kOutlierReason}) : tie.samples.push_back(samples[i]);
     }
     if (kept.empty()) continue;
     tie.observation = merge(kept);
@@ -150,7 +158,7 @@ std::vector<Tie> TieMaker::tiesUpTo(SensorId sensor, const Node* before, const N
 
 void TieMaker::report(Tie& tie) {
   for (const Measurement& sample : std::exchange(tie.samples, {}))
-    intake_.report(sample, {tie.accepted ? "" : "outlier"});
+    intake_.report(sample, {tie.accepted ? "" : Intake::kOutlierReason});
 }
 
 void TieMaker::abandon() {

@@ -15,6 +15,8 @@ class TieMaker {
   explicit TieMaker(Intake& intake) : intake_(intake) {}
 
   void add(const Measurement& measurement);
+  /// Whether a sample of a position waits.
+  bool hasFixUpTo(TimeNs t_ns) const;
   /// Attaches all samples up to the graph's newest node, and gives the new ties. `belief` is the covariance of the last
   /// solve, or nothing while the position is unknown.
   std::vector<NodeTie> attachTo(PoseGraph& graph, const std::optional<PlacementCovariance>& belief);

@@ -75,7 +75,10 @@ inline constexpr struct PoseGraphTuning {
 /// The pace of a graph, and what it tells of itself.
 inline constexpr struct SlidingGraphTuning {
   TimeNs node_period_ns = 990 * kMillisecondNs;  ///< A second, less the jitter of the local stage's stamps.
-  TimeNs verdict_stands_ns = 5 * kSecondNs;      ///< Until then a search may still turn a tie's fate.
+  TimeNs least_node_period_ns = 190 * kMillisecondNs;
+  double least_early_step_m = 0.5;
+  double guessed_heading_sigma_rad = toRadians(30);
+  TimeNs verdict_stands_ns = 5 * kSecondNs;  ///< Until then a search may still turn a tie's fate.
   TimeNs coasting_after_ns = 3 * kSecondNs;
   std::size_t max_spare_nodes = 150;  ///< Beyond one for each second of the window.
   double jump_event_rad = toRadians(5);

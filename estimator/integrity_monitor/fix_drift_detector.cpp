@@ -42,27 +42,35 @@ void FixDriftDetector::add(const PathRecord::Mark& fix, const PathRecord::Mark& 
 }
 
 FixDriftDetector::Fit FixDriftDetector::fit() const {
-  enum Parameter { kLogScale, kHeading, kBias, kGain, kDriftEast, kDriftNorth };
+  enum Parameter { kLogScale, kScaleTrend, kHeading, kBias, kGain, kDriftEast, kDriftNorth, kParameters };
+  using Parameters = Matrix<kParameters, 1>;
+  using Information = Matrix<kParameters, kParameters>;
+  Parameters prior = Parameters::Constant(kFixDrift.damping);
+  prior[kLogScale] = square(kFixDrift.usual_scatter / kFixDrift.scale_sigma);
+  prior[kScaleTrend] = square(kFixDrift.usual_scatter / kFixDrift.scale_trend_sigma);
+  prior[kBias] = square(kFixDrift.usual_scatter / kFixDrift.bias_sigma);
+  prior[kGain] = square(kFixDrift.usual_scatter / kFixDrift.gain_sigma);
   std::complex<double> correlation;
   for (const Leg& leg : legs_) correlation += asComplex(leg.fix_velocity) * std::conj(asComplex(leg.wheel_velocity));
   const Leg& middle = legs_[legs_.size() / 2];
-  Vector6 estimate = std::arg(correlation) * Vector6::Unit(kHeading);
-  Matrix6 information;
+  Parameters estimate = std::arg(correlation) * Parameters::Unit(kHeading);
+  Information information;
   double squared_error = 0;
   for (int iteration = 0; iteration < kFixDrift.iterations; ++iteration) {
-    information = kFixDrift.damping * Matrix6::Identity();
-    Vector6 gradient = Vector6::Zero();
+    information = prior.asDiagonal();
+    Parameters gradient = -prior.cwiseProduct(estimate);
     squared_error = 0;
     for (const Leg& leg : legs_) {
       const double t_s = toSeconds(leg.t_ns - middle.t_ns);
       const double yaw = leg.yaw - middle.yaw;
       const double angle = estimate[kHeading] + estimate[kBias] * t_s + estimate[kGain] * yaw;
       const std::complex<double> turned =
-          std::polar(std::exp(estimate[kLogScale]), angle) * asComplex(leg.wheel_velocity);
+          std::polar(std::exp(estimate[kLogScale] + estimate[kScaleTrend] * t_s), angle) *
+          asComplex(leg.wheel_velocity);
       const Vector2 along(turned.real(), turned.imag());
       const Vector2 across(-turned.imag(), turned.real());
-      Matrix<2, 6> jacobian;
-      jacobian << along, across, t_s * across, yaw * across, Vector2::UnitX(), Vector2::UnitY();
+      Matrix<2, kParameters> jacobian;
+      jacobian << along, t_s * along, across, t_s * across, yaw * across, Vector2::UnitX(), Vector2::UnitY();
       const Vector2 residual = leg.fix_velocity - along - estimate.tail<2>();
       information += jacobian.transpose() * jacobian;
       gradient += jacobian.transpose() * residual;
@@ -74,7 +82,7 @@ FixDriftDetector::Fit FixDriftDetector::fit() const {
   const double scatter =
       std::max(std::sqrt(squared_error / static_cast<double>(2 * legs_.size())), kFixDrift.least_scatter);
   const Matrix<2, 2> covariance =
-      square(scatter) * Matrix6(information.ldlt().solve(Matrix6::Identity())).bottomRightCorner<2, 2>();
+      square(scatter) * Information(information.ldlt().solve(Information::Identity())).bottomRightCorner<2, 2>();
   return {drift.norm(), std::sqrt(drift.dot(covariance.ldlt().solve(drift))), scatter};
 }
 

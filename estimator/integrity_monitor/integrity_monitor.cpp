@@ -18,6 +18,8 @@ constexpr std::string_view kContradictedReason = "contradicted";
 
 bool givesPlaces(const Activity& activity) { return activity.kind == Kind::kFix || activity.kind == Kind::kOdometry; }
 
+bool stands(const SensorRecord& record) { return record.activity().stands; }
+
 TimeNs stillSince(const Activity& activity) {
   const bool is_exact = activity.repeats && activity.kind != Kind::kSpeed;
   return is_exact ? std::min(activity.moved_ns, activity.changed_ns) : activity.moved_ns;
@@ -226,6 +228,7 @@ IntegrityMonitor::Signal IntegrityMonitor::judgeExcluded(Monitored& sensor) cons
 
 std::optional<IntegrityMonitor::Evidence> IntegrityMonitor::findRepetition(const SensorRecord& record) const {
   const Activity& own = record.activity();
+  if (own.repeats_under_noise) return findQuiet(record);
   if (!own.repeats || !own.cannot_repeat) return std::nullopt;
   const double repeated_s = toSeconds(own.t_ns - own.changed_ns);
   if (own.kind == Kind::kInertial && repeated_s < std::max(kIntegrity.least_repeat_s, longestPauseS(own)))
@@ -238,11 +241,27 @@ std::optional<IntegrityMonitor::Evidence> IntegrityMonitor::findRepetition(const
       return std::nullopt;
   }
   // A vehicle that has run into something does stop at once, and a quiet sensor then repeats itself.
-  const auto stands = [](const SensorRecord& other) { return other.activity().stands; };
   if (own.kind != Kind::kSpeed && findOther(record, stands) != nullptr) return std::nullopt;
   return Evidence{kStuckReason,
                   fmt::format("it is stuck, having repeated one {} exactly for {:.2f} s",
                               own.kind == Kind::kView ? "image" : "reading", repeated_s),
+                  true};
+}
+
+/// An IMU also goes quiet when it is put down, so another sensor must show that the motion goes on.
+std::optional<IntegrityMonitor::Evidence> IntegrityMonitor::findQuiet(const SensorRecord& record) const {
+  const Activity& own = record.activity();
+  const double quiet_s = toSeconds(own.t_ns - own.changed_ns);
+  if (quiet_s < kIntegrity.quiet_s || quiet_s > kIntegrity.quiet_excuse_s) return std::nullopt;
+  const auto goes_on = [&](const SensorRecord& other) {
+    if (other.activity().kind == Kind::kView) return other.hintsAtMotionAfter(own.t_ns - kIntegrity.suspect_ns);
+    return other.path().between(own.changed_ns, own.t_ns).distance_m > other.activity().false_motion_m;
+  };
+  const SensorRecord* reference = findOther(record, goes_on);
+  if (reference == nullptr || findOther(record, stands) != nullptr) return std::nullopt;
+  return Evidence{kStuckReason,
+                  fmt::format("it is stuck, having held one reading under a little noise while {} shows motion",
+                              reference->sensor().name),
                   true};
 }
 
@@ -258,7 +277,6 @@ std::optional<IntegrityMonitor::Evidence> IntegrityMonitor::findContradiction(co
   if (!motion && own.kind == Kind::kView && own.stopped_abruptly) {
     const TimeNs after_ns = std::max(own.moved_ns, own.t_ns - kIntegrity.suspect_ns);
     const auto goes_on = [&](const SensorRecord& other) { return other.hintsAtMotionAfter(after_ns); };
-    const auto stands = [](const SensorRecord& other) { return other.activity().stands; };
     const SensorRecord* reference = findOther(record, goes_on);
     if (reference != nullptr && findOther(record, stands) == nullptr && own.t_ns - own.moved_ns < kIntegrity.recent_ns)
       motion = fmt::format("{} goes on showing motion", reference->sensor().name);

@@ -71,6 +71,7 @@ class IntegrityMonitor {
   Signal judge(Monitored& sensor) const;
   Signal judgeExcluded(Monitored& sensor) const;
   std::optional<Evidence> findRepetition(const SensorRecord& record) const;
+  std::optional<Evidence> findQuiet(const SensorRecord& record) const;
   std::optional<Evidence> findContradiction(const SensorRecord& record) const;
   bool isCredible(const SensorRecord& reference, const SensorRecord& record) const;
   bool isNoLongerCarried(const SensorRecord& record) const;

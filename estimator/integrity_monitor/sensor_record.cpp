@@ -77,6 +77,9 @@ void SensorRecord::takeView(ViewDigest view) {
 
 void SensorRecord::take(const ImuSample& sample) {
   take<ImuSample>(sample);
+  const bool is_quiet = quiet_.add((Vector6() << sample.gyro, sample.accel).finished());
+  activity_.repeats_under_noise = is_quiet && !activity_.repeats;
+  activity_.repeats = activity_.repeats || is_quiet;
   rest_.addImu(sample.t_ns, sample.gyro, sample.accel);
   mark_.turn += step_s_ * sample.gyro;
   activity_.kind = Activity::Kind::kInertial;
@@ -178,17 +181,24 @@ void SensorRecord::takeFix(const Vector3& position, double sigma_m, const std::o
   const Vector2 step = position.head<2>() - mark_.position.head<2>();
   mark_.by_velocity.head<2>() += velocity ? Vector2(step_s_ * *velocity) : step;
   mark_.position.head<2>() = position.head<2>();
-  takePosition(position, std::max(kMotionEvidence.still_m, kMotionEvidence.still_fix_sigmas * sigma_m));
   const double wander_sigmas = velocity ? kMotionEvidence.wander_sigmas_with_velocity : kMotionEvidence.wander_sigmas;
   activity_.kind = Activity::Kind::kFix;
   activity_.is_level = true;
   activity_.false_motion_m = std::max(kMotionEvidence.false_motion_m, wander_sigmas * sigma_m);
   activity_.missed_m = kMotionEvidence.held_fix_m + kMotionEvidence.held_fix_sigmas * sigma_m;
+  takePosition(position, std::max(kMotionEvidence.still_m, kMotionEvidence.still_fix_sigmas * sigma_m));
 }
 
 void SensorRecord::takePosition(const Vector3& position, double still_m) {
-  const double step_m = (position - std::exchange(last_pose_.translation, position)).norm();
-  noteMotionBeyond(position, still_m);
+  const Vector3 step = position - std::exchange(last_pose_.translation, position);
+  const double step_m = step.norm();
+  // Successive steps of a vehicle go the same way, and those of white noise go against each other.
+  const double reversal = std::max(-step.dot(std::exchange(last_step_, step)), 0.0) / 2;
+  noise_variance_ +=
+      (std::min(reversal, square(activity_.missed_m)) - noise_variance_) / kMotionEvidence.noise_memory_samples;
+  const double noise_m = std::max(kMotionEvidence.still_noise_sigmas * std::sqrt(noise_variance_) - still_m, 0.0);
+  activity_.missed_m += 2 * noise_m;
+  noteMotionBeyond(position, still_m + noise_m);
   if (activity_.repeats) return;
   // Noise makes one step look fast, and braking makes the last second look so.
   const TimeNs t_ns = activity_.t_ns;

@@ -5,6 +5,7 @@
 
 #include "estimator/integrity/rest_detector.h"
 #include "estimator/integrity_monitor/path_record.h"
+#include "estimator/integrity_monitor/quiet_detector.h"
 #include "estimator/integrity_monitor/repeat_detector.h"
 #include "estimator/integrity_monitor/view_record.h"
 #include "estimator/sensors/measurement.h"
@@ -18,11 +19,12 @@ struct Activity {
   enum class Kind { kOther, kInertial, kView, kSpeed, kOdometry, kFix };
 
   Kind kind = Kind::kOther;
-  TimeNs t_ns = 0;        ///< Of the newest sample.
-  TimeNs changed_ns = 0;  ///< Of the newest that differed from the one before.
-  TimeNs moved_ns = 0;    ///< Of the newest that showed motion.
-  bool repeats = false;   ///< Whether the newest is exactly the one before.
-  bool moves = false;     ///< Whether the newest shows motion.
+  TimeNs t_ns = 0;                   ///< Of the newest sample.
+  TimeNs changed_ns = 0;             ///< Of the newest that differed from the one before.
+  TimeNs moved_ns = 0;               ///< Of the newest that showed motion.
+  bool repeats = false;              ///< Whether the newest is exactly the one before.
+  bool repeats_under_noise = false;  ///< Whether it counts as that, although it differs a little.
+  bool moves = false;                ///< Whether the newest shows motion.
   double usual_change_s = 0;
   bool cannot_repeat = false;     ///< Whether it was too noisy or too fast, at its last change, to stop changing.
   bool stopped_abruptly = false;  ///< Whether its present stillness follows straight on brisk motion.
@@ -85,6 +87,7 @@ class SensorRecord {
   RepeatDetector repeat_;
   std::vector<double> numbers_;
   ViewRecord view_;
+  QuietDetector quiet_;
   RestDetector rest_;
 
   PathRecord path_;
@@ -92,6 +95,8 @@ class SensorRecord {
   Pose last_pose_;
   Vector3 still_position_ = Vector3::Zero();  ///< Where it last showed motion.
   Vector3 still_turn_ = Vector3::Zero();
+  Vector3 last_step_ = Vector3::Zero();
+  double noise_variance_ = 0;  ///< Of its positions.
   std::optional<TimeNs> brisk_ns_;
   std::optional<MapFrame> frame_;
 };

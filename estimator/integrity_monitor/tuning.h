@@ -17,6 +17,13 @@ inline constexpr struct RepeatTuning {
   double rounding = 1e-6;  ///< Of the value, or of one unit. Less than this is the arithmetic of a noise-free source.
 } kRepeat;
 
+/// When an IMU's readings have gone quiet in a way that no vehicle's vibration does.
+inline constexpr struct QuietTuning {
+  int usual_memory_samples = 100;
+  double recent_memory_samples = 4;
+  double least_fall = 4;  ///< Of the step from sample to sample, on every axis at once.
+} kQuiet;
+
 /// How views are compared. Differences are in grey levels.
 inline constexpr struct ViewDigestTuning {
   int columns = 16;
@@ -46,6 +53,8 @@ inline constexpr struct MotionEvidenceTuning {
   // Within these a sensor shows no motion.
   double still_m = 0.1;
   double still_rad = 0.02;
+  double still_noise_sigmas = 6;  ///< Of the white noise that a sensor's positions show.
+  double noise_memory_samples = 12;
   double still_fix_sigmas = 0.4;  ///< The white part of a receiver's error.
   double standing_speed = 0.02;   ///< m/s
 
@@ -82,11 +91,17 @@ inline constexpr struct HeightStepTuning {
 /// A receiver's velocity against the wheels'.
 inline constexpr struct FixDriftTuning {
   TimeNs leg_ns = 2 * kSecondNs;
-  TimeNs span_ns = 120 * kSecondNs;  ///< Multipath pulls the fixes by 1 m/s for half a minute.
-  double least_speed = 0.3;          ///< m/s. Over that span, a city's multipath leaves about 0.2.
-  double sigmas = 5;                 ///< Strict, since the legs' errors are not independent.
-  double least_scatter = 0.1;        ///< m/s, for what the fit leaves out.
-  double most_scatter = 1;           ///< m/s. With more, the wheels are no reference.
+  TimeNs span_ns = 60 * kSecondNs;  ///< Multipath pulls the fixes by 1 m/s for half a minute.
+  double least_speed = 0.3;         ///< m/s. Over that span, a city's multipath leaves about 0.2.
+  double sigmas = 5;                ///< Strict, since the legs' errors are not independent.
+  // What is known of the wheels, weighed against a city's scatter of the legs, m/s.
+  double usual_scatter = 0.5;
+  double scale_sigma = 0.03;
+  double scale_trend_sigma = 0.01;  ///< 1/s. So wide that wheels which begin to slip are no drift.
+  double bias_sigma = 3e-3;         ///< rad/s
+  double gain_sigma = 0.03;
+  double least_scatter = 0.1;  ///< m/s, for what the fit leaves out.
+  double most_scatter = 1;     ///< m/s. With more, the wheels are no reference.
   int iterations = 6;
   double damping = 1e-6;  ///< Keeps the fit finite for a vehicle that stands or goes straight.
 } kFixDrift;
@@ -96,6 +111,8 @@ inline constexpr struct IntegrityTuning {
   double least_repeat_s = 0.04;    ///< Drivers that poll an IMU read a sample twice now and then.
   double repeat_over_usual = 2.5;  ///< Of the usual time between changes, for a driver that outruns its device.
   double slow_repeat_s = 2;        ///< For sensors that do harm slowly, such as a barometer.
+  double quiet_s = 0.3;            ///< An IMU that is only quiet, and does not repeat exactly, gets this long.
+  double quiet_excuse_s = 3;       ///< If nothing has shown motion by then, the vehicle has stopped.
   double held_position_s = 1.5;    ///< Some receivers send each second's fix several times.
   TimeNs suspect_ns = 190 * kMillisecondNs;  ///< Two frames at 10 Hz.
   TimeNs recent_ns = kSecondNs;              ///< What a sensor showed longer ago says nothing of now.

@@ -43,11 +43,14 @@ struct LocalState {
   Matrix6 pose_covariance = Matrix6::Zero();              ///< As in Pose::plus: along and about the axes of `odom`.
   Matrix3 velocity_covariance = Matrix3::Zero();          ///< In `odom`.
   Matrix3 angular_velocity_covariance = Matrix3::Zero();  ///< In `body`.
+  bool drift_is_assumed = false;  ///< Whether the pose's covariance follows from DriftOptions alone.
 
   /// Rises when the stage starts afresh. The motion between states with different counters is unknown.
   std::uint32_t reset_counter = 0;
   bool metric = true;
   bool gravity_aligned = false;  ///< Whether z of `odom` points up.
+
+  bool knowsItsDrift() const { return !drift_is_assumed && !pose_covariance.isZero(0); }
 };
 
 }  // namespace reckon

@@ -49,6 +49,10 @@ std::optional<GlobalState> MapAlignment::apply(const LocalState& local) const {
   state.velocity_map = scale * (T_map_anchor.rotation * (T_odom_anchor.rotation.conjugate() * local.velocity_odom));
   state.pose_covariance = carriedCovariance(*this, state.T_map_body.translation - T_map_anchor.translation,
                                             std::abs(toSeconds(local.t_ns - t_ns)));
+  if (p_odom_at_fix) {
+    const Vector3 way = state.T_map_body.translation - toMap({.translation = *p_odom_at_fix}).translation;
+    state.T_map_body.translation.head<2>() += std::expm1(-anchor_covariance(5, 5) / 2) * way.head<2>();
+  }
   state.horizontal_protection_level_m = horizontalProtectionLevel(majorHorizontalSigma(state.pose_covariance));
   if (last_fix_ns) state.fix_age_s = std::max(toSeconds(local.t_ns - *last_fix_ns), 0.0);
   Matrix3 R_map_enu = Matrix3::Identity();

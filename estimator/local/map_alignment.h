@@ -72,6 +72,8 @@ struct MapAlignment {
   bool heading_known = false;
   std::optional<MapFrame> frame;      ///< Nothing where `map` has no datum.
   std::optional<TimeNs> last_fix_ns;  ///< Of the last position fix that was accepted, if any was.
+  /// Set while the heading is not known. The way from there is shortened to its mean over all headings that are likely.
+  std::optional<Vector3> p_odom_at_fix;
 
   Pose toMap(const Pose& T_odom_body) const;
 

@@ -5,6 +5,7 @@
 
 #include "estimator/core/units.h"
 #include "estimator/planar/tuning.h"
+#include "estimator/sensors/intake.h"
 
 namespace reckon {
 namespace {
@@ -20,7 +21,7 @@ std::optional<Refusal> PaperGnssModel::observe(const Reading& reading, const Sit
   const auto& fix = std::get<GnssFix>(reading);
   if (last_ && fix.t_ns - last_->t_ns < kPaperGnssModel.fix_period_ns) return Refusal{"one_fix_a_second"};
   Observation antenna = this->antenna(fix, situation);
-  if (!passesOutlierTest(antenna) && options_.outlier_test) return Refusal{"outlier"};
+  if (!passesOutlierTest(antenna) && options_.outlier_test) return Refusal{Intake::kOutlierReason};
 
   antenna.trusted = true;
   if (options_.model != PlanarOptions::Model::kG1) {

@@ -31,7 +31,7 @@ Intake::Intake(const Rig& rig, const SensorModelFactory& make_model, const std::
 bool Intake::admit(const Measurement& sample) {
   constexpr double kMaxFirstFixErrorM = 100;
   for (const auto& [id, channel] : channels_) channel.model->overhear(sample.reading);
-  if (!channels_.contains(sample.sensor)) return false;
+  if (!takes(sample.sensor)) return false;
   const auto where = channels_.at(sample.sensor).model->placeOf(sample.reading);
   const auto* place = std::get_if<Geodetic>(&where);
   if (place == nullptr || frame_) return true;
@@ -72,6 +72,8 @@ std::vector<Observation> Intake::observe(const Measurement& sample, Situation si
 void Intake::report(const Measurement& sample, const Refusal& refusal) {
   Channel& channel = channels_.at(sample.sensor);
   channel.last_rejection = refusal.reason;
+  if (refusal.reason.empty() || refusal.reason == kOutlierReason)
+    tellOfOutliers(channel, sample.time(), refusal.reason.empty());
   auto where = channel.model->placeOf(sample.reading);
   if (const auto* place = std::get_if<Geodetic>(&where); place != nullptr && frame_) where = frame_->toMap(*place);
   if (const auto* p_map = std::get_if<Vector3>(&where)) {
@@ -79,6 +81,21 @@ void Intake::report(const Measurement& sample, const Refusal& refusal) {
   }
   refusal.reason.empty() ? reporter_.used(sample.sensor)
                          : reporter_.rejected(sample.sensor, refusal.reason, refusal.detail);
+}
+
+/// Names a sensor of height or heading that the gate keeps out. Those of position and motion are held against each
+/// other by solution separation, since there the estimate is as likely to be wrong.
+void Intake::tellOfOutliers(Channel& channel, TimeNs t_ns, bool accepted) {
+  constexpr TimeNs kNotableRunNs = 2 * kSecondNs;
+  if (channel.observes.position || channel.observes.motion) return;
+  channel.outliers.add(t_ns, accepted);
+  const bool is_gated_out = channel.outliers.hasLasted(kNotableRunNs);
+  if (std::exchange(channel.is_gated_out, is_gated_out) == is_gated_out) return;
+  const std::string& name = channel.sensor.name;
+  reporter_.event({t_ns, is_gated_out ? Event::Kind::kWarning : Event::Kind::kNotice,
+                   name + (is_gated_out ? ": it disagrees with the other sensors, and is left out"
+                                        : ": it agrees with the other sensors again"),
+                   name});
 }
 
 void Intake::setNear(const Vector3& p_map) {

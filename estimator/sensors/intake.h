@@ -3,6 +3,7 @@
 #include <functional>
 #include <map>
 
+#include "estimator/integrity/rejection_run.h"
 #include "estimator/sensors/rig.h"
 #include "estimator/sensors/sensor_model.h"
 
@@ -22,6 +23,7 @@ class Intake {
 
   /// Those that have a model. The ones that give a position come first.
   const std::vector<SensorId>& sensors() const { return sensors_; }
+  bool takes(SensorId sensor) const { return channels_.contains(sensor); }
   const Observes& observes(SensorId sensor) const { return channels_.at(sensor).observes; }
 
   /// Whether the stage is to keep the sample. Unless a datum was given, it is the first fix that the next one bears
@@ -29,6 +31,7 @@ class Intake {
   bool admit(const Measurement& sample);
   /// The observations of an admitted sample. If there are none, it has been reported.
   std::vector<Observation> observe(const Measurement& sample, Situation situation);
+  static constexpr std::string_view kOutlierReason = "outlier";  ///< For a sample that fails its gate.
   /// Counts it as used, or as rejected if there is a reason.
   void report(const Measurement& sample, const Refusal& refusal = {});
 
@@ -49,7 +52,11 @@ class Intake {
     std::unique_ptr<SensorModel> model;
     std::optional<TimeNs> observed_ns;
     std::string_view last_rejection;  ///< Empty if the last sample that was counted was used.
+    RejectionRun outliers;
+    bool is_gated_out = false;
   };
+
+  void tellOfOutliers(Channel& channel, TimeNs t_ns, bool accepted);
 
   Reporter& reporter_;
   std::map<SensorId, Channel> channels_;

@@ -33,6 +33,7 @@ std::vector<Measurement>& SampleGate::add(Measurement measurement) {
   if (const std::optional<TimeNs> last_ns = lane.stamps.last(); last_ns && !follows(measurement, *last_ns))
     return passed_;
 
+  const bool knew_the_time = newest_ns_.has_value();
   if (std::optional<Measurement> held = std::exchange(lane.held, std::nullopt)) {
     const TimeNs held_ns = held->time();
     if (t_ns < held_ns) {
@@ -47,6 +48,11 @@ std::vector<Measurement>& SampleGate::add(Measurement measurement) {
     lane.held = std::move(measurement);
   } else {
     pass(std::move(measurement));
+  }
+  if (knew_the_time || !newest_ns_) return passed_;
+  // The other sensors' first samples have only waited for a time to be held against.
+  for (Lane& other : lanes_) {
+    if (other.held && !isOutOfStep(*other.held)) pass(*std::exchange(other.held, std::nullopt));
   }
   return passed_;
 }

@@ -18,8 +18,11 @@ constexpr double kWhiteOfWalkS = 3;          ///< A pull brings as much white no
 constexpr double kVelocityPullRatio = 3;     ///< Of the velocity's variance to the squared pull.
 /// At rest the reflections stay as they are: the error moves as fast as ever, but is slow to return to zero.
 constexpr double kRestLastsLonger = 10;
-constexpr double kNotablePull = 0.2;   // m/s
-constexpr double kAtRestSpeed = 0.05;  // m/s
+constexpr double kNotablePull = 0.2;          // m/s
+constexpr double kAtRestSpeed = 0.05;         // m/s
+constexpr double kMaxSigmaRatio = 1.4;        ///< Between the lasting error's sigma and the reported one.
+constexpr double kCarrierPhaseSigmaM = 0.25;  ///< No fix from code alone claims less.
+constexpr double kDoubtedErrorGoesS = 10;
 constexpr double kDelaySigmaS = 0.1;
 /// Velocities that are closer than this share one sample's weight.
 constexpr double kVelocityErrorLastsS = 0.2;
@@ -52,10 +55,14 @@ std::optional<Refusal> GnssModel::observe(const Reading& reading, const Situatio
   const Vector3 walk = max_walk.cwiseMin(std::max(kPullLastsS * monitor_.squaredPull() - usual_walk, 0.0))
                            .cwiseProduct((reported / reported.x()).cwiseMin(kMaxVerticalPullRatio).cwiseAbs2());
   ErrorStates& errors = position.errors = {.count = situation.is_inertial ? 4 : 3, .are_offsets = true};
-  errors.sigma << followSigma(reported, situation.period_s), 0;
+  const Vector3& lasting = followSigma(fix, reported, situation.period_s);
+  errors.sigma << lasting, 0;
   errors.delay = 3;  // The delay acts through the velocity, so it has a sigma only once that is measured.
   errors.correlation_s.head<3>().setConstant(spec_.correlation_time_s * (at_rest_ ? kRestLastsLonger : 1));
   errors.walk_variance_per_s.head<3>() = walk + (at_rest_ ? 2 / spec_.correlation_time_s : 0) * reported.cwiseAbs2();
+  // A claim that is not believed yet may be true, and the error may then go at once.
+  errors.walk_variance_per_s.head<3>() +=
+      (lasting.cwiseAbs2() - (kMaxSigmaRatio * reported).cwiseAbs2()).cwiseMax(0) / kDoubtedErrorGoesS;
   position.sigma = ((monitor_.whiteShare() * reported).cwiseAbs2() + kWhiteOfWalkS * walk).cwiseSqrt();
   // Nor can white noise then be told from the rest, and the whole error may be white.
   if (!situation.has_velocity_aid) position.sigma = position.sigma.cwiseMax(std::sqrt(situation.period_s) * reported);
@@ -64,13 +71,16 @@ std::optional<Refusal> GnssModel::observe(const Reading& reading, const Situatio
   return std::nullopt;
 }
 
-/// The lasting error follows a change in the reported sigma at its own pace, but stays within a factor of that.
-const Vector3& GnssModel::followSigma(const Vector3& reported, double elapsed_s) {
-  constexpr double kMaxRatio = 1.4;
+/// The lasting error follows a change in the reported sigma at its own pace, but stays within a factor of that. Only
+/// carrier phase ends it at once: without, a receiver that claims to beat a plain fix still has the error that it had.
+const Vector3& GnssModel::followSigma(const GnssFix& fix, const Vector3& reported, double elapsed_s) {
   const double kept = std::exp(-2 * elapsed_s / spec_.correlation_time_s);
   const Vector3 relaxed =
       (kept * lasting_sigma_.value_or(reported).cwiseAbs2() + (1 - kept) * reported.cwiseAbs2()).cwiseSqrt();
-  return lasting_sigma_.emplace(relaxed.cwiseMin(kMaxRatio * reported).cwiseMax(reported / kMaxRatio));
+  const bool has_carrier_phase = fix.type >= GnssFix::Type::kRtkFloat || reported.x() < kCarrierPhaseSigmaM;
+  const double most =
+      has_carrier_phase ? kMaxSigmaRatio : std::max(kMaxSigmaRatio, spec_.default_sigma_m / reported.x());
+  return lasting_sigma_.emplace(relaxed.cwiseMin(most * reported).cwiseMax(reported / kMaxSigmaRatio));
 }
 
 SensorModel::Place GnssModel::placeOf(const Reading& reading) const {

@@ -23,7 +23,7 @@ class GnssModel : public SensorModel {
   Observation antenna(const GnssFix& fix, const Situation& situation);
 
  private:
-  const Vector3& followSigma(const Vector3& reported, double elapsed_s);
+  const Vector3& followSigma(const GnssFix& fix, const Vector3& reported, double elapsed_s);
   Observation velocity(const GnssFix& fix, const Matrix3& R_enu_map, const Situation& situation) const;
 
   GnssSpec spec_;
