@@ -18,7 +18,7 @@ Json toJson(const Field& field, const FieldValue& value) {
   return field.whole ? Json(static_cast<int>(value.numbers[0])) : Json(value.numbers[0]);
 }
 
-Json fields(const Image& image) { return {{"width_px", image.pixels.cols}, {"height_px", image.pixels.rows}}; }
+Json fields(const HasPixels auto& image) { return {{"width_px", image.pixels.cols}, {"height_px", image.pixels.rows}}; }
 
 Json fields(const FrameTracks& frame) { return {{"tracks", frame.tracks.size()}}; }
 

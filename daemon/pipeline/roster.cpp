@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "estimator/sensors/rig.h"
+#include "estimator/sensors/depth/depth_assignment.h"
 
 namespace reckon {
 
@@ -46,7 +46,7 @@ std::vector<SensorId> Roster::motionSensors() const {
   return sensors;
 }
 
-/// The tracker goes on, and keeps its tracks, unless the plan has a camera or an IMU that it lacks.
+/// The tracker goes on, and keeps its tracks, unless the plan has a camera, its depth or an IMU that it lacks.
 void Roster::arrangeTracker() {
   const Rig& wanted = plan_->used_rig;
   const auto tracker_has = [this](SensorId id) {
@@ -54,8 +54,12 @@ void Roster::arrangeTracker() {
     return id < known.sensors.size() && id < rig_.sensors.size() && known[id].isEnabled() &&
            isSame(known[id], rig_[id]);
   };
+  const auto tracker_has_depth = [&](SensorId id) {
+    return tracker_has(id) && cameraServedBy(*tracker_rig_, id) == cameraServedBy(wanted, id);
+  };
   const std::vector<SensorId> cameras = wanted.all<CameraSpec>();
   if (!tracker_rig_ || (!cameras.empty() && !(std::ranges::all_of(cameras, tracker_has) &&
+                                              std::ranges::all_of(wanted.all<DepthSpec>(), tracker_has_depth) &&
                                               std::ranges::all_of(wanted.all<ImuSpec>(), tracker_has)))) {
     tracker_rig_ = std::make_shared<const Rig>(wanted);
   }

@@ -8,7 +8,7 @@
 #include "estimator/filter/filter_stage.h"
 #include "estimator/global/graph_stage.h"
 #include "estimator/planar/planar_stage.h"
-#include "estimator/sensors/rig.h"
+#include "estimator/sensors/depth/depth_assignment.h"
 #include "estimator/wheel/wheel_stage.h"
 #include "estimator/window/window_stage.h"
 
@@ -145,7 +145,16 @@ void assignFilterSensors(const Rig& rig, const PipelineOptions& options, const s
   }
 }
 
+/// Depth is used if its camera is.
+void assignDepthSensors(const Rig& rig, Roles& roles) {
+  for (const SensorId id : rig.all<DepthSpec>()) {
+    const std::optional<SensorId> camera = cameraServedBy(rig, id);
+    roles[id] = camera ? roles[*camera] : SensorRole{.unused_because = "it has no camera that shares its view"};
+  }
+}
+
 void assignRoles(Roles roles, StagePlan& plan) {
+  assignDepthSensors(plan.rig, roles);
   plan.roles = std::move(roles);
   plan.used_rig = plan.rig;
   for (std::size_t id = 0; id < plan.roles.size(); ++id) {
@@ -221,7 +230,7 @@ void chooseInto(StagePlan& plan, const PipelineOptions& options) {
 }  // namespace
 
 StagePlan chooseStages(const Rig& rig, const PipelineOptions& options) {
-  StagePlan plan{.rig = rig, .sync = options.sync, .tracker = options.tracker};
+  StagePlan plan{.rig = assignDepth(rig), .sync = options.sync, .tracker = options.tracker};
   try {
     chooseInto(plan, options);
   } catch (const ConfigError& refusal) {

@@ -41,7 +41,8 @@ SyncThread::SyncThread(Rig rig, Planner planner, Pacing pacing, Entrances& entra
       readings_(monitor),
       gate_(monitor),
       watch_(monitor),
-      integrity_(monitor) {
+      integrity_(monitor),
+      pairer_(monitor) {
   replan(Replan::Restart::kNo);
 }
 
@@ -83,6 +84,7 @@ void SyncThread::follow(const Order& order) {
 }
 
 void SyncThread::replan(Replan::Restart restart) {
+  assemble(pairer_.flush());
   std::vector<SensorId> lost = watch_.lost();
   std::ranges::copy(integrity_.excluded(), std::back_inserter(lost));
   const Roster::Turnover turnover = roster_.replan(rig_, planner_, lost);
@@ -98,6 +100,7 @@ void SyncThread::replan(Replan::Restart restart) {
     integrity_.admit(id, rig_[id]);
   }
   const StagePlan& plan = *roster_.plan();
+  pairer_.arrange(*roster_.trackerRig(), plan.sync);
   if (!roster_.views().empty()) {
     if (!assembler_) assembler_.emplace(monitor_);
     assembler_->arrange(rig_, roster_.views(), roster_.motionSensors(), plan.sync);
@@ -113,6 +116,7 @@ void SyncThread::replan(Replan::Restart restart) {
 void SyncThread::take(Measurement measurement) {
   const SensorId id = measurement.sensor;
   if (id >= rig_.sensors.size() || rig_[id].state == Sensor::State::kRemoved) return;
+  if (auto* image = std::get_if<Image>(&measurement.reading)) contrast_[id].apply(*image);
   outlet_.measurement(rig_, measurement);
   correct(rig_[id], measurement);
   monitor_.received(id, measurement.time());
@@ -140,6 +144,8 @@ void SyncThread::route(Measurement measurement) {
   const TimeNs t_ns = measurement.time();
   if (!roster_.drawsOn(id)) return;
   monitor_.advanceTo(t_ns);
+  if (pairer_.repeats(measurement))
+    return monitor_.rejected(id, "repeated_image", "it is stuck, or has nothing in range");
   if (watch(measurement)) replan(Replan::Restart::kNo);
   if (const std::optional<Refusal> refusal = reckon::screen(rig_[id], measurement, monitor_)) {
     return monitor_.rejected(id, refusal->reason, refusal->detail);
@@ -155,8 +161,8 @@ void SyncThread::route(Measurement measurement) {
   if (imu_sample != nullptr && pacing_ == Pacing::kLive) links_.sync_to_output.push({id, *imu_sample});
 
   const bool is_assembled = assembler_ && assembler_->takes(id);
-  if (is_assembled) {
-    assembler_->add(std::move(measurement));
+  if (is_assembled || std::holds_alternative<DepthImage>(measurement.reading)) {
+    assemble(pairer_.add(std::move(measurement)));
   } else if (roster_.drawsOn(id)) {
     unsent_.push_back(std::move(measurement));
     if (!assembler_ || unsent_.size() % kMostSamplesWithoutAFrame == 0) send({});
@@ -208,6 +214,10 @@ void SyncThread::followVerdict(SensorId id) {
   replan(Replan::Restart::kNo);
 }
 
+void SyncThread::assemble(std::vector<Measurement>& measurements) {
+  for (Measurement& measurement : measurements) assembler_->add(std::move(measurement));
+}
+
 void SyncThread::sendFrames() {
   while (std::optional<AssembledFrame> frame = assembler_->next()) {
     std::move(frame->samples.begin(), frame->samples.end(), std::back_inserter(unsent_));
@@ -218,6 +228,7 @@ void SyncThread::sendFrames() {
 /// Sends all that the assembler holds, and leaves it with no sense of time.
 void SyncThread::flushFrames() {
   if (!assembler_) return;
+  assemble(pairer_.flush());
   assembler_->finish();
   sendFrames();
   assembler_.emplace(monitor_);

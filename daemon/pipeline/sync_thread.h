@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -10,7 +11,9 @@
 #include "daemon/pipeline/worker.h"
 #include "estimator/checks/readings/reading_watch.h"
 #include "estimator/integrity_monitor/integrity_monitor.h"
+#include "estimator/sensors/camera/contrast_mapper.h"
 #include "estimator/sync/clock_guard.h"
+#include "estimator/sync/depth_pairer.h"
 #include "estimator/sync/sample_gate.h"
 #include "estimator/sync/sensor_watch.h"
 
@@ -36,6 +39,7 @@ class SyncThread {
   bool watch(const Measurement& measurement);
   bool isBelieved(Measurement& measurement);
   void followVerdict(SensorId id);
+  void assemble(std::vector<Measurement>& measurements);
   void sendFrames();
   void flushFrames();
   void send(TrackerInput input);
@@ -50,11 +54,13 @@ class SyncThread {
   Monitor& monitor_;
   Outlet& outlet_;
   Roster roster_;
+  std::map<SensorId, ContrastMapper> contrast_;
   ClockGuard guard_;
   checks::ReadingWatch readings_;
   SampleGate gate_;
   SensorWatch watch_;
   IntegrityMonitor integrity_;
+  DepthPairer pairer_;
   std::optional<FrameAssembler> assembler_;  ///< Nothing until there is a camera.
   bool has_timekeeper_ = false;              ///< Whether the assembler hears from a camera or an IMU.
   bool overloaded_ = false;

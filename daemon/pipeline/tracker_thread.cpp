@@ -20,6 +20,9 @@ Turn TrackerThread::turn() {
   countViews(*input);
   FrameTracks tracks{.t_ns = input->frame_ns.value_or(0)};
   try {
+    for (std::optional<Measurement>& view : input->views) {
+      if (view) depth_.apply(*view);
+    }
     tracks = track(*input);
     if (input->frame_ns) outlet_.tracks(camera_names_, input->given_ns, tracks);
   } catch (const std::exception& error) {
@@ -41,6 +44,7 @@ void TrackerThread::follow(const Replan& replan) {
   dropTracker();
   rig_ = replan.tracker_rig;
   options_ = replan.plan->tracker;
+  depth_ = DepthRegistrar(*rig_);
   camera_names_.clear();
   for (const SensorId id : rig_->all<CameraSpec>()) camera_names_.push_back((*rig_)[id].name);
   const std::vector<SensorId> imus = rig_->all<ImuSpec>();

@@ -6,6 +6,7 @@
 #include "daemon/pipeline/links.h"
 #include "daemon/pipeline/monitor.h"
 #include "daemon/pipeline/worker.h"
+#include "estimator/sensors/depth/depth_registration.h"
 
 namespace reckon {
 
@@ -30,6 +31,7 @@ class TrackerThread {
   TrackerOptions options_;
   std::vector<std::string> camera_names_;
   std::optional<SensorId> imu_;
+  DepthRegistrar depth_;
   std::unique_ptr<Tracker> tracker_;  ///< Made for the first image, and again after a failure or a change of cameras.
   TrackId first_id_ = 0;              ///< Added to the tracker's ids, so that a new tracker repeats none.
   TrackId next_free_id_ = 0;

@@ -12,9 +12,14 @@ const Sample* sampleIn(const RecordingEntry& entry) {
   return measurement != nullptr ? std::get_if<Sample>(&measurement->reading) : nullptr;
 }
 
+const cv::Mat* imageIn(const RecordingEntry& entry) {
+  const Measurement* measurement = std::get_if<Measurement>(&entry);
+  return measurement != nullptr ? pixelsIn(measurement->reading) : nullptr;
+}
+
 std::size_t memoryOf(const RecordingEntry& entry) {
   std::size_t bytes = sizeof entry;
-  if (const auto* image = sampleIn<Image>(entry)) bytes += image->pixels.total();
+  if (const cv::Mat* image = imageIn(entry)) bytes += image->total() * image->elemSize();
   if (const auto* frame = sampleIn<FrameTracks>(entry)) bytes += frame->tracks.size() * sizeof(Track);
   if (const auto* message = std::get_if<SerialMessage>(&entry)) bytes += message->data.size();
   return bytes;
@@ -25,8 +30,7 @@ std::size_t memoryOf(const RecordingEntry& entry) {
 bool Backlog::hasRoomFor(const RecordingEntry& entry) const {
   const std::size_t max_other_bytes = max_bytes_ / 4;
   if (std::holds_alternative<Change>(entry)) return true;
-  return other_bytes_ < max_other_bytes &&
-         (sampleIn<Image>(entry) == nullptr || image_bytes_ < max_bytes_ - max_other_bytes);
+  return other_bytes_ < max_other_bytes && (imageIn(entry) == nullptr || image_bytes_ < max_bytes_ - max_other_bytes);
 }
 
 void Backlog::add(RecordingEntry entry) {
@@ -49,7 +53,7 @@ bool Backlog::isRipe() const {
 }
 
 std::size_t& Backlog::shareOf(const RecordingEntry& entry) {
-  return sampleIn<Image>(entry) != nullptr ? image_bytes_ : other_bytes_;
+  return imageIn(entry) != nullptr ? image_bytes_ : other_bytes_;
 }
 
 }  // namespace reckon

@@ -22,19 +22,24 @@ Pose CameraInfo::poseInPair() const {
 
 void CameraInfo::putLens(Settings& section, const Settings& source) const {
   constexpr std::size_t kFewestCoefficients = 4;
-  constexpr std::size_t kMostCoefficients = 5;
+  constexpr std::size_t kPolynomialCoefficients = 5;
+  constexpr std::size_t kRationalCoefficients = 8;
   std::vector<double> coefficients = D;
   while (!coefficients.empty() && coefficients.back() == 0) coefficients.pop_back();
-  if (coefficients.size() > kMostCoefficients) {
+  if (coefficients.size() > kRationalCoefficients) {
     source.fail(fmt::format(
-        "the distortion model {} with {} coefficients is not supported; use the rectified images, or calibrate as "
-        "plumb_bob or equidistant",
+        "the distortion model {} with {} coefficients is not supported; use the rectified images, or calibrate "
+        "without thin-prism and tilt terms",
         excerpt(distortion_model), D.size()));
   }
   std::string model = distortion_model;
   if (model == "fisheye" || model == "kannala_brandt") model = "equidistant";
-  if (model == "rational_polynomial" || (coefficients.empty() && model != "equidistant")) model = "radtan";
-  if (coefficients.size() < kFewestCoefficients) coefficients.resize(kFewestCoefficients);
+  if (model == "rational_polynomial" || model == "plumb_bob" || model == "radtan" ||
+      (coefficients.empty() && model != "equidistant")) {
+    model = coefficients.size() > kPolynomialCoefficients ? "rational" : "radtan";
+  }
+  if (model == "rational") coefficients.resize(kRationalCoefficients);
+  if (model != "fov" && coefficients.size() < kFewestCoefficients) coefficients.resize(kFewestCoefficients);
 
   put(section, numbersSetting("resolution", {width_px, height_px}, source));
   put(section, textSetting("camera_model", "pinhole", source));

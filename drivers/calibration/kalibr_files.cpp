@@ -20,6 +20,15 @@ void putKalibrLens(ForeignFile& file, const Settings& camera, Settings& section)
   putAs(section, "distortion_coefficients", file.take(camera, "distortion_coeffs"));
 }
 
+/// Kalibr's calibration of a rolling shutter gives the time between two rows.
+void putKalibrShutter(ForeignFile& file, const Settings& camera, Settings& section) {
+  const std::vector<double> size = readNumbers(file.need(camera, "resolution"));
+  if (const Settings* delay = file.take(camera, "line_delay"); delay != nullptr && size.size() == 2) {
+    put(section, textSetting("readout_s", fmt::format("{}", finiteNumber(*delay) * (size[1] - 1)), *delay));
+  }
+  putAs(section, "readout_s", file.take(camera, "readout_s"));
+}
+
 /// A file in which someone has edited one transform and not the others has no right reading.
 void checkAgreement(const Settings& step, const Pose& by_chain, const Pose& by_imu) {
   constexpr double kMaxAngleDeg = 2;
@@ -63,6 +72,7 @@ void translateKalibrCameras(ForeignFile& file, Translation& translation, double 
 
     Settings& section = translation.sensor(fmt::format("cam{}", index), CameraSpec::kType, *camera);
     putKalibrLens(file, *camera, section);
+    putKalibrShutter(file, *camera, section);
     putAs(section, "topic", file.take(*camera, "rostopic"));
     putAs(section, "time_offset_s", time_shift);
     mountOn(section, anchor, T_group_previous, *camera);

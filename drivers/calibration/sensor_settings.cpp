@@ -33,13 +33,25 @@ std::span<const std::string_view> stemsOf(const SensorSpec& spec) {
   return std::visit([](const auto& kind) { return std::span<const std::string_view>(kind.kStems); }, spec);
 }
 
+void requireMounting(const Settings& section, std::string_view whose) {
+  if (section.find("T_BS") != nullptr) return;
+  section.fail(fmt::format("{}{}T_BS is missing; {} needs its pose in the body frame", section.full_key,
+                           section.full_key.empty() ? "" : ".", whose));
+}
+
 void readSpecKeys(SettingsReader& reader, CameraSpec& camera) {
   const bool is_uncalibrated = camera.model.width_px == 0;
   readCameraKeys(reader, camera);
-  if (const Settings& section = reader.currentSection(); is_uncalibrated && section.find("T_BS") == nullptr) {
-    section.fail(fmt::format("{}{}T_BS is missing; a camera needs its pose in the body frame", section.full_key,
-                             section.full_key.empty() ? "" : "."));
+  if (is_uncalibrated) requireMounting(reader.currentSection(), "a camera");
+}
+
+void readSpecKeys(SettingsReader& reader, DepthSpec& depth) {
+  depth.describe(reader);
+  if (!depth.model && reader.take("intrinsics") != nullptr) {
+    requireMounting(reader.currentSection(), "a depth sensor with a lens of its own");
+    depth.model.emplace();
   }
+  if (depth.model) readLensKeys(reader, *depth.model);
 }
 
 /// The three names of one of an IMU's noise values. VINS's is per sample, and the others are densities.

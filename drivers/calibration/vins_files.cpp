@@ -46,6 +46,11 @@ void putVinsTopic(const Settings* topic, Settings& section) {
   if (topic != nullptr && !topic->text.empty()) putAs(section, "topic", topic);
 }
 
+void putVinsShutter(ForeignFile& file, Settings& section) {
+  const Settings* readout = file.take("rolling_shutter_tr");
+  if (file.number("rolling_shutter", 0) != 0) putAs(section, "readout_s", readout);
+}
+
 void translateVinsImu(ForeignFile& file, Translation& translation) {
   Settings& imu = translation.anchorImu(file.root());
   for (const std::string_view key : {"gyr_n", "gyr_w", "acc_n", "acc_w"}) put(imu, file.need(key));
@@ -85,6 +90,7 @@ void translateVinsFusion(ForeignFile& file, Translation& translation) {
     ForeignFile lens(lens_name.asPath());
     Settings& camera = translation.sensor(fmt::format("cam{}", index), CameraSpec::kType, lens_name);
     putVinsLens(lens, camera);
+    putVinsShutter(file, camera);
     translation.noteIgnoredKeys(lens);
     putVinsTopic(file.take(fmt::format("image{}_topic", index)), camera);
     if (has_imu) putAs(camera, "time_offset_s", file.take("td"));
@@ -101,6 +107,7 @@ void translateVinsMono(ForeignFile& file, Translation& translation) {
   translateVinsImu(file, translation);
   Settings& camera = translation.sensor(kFirstCamera, CameraSpec::kType, file.root());
   putVinsLens(file, camera);
+  putVinsShutter(file, camera);
   putVinsTopic(file.take("image_topic"), camera);
   putAs(camera, "time_offset_s", file.take("td"));
   if (knowsExtrinsics(file)) {

@@ -31,7 +31,7 @@ std::string declaredType(const std::filesystem::path& folder) {
 void useEurocRows(SensorLog& log) {
   log.parse = [spec = log.sensor.spec, images = log.table.parent_path() / "data"](const TableReader& row) {
     LoggedSample sample{parseEurocRow(row, spec)};
-    if (std::holds_alternative<Image>(sample.reading)) sample.image_file = images / row.cell(1);
+    if (pixelsIn(sample.reading) != nullptr) sample.image_file = images / row.cell(1);
     return sample;
   };
 }

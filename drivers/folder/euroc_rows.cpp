@@ -27,7 +27,9 @@ std::optional<std::size_t> columnByHeader(const TableReader& row, std::size_t ce
   return first && *first + value.numbers.size() <= row.width() ? first : std::nullopt;
 }
 
-Image parseRow(const TableReader& row, const CameraSpec& /*spec*/) {
+template <typename Spec>
+requires HasPixels<typename Spec::Sample>
+typename Spec::Sample parseRow(const TableReader& row, const Spec& /*spec*/) {
   row.expectCells(2, 2);
   return {row.nanoseconds(0)};
 }

@@ -37,7 +37,7 @@ SensorLog openLog(const FolderListing::Entry& entry, const Settings& sensors, co
     if (options.need_calibration) throw;
     return entry.open();
   }
-  if (std::holds_alternative<CameraSpec>(log.sensor.spec) && options.need_calibration && options.decode_images) {
+  if (log.sensor.lens() != nullptr && options.need_calibration && options.decode_images) {
     const FirstImage image = firstImage(log).value_or(FirstImage());
     checkAgainstImage(log.sensor, image.file.string(), image.size);
   }
@@ -82,10 +82,9 @@ class FolderSource final : public Source {
     for (std::string& notice : std::exchange(notices_, {})) reporter.event({.message = std::move(notice)});
     while (const std::optional<SensorId> id = earliest(reporter)) {
       SensorLogReader::Row row = readers_[*id].pop();
-      Image* image = std::get_if<Image>(&row.sample.reading);
-      if (image != nullptr && decode_images_) {
-        image->pixels = loadPixels(*id, row, reporter);
-        if (image->pixels.empty()) continue;
+      if (cv::Mat* pixels = pixelsIn(row.sample.reading); pixels != nullptr && decode_images_) {
+        *pixels = loadPixels(*id, row, reporter);
+        if (pixels->empty()) continue;
       }
       return Measurement{*id, std::move(row.sample.reading)};
     }
@@ -108,7 +107,7 @@ class FolderSource final : public Source {
     for (std::size_t id = 0; id < readers_.size(); ++id) {
       const SensorLogReader::Row* row = readers_[id].peek(reporter);
       if (row == nullptr) continue;
-      const std::pair order(onCommonClock(rig_[id], row->t_ns), std::holds_alternative<Image>(row->sample.reading));
+      const std::pair order(onCommonClock(rig_[id], row->t_ns), pixelsIn(row->sample.reading) != nullptr);
       if (best && order >= best_order) continue;
       best = static_cast<SensorId>(id);
       best_order = order;

@@ -1,8 +1,10 @@
 #include "drivers/image/image_file.h"
 
 #include <algorithm>
+#include <bit>
 #include <cctype>
 #include <charconv>
+#include <climits>
 #include <csetjmp>
 #include <fstream>
 #include <memory>
@@ -24,11 +26,11 @@ using Bytes = std::span<const std::uint8_t>;
 
 constexpr std::uintmax_t kMaxImageFileBytes = 256 << 20;
 
-cv::Mat allocateGrey(std::int64_t width, std::int64_t height) {
+cv::Mat allocateGrey(std::int64_t width, std::int64_t height, bool is_wide = false) {
   if (std::min(width, height) < 1 || std::max(width, height) > kMaxImageSidePx) {
     throw InputError(fmt::format("the image is {}x{}; a side may have 1 to {} pixels", width, height, kMaxImageSidePx));
   }
-  return pooledImage(static_cast<int>(width), static_cast<int>(height));
+  return pooledImage(static_cast<int>(width), static_cast<int>(height), is_wide ? CV_16UC1 : CV_8UC1);
 }
 
 /// libpng reports errors by longjmp, so all that has a destructor lives here and not in the frames that it unwinds.
@@ -48,7 +50,8 @@ class PngDecoder {
     png_set_read_fn(png_, this, onRead);
     png_set_keep_unknown_chunks(png_, PNG_HANDLE_CHUNK_NEVER, nullptr, -1);  // No text, profile or gamma.
     png_read_info(png_, info_);
-    image_ = allocateGrey(png_get_image_width(png_, info_), png_get_image_height(png_, info_));
+    image_ = allocateGrey(png_get_image_width(png_, info_), png_get_image_height(png_, info_),
+                          png_get_bit_depth(png_, info_) > CHAR_BIT);
     askForGrey();
     const int passes = png_set_interlace_handling(png_);
     png_read_update_info(png_, info_);
@@ -61,7 +64,7 @@ class PngDecoder {
     constexpr double kRedLuma = 0.299;
     constexpr double kGreenLuma = 0.587;
     png_set_expand(png_);
-    png_set_strip_16(png_);
+    if constexpr (std::endian::native == std::endian::little) png_set_swap(png_);
     png_set_strip_alpha(png_);
     if ((png_get_color_type(png_, info_) & PNG_COLOR_MASK_COLOR) != 0) {
       png_set_rgb_to_gray(png_, PNG_ERROR_ACTION_NONE, kRedLuma, kGreenLuma);
@@ -121,17 +124,16 @@ cv::Mat decodePgm(std::string_view text) {
   const int width = takePgmField(text);
   const int height = takePgmField(text);
   const int max_value = takePgmField(text);
-  cv::Mat image = allocateGrey(width, height);
-  const std::size_t depth = max_value > kWhite ? 2 : 1;
-  if (text.size() < image.total() * depth) throw InputError("the PGM is cut short");
-  const auto byte = [&](std::size_t i) { return static_cast<std::uint8_t>(text[i]); };
+  cv::Mat image = allocateGrey(width, height, max_value > kWhite);
+  if (text.size() < image.total() * image.elemSize()) throw InputError("the PGM is cut short");
+  const auto byte = [&](std::size_t i) -> int { return static_cast<std::uint8_t>(text[i]); };
   if (max_value == kWhite) {
     std::copy_n(text.begin(), image.total(), image.data);
-    return image;
-  }
-  for (std::size_t i = 0; i < image.total(); ++i) {
-    const int value = depth == 2 ? byte(2 * i) << 8 | byte(2 * i + 1) : byte(i);
-    image.data[i] = std::min(value, max_value) * kWhite / max_value;
+  } else if (max_value > kWhite) {
+    auto* counts = image.ptr<std::uint16_t>();
+    for (std::size_t i = 0; i < image.total(); ++i) counts[i] = byte(2 * i) << CHAR_BIT | byte(2 * i + 1);
+  } else {
+    for (std::size_t i = 0; i < image.total(); ++i) image.data[i] = std::min(byte(i), max_value) * kWhite / max_value;
   }
   return image;
 }

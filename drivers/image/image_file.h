@@ -10,8 +10,8 @@ namespace reckon {
 
 constexpr int kMaxImageSidePx = 8192;
 
-/// Decodes PNG, JPEG or binary PGM, told apart by content, to 8-bit grey. Colour gives its luma, and 16 bits their
-/// upper eight. Throws InputError with the cause.
+/// Decodes PNG, JPEG or binary PGM, told apart by content, to grey. Colour gives its luma. An image of more than 8
+/// bits keeps its counts, in 16. Throws InputError with the cause.
 cv::Mat decodeImage(std::span<const std::uint8_t> bytes);
 
 /// The same from a file, which the error names.

@@ -14,14 +14,14 @@ bool isUnused(const cv::Mat& image) { return std::atomic_ref(image.u->refcount).
 
 }  // namespace
 
-cv::Mat pooledImage(int width, int height) {
+cv::Mat pooledImage(int width, int height, int type) {
   thread_local std::vector<cv::Mat> pool;
   for (const cv::Mat& image : pool) {
-    if (image.cols == width && image.rows == height && isUnused(image)) return image;
+    if (image.cols == width && image.rows == height && image.type() == type && isUnused(image)) return image;
   }
-  cv::Mat fresh(height, width, CV_8UC1);
-  std::size_t bytes = fresh.total();
-  for (const cv::Mat& image : pool) bytes += image.total();
+  cv::Mat fresh(height, width, type);
+  std::size_t bytes = fresh.total() * fresh.elemSize();
+  for (const cv::Mat& image : pool) bytes += image.total() * image.elemSize();
   if (pool.size() >= kMaxPooledImages || bytes > kMaxPooledBytes) {
     std::erase_if(pool, isUnused);  // They have another size.
   } else if (!fresh.empty()) {

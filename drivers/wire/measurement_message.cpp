@@ -1,6 +1,8 @@
 #include "drivers/wire/measurement_message.h"
 
 #include <algorithm>
+#include <bit>
+#include <climits>
 #include <cmath>
 
 #include <fmt/core.h>
@@ -14,8 +16,13 @@ namespace reckon {
 namespace {
 
 static_assert(static_cast<int>(GnssFix::Type::kRtkFixed) == v1::GnssFix::TYPE_RTK_FIXED);
+static_assert(std::endian::native == std::endian::little, "16-bit pixels are copied as they are");
 
 void fillReading(const Image& image, v1::Measurement& message) { *message.mutable_image() = toMessage(image.pixels); }
+
+void fillReading(const DepthImage& depth, v1::Measurement& message) {
+  *message.mutable_depth() = toMessage(depth.pixels);
+}
 
 void fillReading(const FrameTracks& frame, v1::Measurement& message) {
   *message.mutable_tracks() = toMessage(frame, {});
@@ -129,15 +136,16 @@ v1::Image toMessage(const cv::Mat& pixels) {
   v1::Image message;
   message.set_width_px(pixels.cols);
   message.set_height_px(pixels.rows);
-  message.set_encoding(v1::Image::ENCODING_GREY8);
+  message.set_encoding(pixels.depth() == CV_16U ? v1::Image::ENCODING_GREY16 : v1::Image::ENCODING_GREY8);
   std::string& data = *message.mutable_data();
-  data.reserve(pixels.total());
-  for (int row = 0; row < pixels.rows; ++row) data.append(pixels.ptr<char>(row), pixels.cols);
+  data.reserve(pixels.total() * pixels.elemSize());
+  for (int row = 0; row < pixels.rows; ++row) data.append(pixels.ptr<char>(row), pixels.cols * pixels.elemSize());
   return message;
 }
 
 Reading readingOf(const v1::Measurement& message) {
   if (message.has_image()) return Image{message.t_ns(), pixelsOf(message.image())};
+  if (message.has_depth()) return DepthImage{message.t_ns(), pixelsOf(message.depth())};
   if (message.has_tracks()) return tracksOf(message.t_ns(), message.tracks());
   return describedReadingOf(message);
 }
@@ -155,11 +163,12 @@ cv::Mat pixelsOf(const v1::Image& message) {
   if (std::min(width, height) == 0 || std::max(width, height) > kMaxImageSidePx) {
     throw InputError(fmt::format("the image is {}x{}; each side must be from 1 to {}", width, height, kMaxImageSidePx));
   }
-  if (data.size() != width * height) {
-    throw InputError(fmt::format("the image has {} bytes, but {}x{} in 8-bit grey makes {}", data.size(), width, height,
-                                 width * height));
+  const int type = message.encoding() == v1::Image::ENCODING_GREY16 ? CV_16UC1 : CV_8UC1;
+  if (const std::size_t pixel_bytes = CV_ELEM_SIZE(type); data.size() != width * height * pixel_bytes) {
+    throw InputError(fmt::format("the image has {} bytes, but {}x{} in {}-bit grey makes {}", data.size(), width,
+                                 height, CHAR_BIT * pixel_bytes, width * height * pixel_bytes));
   }
-  cv::Mat pixels(static_cast<int>(height), static_cast<int>(width), CV_8UC1);
+  cv::Mat pixels(static_cast<int>(height), static_cast<int>(width), type);
   std::ranges::copy(data, pixels.ptr<char>());
   return pixels;
 }

@@ -13,13 +13,13 @@ namespace reckon {
 
 v1::Measurement toMessage(const Measurement& measurement, const Rig& rig);
 v1::Tracks toMessage(const FrameTracks& frame, const std::vector<std::string>& cameras);
-/// `pixels` are 8-bit grey.
+/// `pixels` are grey, of 8 or 16 bits.
 v1::Image toMessage(const cv::Mat& pixels);
 
 /// Stamped with `message.t_ns`. Throws InputError, with the cause alone, if the message is not well formed. Whether its
 /// values are credible is for the estimator to judge.
 Reading readingOf(const v1::Measurement& message);
-/// Decodes to 8-bit grey. Throws InputError.
+/// Decodes to grey of 8 or 16 bits. Throws InputError.
 cv::Mat pixelsOf(const v1::Image& message);
 
 }  // namespace reckon

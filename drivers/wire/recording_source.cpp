@@ -121,8 +121,11 @@ class DaemonRecording final : public Source {
     try {
       const auto message = parseRecorded<v1::Measurement>(recorded);
       has_images_ |= message.has_image();
-      const bool skips_pixels = message.has_image() && !options_.decode_images;
-      sample_ = Measurement{*id, skips_pixels ? Image{message.t_ns()} : readingOf(message)};
+      if (options_.decode_images || !(message.has_image() || message.has_depth())) {
+        sample_ = Measurement{*id, readingOf(message)};
+      } else {
+        sample_ = Measurement{*id, message.has_image() ? Reading(Image{message.t_ns()}) : DepthImage{message.t_ns()}};
+      }
     } catch (const InputError& error) {
       reporter.rejected(*id, "unreadable", faultIn(recorded, error));
     }

@@ -57,17 +57,20 @@ class OptionWriter final : public OptionVisitor {
   v1::Sensor& message_;
 };
 
-void fillSpec(const CameraSpec& camera, v1::Sensor& message) {
-  const KalibrLens lens = toKalibr(camera.model);
-  v1::CameraCalibration& calibration = *message.mutable_camera();
-  calibration.set_width_px(camera.model.width_px);
-  calibration.set_height_px(camera.model.height_px);
+void fillLens(const CameraModel& model, v1::CameraCalibration& calibration) {
+  const KalibrLens lens = toKalibr(model);
+  calibration.set_width_px(model.width_px);
+  calibration.set_height_px(model.height_px);
   calibration.set_camera_model(lens.camera_model);
   calibration.mutable_intrinsics()->Add(lens.intrinsics.begin(), lens.intrinsics.end());
   calibration.set_distortion_model(lens.distortion_model);
   calibration.mutable_distortion_coefficients()->Add(lens.distortion_coefficients.begin(),
                                                      lens.distortion_coefficients.end());
-  if (!camera.mask.empty()) *calibration.mutable_mask() = toMessage(camera.mask);
+}
+
+void fillSpec(const CameraSpec& camera, v1::Sensor& message) {
+  if (!camera.mask.empty()) *message.mutable_camera()->mutable_mask() = toMessage(camera.mask);
+  if (camera.readout_s) message.mutable_camera()->set_readout_s(*camera.readout_s);
 }
 
 template <typename Spec>
@@ -87,7 +90,6 @@ class SensorKeys {
   void addNumbers(const std::string& key, std::span<const double> numbers) {
     constexpr std::size_t kMaxNumbers = 16;
     if (numbers.size() > kMaxNumbers) map_.fail(fmt::format("{} has too many numbers", excerpt(key)));
-    if (numbers.size() == 1) return addText(key, fmt::to_string(numbers[0]));
     Settings& list = map_.children.emplace_back(scalar(key, ""));
     list.kind = Settings::Kind::kList;
     for (const double number : numbers) list.children.push_back(scalar(key, fmt::to_string(number)));
@@ -107,16 +109,23 @@ std::span<const double> spanOf(const google::protobuf::RepeatedField<double>& nu
   return {numbers.data(), static_cast<std::size_t>(numbers.size())};
 }
 
-void readSpec(const v1::Sensor& message, CameraSpec& camera) {
+SensorKeys lensKeys(const v1::Sensor& message) {
   const v1::CameraCalibration& calibration = message.camera();
   SensorKeys keys(message.name());
   if (!message.has_camera() || !message.has_pose()) keys.map().fail("a camera needs its calibration and its pose");
-  if (!message.options().empty()) keys.map().fail("a camera has no options");
   keys.addNumbers("resolution", std::to_array<double>({1.0 * calibration.width_px(), 1.0 * calibration.height_px()}));
   keys.addNumbers("intrinsics", spanOf(calibration.intrinsics()));
   keys.addNumbers("distortion_coefficients", spanOf(calibration.distortion_coefficients()));
   if (!calibration.camera_model().empty()) keys.addText("camera_model", calibration.camera_model());
   if (!calibration.distortion_model().empty()) keys.addText("distortion_model", calibration.distortion_model());
+  return keys;
+}
+
+void readSpec(const v1::Sensor& message, CameraSpec& camera) {
+  const v1::CameraCalibration& calibration = message.camera();
+  SensorKeys keys = lensKeys(message);
+  if (!message.options().empty()) keys.map().fail("a camera has no options");
+  if (calibration.has_readout_s()) keys.addText("readout_s", fmt::to_string(calibration.readout_s()));
   try {
     if (calibration.has_mask()) camera.mask = pixelsOf(calibration.mask());
   } catch (const InputError& error) {
@@ -134,11 +143,21 @@ void readSpec(const v1::Sensor& message, Spec& spec) {
   for (const v1::SensorOption& option : message.options()) {
     if (option.numbers().empty()) {
       keys.addText(option.key(), option.text());
+    } else if (option.numbers_size() == 1) {
+      keys.addText(option.key(), fmt::to_string(option.numbers(0)));
     } else {
       keys.addNumbers(option.key(), spanOf(option.numbers()));
     }
   }
   readOptions(keys.map(), spec);
+}
+
+void readSpec(const v1::Sensor& message, DepthSpec& depth) {
+  readSpec<DepthSpec>(message, depth);
+  if (!message.has_camera()) return;
+  const SensorKeys keys = lensKeys(message);
+  SettingsReader reader(keys.map());
+  readLensKeys(reader, depth.model.emplace());
 }
 
 /// Those that every type has.
@@ -176,6 +195,7 @@ v1::Sensor toMessage(const Sensor& sensor) {
   message.set_time_offset_s(sensor.time_offset_s);
   message.set_state(static_cast<v1::Sensor::State>(static_cast<int>(sensor.state) + 1));
   message.set_revision(sensor.revision);
+  if (sensor.lens() != nullptr) fillLens(*sensor.lens(), *message.mutable_camera());
   std::visit([&](const auto& spec) { fillSpec(spec, message); }, sensor.spec);
   if (const ImuSpec* imu = std::get_if<ImuSpec>(&sensor.spec)) message.set_noise_given(imu->noise_given);
   return message;

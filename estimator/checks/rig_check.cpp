@@ -8,6 +8,7 @@
 #include "estimator/checks/cameras/camera_checks.h"
 #include "estimator/checks/compass_checks.h"
 #include "estimator/checks/vehicle_checks.h"
+#include "estimator/sensors/camera/contrast_mapper.h"
 #include "estimator/sensors/sample_checks.h"
 
 namespace reckon::checks {
@@ -62,6 +63,7 @@ class RigCheck::Implementation {
       image.t_ns = onCommonClock(sensor, image.t_ns);
       const bool is_in_span = image.t_ns >= cameras[index].stamps.first() && image.t_ns <= cameras[index].stamps.last();
       if (!is_in_span) return;
+      contrast_[sensor.name].apply(image);
       const bool fits = cameras[index].record.add(image);
       if (fits && cameras.size() == kMaxCameras) {
         stereo_.add({&cameras[0].record.camera(), &cameras[1].record.camera()}, static_cast<int>(index), image);
@@ -233,6 +235,7 @@ class RigCheck::Implementation {
   TrackerOptions tracker_;
   double min_imu_rate_hz_;
   std::map<SensorId, Entry> entries_;
+  std::map<std::string, ContrastMapper> contrast_;
   StereoRecord stereo_;
 };
 

@@ -18,13 +18,15 @@ struct PlanePoint {
   Matrix<2, Inputs> jacobian;
 };
 
-/// Nothing past the radius at which the polynomial folds back.
+/// Nothing past the radius at which the distortion folds back.
 std::optional<PlanePoint<2>> distort(const RadialTangential& d, const Vector2& u) {
   const double x = u.x();
   const double y = u.y();
   const double r2 = u.squaredNorm();
-  const double radial = 1 + r2 * (d.k1 + r2 * (d.k2 + r2 * d.k3));
-  const double slope = d.k1 + r2 * (2 * d.k2 + 3 * r2 * d.k3);
+  const double denominator = 1 + r2 * (d.k4 + r2 * (d.k5 + r2 * d.k6));
+  const double radial = (1 + r2 * (d.k1 + r2 * (d.k2 + r2 * d.k3))) / denominator;
+  const double slope =
+      (d.k1 + r2 * (2 * d.k2 + 3 * r2 * d.k3) - radial * (d.k4 + r2 * (2 * d.k5 + 3 * r2 * d.k6))) / denominator;
   if (radial <= 0 || radial + 2 * r2 * slope <= 0) return std::nullopt;
   PlanePoint<2> result;
   result.m << x * radial + 2 * d.p1 * x * y + d.p2 * (r2 + 2 * x * x),
@@ -97,9 +99,21 @@ RadiusAtAngle radiusAt(const EquidistantLens& lens, double theta) {
           1 + t2 * (3 * lens.k1 + t2 * (5 * lens.k2 + t2 * (7 * lens.k3 + t2 * 9 * lens.k4)))};
 }
 
-std::optional<PlanePoint<3>> toPlane(const EquidistantLens& lens, const Vector3& p) {
+RadiusAtAngle radiusAt(const FovLens& lens, double theta) {
+  const double stretch = 2 * std::tan(lens.w / 2);
+  const double across = stretch * std::sin(theta);
+  const double along = std::cos(theta);
+  return {std::atan2(across, along) / lens.w, stretch / (lens.w * (square(across) + square(along)))};
+}
+
+/// For a lens that is given by its `radiusAt`.
+template <typename RadialLens>
+std::optional<PlanePoint<3>> toPlane(const RadialLens& lens, const Vector3& p) {
   const double off_axis = p.head<2>().norm();
-  if (off_axis < kTiny * p.norm()) return divide(p, p.z(), Vector3::UnitZ());
+  if (off_axis < kTiny * p.norm()) {
+    const double magnification = radiusAt(lens, 0).slope;
+    return divide(p, p.z() / magnification, Vector3::UnitZ() / magnification);
+  }
   const auto [radius, slope] = radiusAt(lens, std::atan2(off_axis, p.z()));
   if (slope <= 0) return std::nullopt;
   const Vector2 outward = p.head<2>() / off_axis;
@@ -125,6 +139,35 @@ std::optional<Vector3> toBearing(const EquidistantLens& lens, const Vector2& m) 
   return std::nullopt;
 }
 
+std::optional<Vector3> toBearing(const FovLens& lens, const Vector2& m) {
+  const double angle = lens.w * m.norm();
+  if (angle >= kPi) return std::nullopt;
+  const double sinc = angle < kTiny ? 1 : std::sin(angle) / angle;
+  const Vector2 sideways = sinc * lens.w / (2 * std::tan(lens.w / 2)) * m;
+  return Vector3(sideways.x(), sideways.y(), std::cos(angle)).normalized();
+}
+
+std::optional<PlanePoint<3>> toPlane(const ExtendedUnifiedLens& lens, const Vector3& p) {
+  const Vector3 stretched(lens.beta * p.x(), lens.beta * p.y(), p.z());
+  const double d = std::sqrt(stretched.dot(p));
+  if (lens.alpha * p.z() + (1 - lens.alpha) * d <= 0) return std::nullopt;  // For α > ½, past the image circle.
+  return divide(p, lens.alpha * d + (1 - lens.alpha) * p.z(),
+                lens.alpha / d * stretched + (1 - lens.alpha) * Vector3::UnitZ());
+}
+
+/// The z for which α √(r2 + z²) + (1 - α) z = 1.
+std::optional<double> heightOnEllipsoid(double alpha, double r2) {
+  const double discriminant = 1 - (2 * alpha - 1) * r2;
+  if (discriminant < 0) return std::nullopt;
+  return (1 - square(alpha) * r2) / (alpha * std::sqrt(discriminant) + 1 - alpha);
+}
+
+std::optional<Vector3> toBearing(const ExtendedUnifiedLens& lens, const Vector2& m) {
+  const std::optional<double> z = heightOnEllipsoid(lens.alpha, lens.beta * m.squaredNorm());
+  if (!z) return std::nullopt;
+  return Vector3(m.x(), m.y(), *z).normalized();
+}
+
 std::optional<PlanePoint<3>> toPlane(const DoubleSphereLens& lens, const Vector3& p) {
   const double range = p.norm();
   const double w = p.z() + lens.xi * range;
@@ -137,11 +180,8 @@ std::optional<PlanePoint<3>> toPlane(const DoubleSphereLens& lens, const Vector3
 }
 
 std::optional<Vector3> toBearing(const DoubleSphereLens& lens, const Vector2& m) {
-  const double r2 = m.squaredNorm();
-  const double discriminant = 1 - (2 * lens.alpha - 1) * r2;
-  if (discriminant < 0) return std::nullopt;
-  const double w = (1 - square(lens.alpha) * r2) / (lens.alpha * std::sqrt(discriminant) + 1 - lens.alpha);
-  return liftToSphere({m.x(), m.y(), w}, lens.xi);
+  const std::optional<double> w = heightOnEllipsoid(lens.alpha, m.squaredNorm());
+  return w ? liftToSphere({m.x(), m.y(), *w}, lens.xi) : std::nullopt;
 }
 
 }  // namespace

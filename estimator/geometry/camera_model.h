@@ -7,9 +7,13 @@
 
 namespace reckon {
 
-/// OpenCV's distortion of the normalised plane.
+/// OpenCV's distortion of the normalised plane. The radial factor is
+///
+///   (1 + k1 r² + k2 r⁴ + k3 r⁶) / (1 + k4 r² + k5 r⁴ + k6 r⁶),
+///
+/// whose denominator only the rational model has.
 struct RadialTangential {
-  double k1 = 0, k2 = 0, p1 = 0, p2 = 0, k3 = 0;
+  double k1 = 0, k2 = 0, p1 = 0, p2 = 0, k3 = 0, k4 = 0, k5 = 0, k6 = 0;
 };
 
 /// m = distort((x, y) / z)
@@ -34,7 +38,18 @@ struct DoubleSphereLens {
   double alpha = 0;
 };
 
-using Lens = std::variant<PinholeLens, EquidistantLens, UnifiedLens, DoubleSphereLens>;
+/// EUCM: m = (x, y) / (α d + (1 - α) z), with d² = β (x² + y²) + z²
+struct ExtendedUnifiedLens {
+  double alpha = 0;
+  double beta = 1;
+};
+
+/// Devernay and Faugeras: |m| = atan(2 tan θ tan(w / 2)) / w, with θ the angle from the optical axis.
+struct FovLens {
+  double w = 1;  ///< Radians, above 0 and below π.
+};
+
+using Lens = std::variant<PinholeLens, EquidistantLens, UnifiedLens, DoubleSphereLens, ExtendedUnifiedLens, FovLens>;
 
 /// Maps between pixels and bearings, which are unit vectors in the optical frame (right, down, forward).
 /// The lens takes a point p to m, and the pixel is focal ∘ m + centre. The centre of the first pixel is (0, 0).

@@ -46,7 +46,7 @@ void SensorRecord::add(const Reading& reading, std::size_t view) {
           takeView(digestOf(sample, view));
         } else if constexpr (std::is_same_v<Sample, Image>) {
           takeView(digestOf(sample));
-        } else {
+        } else if constexpr (Described<Sample>) {
           take(sample);
         }
       },

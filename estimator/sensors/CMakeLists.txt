@@ -12,6 +12,7 @@ set(sensor_types
   range RangeSpec
   flow FlowSpec
   heading HeadingSpec
+  depth DepthSpec
 )
 
 while(sensor_types)

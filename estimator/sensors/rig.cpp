@@ -12,6 +12,12 @@ Observes Sensor::observes() const {
   return std::visit([](const auto& kind) { return kind.observes(); }, spec);
 }
 
+const CameraModel* Sensor::lens() const {
+  if (const auto* camera = std::get_if<CameraSpec>(&spec)) return &camera->model;
+  const auto* depth = std::get_if<DepthSpec>(&spec);
+  return depth != nullptr && depth->model ? &*depth->model : nullptr;
+}
+
 std::vector<SensorId> Rig::observing(bool Observes::*quantity) const {
   std::vector<SensorId> ids;
   for (std::size_t id = 0; id < sensors.size(); ++id) {

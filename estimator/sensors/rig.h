@@ -27,6 +27,8 @@ struct Sensor {
 
   std::string_view type() const;
   Observes observes() const;
+  /// Of a camera, or of a depth sensor that has its own; else null.
+  const CameraModel* lens() const;
   bool isEnabled() const { return state == State::kEnabled; }
 };
 

@@ -22,14 +22,23 @@ Verdict rangeFault(const Field& field, const FieldValue& value) {
                              field.range.max, field.range.hint.empty() ? "" : ". ", field.range.hint)};
 }
 
+Verdict sizeFault(const CameraModel& model, const cv::Mat& pixels) {
+  if (pixels.cols == model.width_px && pixels.rows == model.height_px) return std::nullopt;
+  return Refusal{"wrong_size", fmt::format("the image is {}x{}, but the calibration is for {}x{}", pixels.cols,
+                                           pixels.rows, model.width_px, model.height_px)};
+}
+
 Verdict judge(const CameraSpec& camera, const Image& image) {
-  const CameraModel& model = camera.model;
-  if (image.pixels.cols != model.width_px || image.pixels.rows != model.height_px) {
-    return Refusal{"wrong_size", fmt::format("the image is {}x{}, but the calibration is for {}x{}", image.pixels.cols,
-                                             image.pixels.rows, model.width_px, model.height_px)};
-  }
+  if (Verdict fault = sizeFault(camera.model, image.pixels)) return fault;
   if (image.pixels.type() != CV_8UC1) return Refusal{"wrong_format", "the image is not 8-bit grey"};
   return std::nullopt;
+}
+
+Verdict judge(const DepthSpec& depth, const DepthImage& image) {
+  if (!image.pixels.empty() && image.pixels.type() != CV_16UC1) {
+    return Refusal{"wrong_format", "a depth image must have 16 bits. Was it saved for viewing?"};
+  }
+  return depth.model ? sizeFault(*depth.model, image.pixels) : std::nullopt;
 }
 
 Verdict judge(const CameraSpec& /*camera*/, const FrameTracks& frame) {

@@ -50,8 +50,8 @@ ClockGuard::Verdict& ClockGuard::add(Measurement measurement) {
     pass(std::move(measurement));
     return verdict_;
   }
-  const int longest_run = std::holds_alternative<Image>(measurement.reading) ? kClockGuard.longest_run_images
-                                                                             : kClockGuard.longest_run_samples;
+  const int longest_run =
+      pixelsIn(measurement.reading) != nullptr ? kClockGuard.longest_run_images : kClockGuard.longest_run_samples;
   hold(std::move(measurement));
   const Run& run = *lane.run;
   const bool is_contradicted = run.samples > 1 && run.samples_alone == 1;

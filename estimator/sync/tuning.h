@@ -24,6 +24,15 @@ inline constexpr struct ClockGuardTuning {
   TimeNs gap_of_a_jump_back_ns = 200 * kMillisecondNs;
 } kClockGuard;
 
+/// Which depth image goes with which image.
+inline constexpr struct DepthPairingTuning {
+  /// Of the camera's period. A little over half, so that depth from midway between two images is not lost to jitter.
+  double tolerance = 0.55;
+  /// Of `sync.max_wait_s`. An image that has waited for its depth must still be in time for its frame.
+  double patience = 0.5;
+  TimeNs fallback_period_ns = 33 * kMillisecondNs;
+} kDepthPairing;
+
 /// When a sensor counts as silent.
 inline constexpr struct SensorWatchTuning {
   TimeNs shortest_silence_ns = kSecondNs;

@@ -63,7 +63,7 @@ TEST(SensorKeys, ImplausibleCalibrationsAreRefusedWithTheLikelyMistake) {
   EXPECT_THAT(error({"intrinsics=[2.8, 2.8, 32, 24]"}), HasSubstr("millimetres"));
   EXPECT_THAT(error({"camera_model=omni"}),
               HasSubstr("rig.yaml:3: intrinsics is [50, 51, 32, 24]; an omni camera needs"));
-  EXPECT_THAT(error({"camera_model=eucm"}), HasSubstr("one of pinhole, omni, ds"));
+  EXPECT_THAT(error({"camera_model=scaramuzza"}), HasSubstr("one of pinhole, omni, ds"));
   EXPECT_THAT(error({"distortion_model=radtan"}), HasSubstr("distortion_coefficients is missing"));
   EXPECT_THAT(error({"distortion_coefficients=[1, 0, 0, 0]"}), HasSubstr("distortion_model is missing"));
   EXPECT_THAT(error({"resolution=[64.5, 48]"}), HasSubstr("[width, height]"));
@@ -129,13 +129,9 @@ FileBytes bytesOf(std::string_view text) { return {text.begin(), text.end()}; }
 /// Each is 3 by 2 pixels of the grey 124: 0.299 × 200 + 0.587 × 100 + 0.114 × 50.
 std::vector<FileBytes> imagesOfOneGrey() {
   const cv::Mat rgb(2, 3, CV_8UC3, cv::Scalar(200, 100, 50));
-  return {encodePng(cv::Mat(2, 3, CV_8UC1, cv::Scalar(124)), PNG_FORMAT_GRAY),
-          encodePng(cv::Mat(2, 3, CV_16UC1, cv::Scalar(124 * 257)), PNG_FORMAT_LINEAR_Y),
-          encodePng(rgb, PNG_FORMAT_RGB),
-          encodePng(cv::Mat(2, 3, CV_8UC4, cv::Scalar(200, 100, 50, 7)), PNG_FORMAT_RGBA),
-          encodeJpeg(rgb),
-          bytesOf("P5\n# a comment\n3 2\n255\n||||||"),
-          bytesOf("P5 3 2 65535\n||||||||||||")};
+  return {encodePng(cv::Mat(2, 3, CV_8UC1, cv::Scalar(124)), PNG_FORMAT_GRAY), encodePng(rgb, PNG_FORMAT_RGB),
+          encodePng(cv::Mat(2, 3, CV_8UC4, cv::Scalar(200, 100, 50, 7)), PNG_FORMAT_RGBA), encodeJpeg(rgb),
+          bytesOf("P5\n# a comment\n3 2\n255\n||||||")};
 }
 
 TEST(ImageFile, EveryFormatDecodesToGrey) {
@@ -144,6 +140,15 @@ TEST(ImageFile, EveryFormatDecodesToGrey) {
     ASSERT_EQ(image.size(), cv::Size(3, 2));
     ASSERT_EQ(image.type(), CV_8UC1);
     EXPECT_NEAR(image.at<std::uint8_t>(1, 2), 124, 1);
+  }
+}
+
+TEST(ImageFile, SixteenBitsKeepTheirCounts) {
+  for (const FileBytes& bytes : {encodePng(cv::Mat(1, 1, CV_16UC1, cv::Scalar(0x2141)), PNG_FORMAT_LINEAR_Y),
+                                 bytesOf("P5 1 1 65535\n\x21\x41"), bytesOf("P5 1 1 16383\n\x21\x41")}) {
+    const cv::Mat image = decodeImage(bytes);
+    ASSERT_EQ(image.type(), CV_16UC1);
+    EXPECT_EQ(image.at<std::uint16_t>(0, 0), 0x2141);
   }
 }
 

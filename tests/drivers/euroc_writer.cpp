@@ -21,7 +21,10 @@ void forEachColumn(Sample sample, const Visit& visit) {
   }
 }
 
-std::string headerOf(const CameraSpec& /*spec*/) { return "#timestamp [ns],filename"; }
+template <typename Spec>
+requires HasPixels<typename Spec::Sample> std::string headerOf(const Spec& /*spec*/) {
+  return "#timestamp [ns],filename";
+}
 
 template <typename Spec>
 std::string headerOf(const Spec& /*spec*/) {
@@ -34,11 +37,11 @@ std::string headerOf(const Spec& /*spec*/) {
   return header;
 }
 
-std::string formatRow(const Image& image) { return fmt::format("{0},{0}.pgm", image.t_ns); }
+std::string formatRow(const HasPixels auto& image) { return fmt::format("{0},{0}.pgm", image.t_ns); }
 
 std::string formatRow(const FrameTracks& /*tracks*/) { throw InputError("a EuRoC folder cannot hold feature tracks"); }
 
-template <typename Sample>
+template <Described Sample>
 std::string formatRow(const Sample& sample) {
   std::string row = std::to_string(sample.t_ns);
   forEachColumn(sample, [&](const Field& /*field*/, const FieldValue& value) {
@@ -85,13 +88,17 @@ class YamlPrinter final : public OptionVisitor {
   int indent_ = 0;
 };
 
-void printCamera(const CameraSpec& camera, const std::filesystem::path& folder, YamlPrinter& yaml) {
-  const KalibrLens lens = toKalibr(camera.model);
-  yaml.line("resolution", fmt::format("[{}, {}]", camera.model.width_px, camera.model.height_px));
+void printLens(const CameraModel& model, YamlPrinter& yaml) {
+  const KalibrLens lens = toKalibr(model);
+  yaml.line("resolution", fmt::format("[{}, {}]", model.width_px, model.height_px));
   yaml.line("camera_model", lens.camera_model);
   yaml.list("intrinsics", lens.intrinsics);
   yaml.line("distortion_model", lens.distortion_model);
   yaml.list("distortion_coefficients", lens.distortion_coefficients);
+}
+
+void printCamera(const CameraSpec& camera, const std::filesystem::path& folder, YamlPrinter& yaml) {
+  if (camera.readout_s) yaml.line("readout_s", *camera.readout_s);
   if (camera.mask.empty()) return;
   yaml.line("mask", "mask.pgm");
   writePgm(camera.mask, folder / "mask.pgm");
@@ -113,6 +120,7 @@ void writeSensorYaml(Sensor sensor, const std::filesystem::path& folder) {
   });
   yaml.line("rate_hz", sensor.rate_hz);
 
+  if (sensor.lens() != nullptr) printLens(*sensor.lens(), yaml);
   if (const auto* camera = std::get_if<CameraSpec>(&sensor.spec)) printCamera(*camera, folder, yaml);
   if (auto* wheel = std::get_if<WheelSpec>(&sensor.spec)) wheel->input = WheelSpec::Input::kSpeedAndYawRate;
   const auto describe = [&](auto& spec) {
@@ -131,8 +139,12 @@ std::string formatEurocRow(const Measurement& measurement) {
 
 void writePgm(const cv::Mat& image, const std::filesystem::path& file) {
   std::ofstream stream(file, std::ios::binary);
-  stream << fmt::format("P5\n{} {}\n255\n", image.cols, image.rows);
-  for (int row = 0; row < image.rows; ++row) stream.write(image.ptr<char>(row), image.cols);
+  stream << fmt::format("P5\n{} {}\n{}\n", image.cols, image.rows, image.depth() == CV_16U ? 65535 : 255);
+  for (int row = 0; row < image.rows; ++row) {
+    std::string bytes(image.ptr<char>(row), image.cols * image.elemSize());
+    for (std::size_t i = 0; image.depth() == CV_16U && i < bytes.size(); i += 2) std::swap(bytes[i], bytes[i + 1]);
+    stream << bytes;
+  }
   if (!stream.flush()) throw InputError(fmt::format("{}: cannot be written", file.string()));
 }
 
@@ -141,7 +153,7 @@ void writeEurocFolder(Source& source, const std::filesystem::path& folder) {
   std::vector<std::ofstream> tables;
   for (const Sensor& sensor : source.rig().sensors) {
     const std::filesystem::path own = folder_of(tables.size());
-    std::filesystem::create_directories(std::holds_alternative<CameraSpec>(sensor.spec) ? own / "data" : own);
+    std::filesystem::create_directories(sensor.lens() != nullptr ? own / "data" : own);
     writeSensorYaml(sensor, own);
     tables.emplace_back(own / "data.csv")
         << std::visit([](const auto& spec) { return headerOf(spec); }, sensor.spec) << '\n';
@@ -149,8 +161,8 @@ void writeEurocFolder(Source& source, const std::filesystem::path& folder) {
   Reporter silent;
   while (const std::optional<Measurement> measurement = source.next(silent)) {
     tables[measurement->sensor] << formatEurocRow(*measurement) << '\n';
-    if (const auto* image = std::get_if<Image>(&measurement->reading)) {
-      writePgm(image->pixels, folder_of(measurement->sensor) / "data" / fmt::format("{}.pgm", image->t_ns));
+    if (const cv::Mat* pixels = pixelsIn(measurement->reading)) {
+      writePgm(*pixels, folder_of(measurement->sensor) / "data" / fmt::format("{}.pgm", measurement->time()));
     }
   }
   for (std::ofstream& table : tables) finishFile(table, folder);
