@@ -12,6 +12,7 @@
 #include "drivers/folder/euroc_folder.h"
 #include "drivers/folder/kitti_folder.h"
 #include "drivers/folder/tum_file.h"
+#include "drivers/folder/tum_folder.h"
 #include "drivers/gnss/receiver_log.h"
 #include "drivers/input_file.h"
 #include "drivers/ros/bag.h"
@@ -26,10 +27,11 @@ struct FolderFormat {
   FolderListing (*list)(const std::filesystem::path&);
 };
 
-constexpr std::array<FolderFormat, 3> kFolderFormats = {{
+constexpr std::array<FolderFormat, 4> kFolderFormats = {{
     {"a EuRoC folder (mav0/NAME/data.csv and sensor.yaml)", listEurocFolder},
     {"KITTI raw (image_00, image_01, oxts)", listKittiRawFolder},
     {"KITTI odometry (image_0, image_1, times.txt, calib.txt)", listKittiOdometryFolder},
+    {"TUM RGB-D (rgb.txt, depth.txt)", listTumFolder},
 }};
 
 /// A format that is one file, or a folder of such files, as a ROS 2 bag is.

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <deque>
 #include <iterator>
+#include <limits>
 #include <optional>
 #include <stdexcept>
 #include <utility>
@@ -150,6 +151,21 @@ std::string imageAsJson(const v1::Image& grey) {
   return toJson(jpeg);
 }
 
+/// In 8 bits: the nearest is white, the grey falls with the inverse depth, and what is unknown is black.
+v1::Image depthAsGrey(v1::Image image) {
+  constexpr int kDarkest = 40;
+  constexpr int kWhite = 255;
+  std::vector<std::uint16_t> depths(image.data().size() / sizeof(std::uint16_t));
+  std::copy_n(image.data().begin(), depths.size() * sizeof(std::uint16_t), reinterpret_cast<char*>(depths.data()));
+  int nearest = std::numeric_limits<std::uint16_t>::max();
+  for (const int depth : depths) nearest = depth > 0 ? std::min(nearest, depth) : nearest;
+  image.mutable_data()->resize(depths.size());
+  std::ranges::transform(depths, image.mutable_data()->begin(), [&](int depth) {
+    return static_cast<char>(depth > 0 ? kDarkest + (kWhite - kDarkest) * nearest / depth : 0);
+  });
+  return image;
+}
+
 std::string tracksAsJson(const v1::Tracks& frame, const std::string& camera) {
   const auto index = std::ranges::find(frame.cameras(), camera) - frame.cameras().begin();
   Rows rows;
@@ -171,13 +187,16 @@ class CameraFeed final : public Feed {
 
   std::string collect() override {
     std::optional<v1::Tracks> tracks;
+    std::optional<v1::Image> depth;
     while (const std::optional<Publication> next = nextWaiting(subscriber_)) {
       if (next->topic == kTracksTopic) {
-        if (!tracks.emplace().ParseFromString(next->payload)) tracks.reset();
-      } else if (v1::Measurement sample; sample.ParseFromString(next->payload) && sample.has_image()) {
-        images_.push_back(std::move(sample));
+        if (v1::Tracks frame; frame.ParseFromString(next->payload) && concernsCamera(frame)) tracks = std::move(frame);
+      } else if (v1::Measurement sample; sample.ParseFromString(next->payload)) {
+        if (sample.has_depth()) depth = std::move(*sample.mutable_depth());
+        if (sample.has_image()) images_.push_back(std::move(sample));
       }
     }
+    if (depth) return frame(imageAsJson(depthAsGrey(std::move(*depth))), "null");
     const auto is_tracked = [&](const v1::Measurement& sample) {
       return tracks && std::ranges::count(tracks->image_t_ns(), sample.t_ns()) > 0;
     };
@@ -194,6 +213,16 @@ class CameraFeed final : public Feed {
   }
 
  private:
+  /// Of cameras that run freely, or at different rates, a frame holds only some.
+  bool concernsCamera(const v1::Tracks& frame) const {
+    const auto index = std::ranges::find(frame.cameras(), camera_) - frame.cameras().begin();
+    const auto is_its_own = [index](const v1::Sighting& sighting) { return sighting.camera() == index; };
+    return (index < frame.image_t_ns_size() && frame.image_t_ns(static_cast<int>(index)) != 0) ||
+           std::ranges::any_of(frame.tracks(), [&](const v1::Track& track) {
+             return std::ranges::any_of(track.sightings(), is_its_own);
+           });
+  }
+
   static std::string frame(std::string_view image, std::string_view tracks) {
     return serverSentEvent("frame", fmt::format(R"({{"image":{},"tracks":{}}})", image, tracks));
   }

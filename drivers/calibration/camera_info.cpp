@@ -33,8 +33,8 @@ void CameraInfo::putLens(Settings& section, const Settings& source) const {
         excerpt(distortion_model), D.size()));
   }
   std::string model = distortion_model;
-  if (model == "fisheye" || model == "kannala_brandt") model = "equidistant";
-  if (model == "rational_polynomial" || model == "plumb_bob" || model == "radtan" ||
+  if (model == "fisheye" || model == "kannala_brandt" || model == "Kannala Brandt4") model = "equidistant";
+  if (model == "rational_polynomial" || model == "plumb_bob" || model == "radtan" || model.ends_with("Brown Conrady") ||
       (coefficients.empty() && model != "equidistant")) {
     model = coefficients.size() > kPolynomialCoefficients ? "rational" : "radtan";
   }

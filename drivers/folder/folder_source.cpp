@@ -11,6 +11,7 @@
 #include "drivers/calibration/sensor_settings.h"
 #include "drivers/image/image_file.h"
 #include "drivers/thread_cpu_timer.h"
+#include "estimator/sensors/depth/depth_registration.h"
 #include "estimator/sensors/sample_checks.h"
 
 namespace reckon {
@@ -44,15 +45,37 @@ SensorLog openLog(const FolderListing::Entry& entry, const Settings& sensors, co
   return log;
 }
 
-std::optional<Pose> recordedPose(const FolderListing& listing, const std::string& name) {
+/// As the recording alone calibrates it, if it does.
+std::optional<Sensor> recordedSensor(const FolderListing& listing, const std::string& name) {
   const auto entry = std::ranges::find(listing.sensors, name, &FolderListing::Entry::name);
   if (entry == listing.sensors.end()) return std::nullopt;
   try {
     SensorLog log = entry->open();
     entry->calibrate(log, {});
-    return log.sensor.T_body_sensor;
+    return log.sensor;
   } catch (const InputError&) {
     return std::nullopt;
+  }
+}
+
+std::optional<Pose> recordedPose(const FolderListing& listing, const std::string& name) {
+  const std::optional<Sensor> sensor = recordedSensor(listing, name);
+  return sensor ? std::optional(sensor->T_body_sensor) : std::nullopt;
+}
+
+/// Depth that was recorded with a camera's own calibration is registered to it, and stays so when `sensors` gives that
+/// camera another.
+void keepRegistered(Sensor& sensor, const FolderListing& listing, const Settings& sensors) {
+  auto* depth = std::get_if<DepthSpec>(&sensor.spec);
+  if (depth == nullptr || !depth->model) return;
+  for (const Settings& section : sensors.children) {
+    const std::optional<Sensor> recorded = recordedSensor(listing, section.key);
+    const auto* camera = recorded ? std::get_if<CameraSpec>(&recorded->spec) : nullptr;
+    if (camera == nullptr || !(depth->camera.empty() || depth->camera == recorded->name)) continue;
+    if (!isRegistered(*depth->model, camera->model, recorded->T_body_sensor.inverse() * sensor.T_body_sensor)) continue;
+    depth->model.reset();
+    depth->camera = recorded->name;
+    return;
   }
 }
 
@@ -165,7 +188,7 @@ std::unique_ptr<Source> openFolder(const FolderListing& listing, const Recording
     if (std::string why = misfit(entry.open().sensor, sensors, cameras_are_placed, is_asked_for); !why.empty()) {
       notices.push_back(std::move(why));
     } else {
-      logs.push_back(openLog(entry, sensors, options));
+      keepRegistered(logs.emplace_back(openLog(entry, sensors, options)).sensor, listing, sensors);
     }
   }
   return std::make_unique<FolderSource>(logs, std::move(notices), options);

@@ -26,13 +26,6 @@ using Bytes = std::span<const std::uint8_t>;
 
 constexpr std::uintmax_t kMaxImageFileBytes = 256 << 20;
 
-cv::Mat allocateGrey(std::int64_t width, std::int64_t height, bool is_wide = false) {
-  if (std::min(width, height) < 1 || std::max(width, height) > kMaxImageSidePx) {
-    throw InputError(fmt::format("the image is {}x{}; a side may have 1 to {} pixels", width, height, kMaxImageSidePx));
-  }
-  return pooledImage(static_cast<int>(width), static_cast<int>(height), is_wide ? CV_16UC1 : CV_8UC1);
-}
-
 /// libpng reports errors by longjmp, so all that has a destructor lives here and not in the frames that it unwinds.
 class PngDecoder {
  public:
@@ -50,8 +43,8 @@ class PngDecoder {
     png_set_read_fn(png_, this, onRead);
     png_set_keep_unknown_chunks(png_, PNG_HANDLE_CHUNK_NEVER, nullptr, -1);  // No text, profile or gamma.
     png_read_info(png_, info_);
-    image_ = allocateGrey(png_get_image_width(png_, info_), png_get_image_height(png_, info_),
-                          png_get_bit_depth(png_, info_) > CHAR_BIT);
+    image_ = allocateImage(png_get_image_width(png_, info_), png_get_image_height(png_, info_),
+                           png_get_bit_depth(png_, info_) > CHAR_BIT ? CV_16UC1 : CV_8UC1);
     askForGrey();
     const int passes = png_set_interlace_handling(png_);
     png_read_update_info(png_, info_);
@@ -100,7 +93,7 @@ cv::Mat decodeJpeg(Bytes bytes) {
   int subsampling = 0;
   int colour_space = 0;
   check(tjDecompressHeader3(decoder.get(), bytes.data(), bytes.size(), &width, &height, &subsampling, &colour_space));
-  cv::Mat image = allocateGrey(width, height);
+  cv::Mat image = allocateImage(width, height, CV_8UC1);
   check(tjDecompress2(decoder.get(), bytes.data(), bytes.size(), image.data, width, 0, height, TJPF_GRAY,
                       TJFLAG_LIMITSCANS | TJFLAG_STOPONWARNING));
   return image;
@@ -124,7 +117,7 @@ cv::Mat decodePgm(std::string_view text) {
   const int width = takePgmField(text);
   const int height = takePgmField(text);
   const int max_value = takePgmField(text);
-  cv::Mat image = allocateGrey(width, height, max_value > kWhite);
+  cv::Mat image = allocateImage(width, height, max_value > kWhite ? CV_16UC1 : CV_8UC1);
   if (text.size() < image.total() * image.elemSize()) throw InputError("the PGM is cut short");
   const auto byte = [&](std::size_t i) -> int { return static_cast<std::uint8_t>(text[i]); };
   if (max_value == kWhite) {
@@ -151,6 +144,13 @@ std::vector<std::uint8_t> readImageBytes(const std::filesystem::path& file) {
 }
 
 }  // namespace
+
+cv::Mat allocateImage(std::int64_t width, std::int64_t height, int type) {
+  if (std::min(width, height) < 1 || std::max(width, height) > kMaxImageSidePx) {
+    throw InputError(fmt::format("the image is {}x{}; a side may have 1 to {} pixels", width, height, kMaxImageSidePx));
+  }
+  return pooledImage(static_cast<int>(width), static_cast<int>(height), type);
+}
 
 cv::Mat decodeImage(std::span<const std::uint8_t> bytes) {
   const std::string_view text(reinterpret_cast<const char*>(bytes.data()), bytes.size());

@@ -14,14 +14,15 @@ namespace {
 struct V4l2Options {
   enum class Side { kWhole, kLeft, kRight };
 
+  std::span<const V4l2PixelFormat> known_formats;  ///< For this type of sensor.
   std::string device;
-  std::size_t format = 0;  ///< Counts kV4l2PixelFormats from 1; 0 for any.
+  std::size_t format = 0;  ///< Counts `known_formats` from 1; 0 for any.
   Side side = Side::kWhole;
   double exposure_ms = 0;
 
   void describe(OptionVisitor& visit) {
     std::vector<std::string_view> formats = {"auto"};
-    for (const V4l2PixelFormat& known : kV4l2PixelFormats) formats.push_back(known.name);
+    for (const V4l2PixelFormat& known : known_formats) formats.push_back(known.name);
     visit.text("device", device, "The video node.");
     visit.oneOf("format", format, formats, "What the camera sends.");
     visit.choice("side", side, {"whole", "left", "right"}, "The half of a side-by-side frame that is this camera's.");
@@ -30,11 +31,15 @@ struct V4l2Options {
 };
 
 V4l2Options readV4l2Options(SettingsReader& reader, const Sensor& sensor) {
-  V4l2Options options;
+  V4l2Options options{kV4l2PixelFormats};
+  if (std::holds_alternative<DepthSpec>(sensor.spec)) options.known_formats = kV4l2DepthFormats;
   options.describe(reader);
   const Settings& section = reader.currentSection();
-  if (!std::holds_alternative<CameraSpec>(sensor.spec)) {
-    section.fail(fmt::format("{} is of type {}, and the driver v4l2 serves only cameras", sensor.name, sensor.type()));
+  if (sensor.lens() == nullptr) {
+    section.fail(
+        fmt::format("{} is of type {}, and the driver v4l2 serves only cameras, and depth sensors with `resolution` "
+                    "and `intrinsics`",
+                    sensor.name, sensor.type()));
   }
   if (options.device.empty()) section.fail(sensor.name + " needs `device`, such as /dev/video0");
   return options;
@@ -44,6 +49,8 @@ V4l2Options readV4l2Options(SettingsReader& reader, const Sensor& sensor) {
 struct CameraView {
   SensorId id = 0;
   cv::Rect part;
+  bool is_depth = false;
+  TimeNs readout_ns = 0;  ///< If it is known.
 };
 
 struct CameraPlan {
@@ -65,7 +72,8 @@ CameraPlan planCamera(const std::vector<AttachedSensor>& sensors) {
   for (const auto& [id, sensor, keys] : sensors) {
     SettingsReader reader(keys);
     const V4l2Options options = readV4l2Options(reader, sensor);
-    const CameraModel& model = std::get<CameraSpec>(sensor.spec).model;
+    const CameraModel& model = *sensor.lens();
+    const auto* camera = std::get_if<CameraSpec>(&sensor.spec);
     const cv::Rect part(options.side == V4l2Options::Side::kRight ? model.width_px : 0, 0, model.width_px,
                         model.height_px);
     const int frame_width = options.side == V4l2Options::Side::kWhole ? part.width : 2 * part.width;
@@ -73,6 +81,7 @@ CameraPlan planCamera(const std::vector<AttachedSensor>& sensors) {
       section.fail(fmt::format("{} shares {} with {}, so {}", name, options.device, sensors[0].sensor.name, rule));
     };
     for (const CameraView& other : plan.views) {
+      if (other.is_depth || camera == nullptr) refuse("neither can be a depth sensor");
       if (!(other.part & part).empty()) refuse("one needs `side: left` and the other `side: right`");
     }
     if (!agreeOn(plan.frame_size.width, frame_width) || !agreeOn(plan.frame_size.height, part.height) ||
@@ -81,7 +90,9 @@ CameraPlan planCamera(const std::vector<AttachedSensor>& sensors) {
       refuse("each needs a side, and they must agree on resolution, rate_hz, format and exposure_ms");
     }
     plan.options.device = options.device;
-    plan.views.push_back({id, part});
+    plan.options.known_formats = options.known_formats;
+    plan.views.push_back(
+        {id, part, camera == nullptr, camera != nullptr ? fromSeconds(camera->readout_s.value_or(0)) : 0});
   }
   return plan;
 }
@@ -91,7 +102,7 @@ class CameraSession {
  public:
   CameraSession(const CameraPlan& plan, Feed& feed) : plan_(plan), feed_(feed), capture_(plan.options.device) {
     constexpr double kRateTolerance = 0.05;
-    const std::span<const V4l2PixelFormat> formats(kV4l2PixelFormats);
+    const std::span<const V4l2PixelFormat> formats = plan.options.known_formats;
     const std::size_t format = plan.options.format;
     const double rate_hz =
         capture_.configure(format == 0 ? formats : formats.subspan(format - 1, 1), plan.frame_size, plan.rate_hz);
@@ -127,8 +138,10 @@ class CameraSession {
     } catch (const InputError& error) {
       return reject("unreadable_image", fmt::format("a frame cannot be read: {}", error.what()));
     }
-    for (const auto& [id, part] : plan_.views) {
-      feed_.push({id, Image{t_ns, part.size() == pixels.size() ? pixels : pixels(part).clone()}});
+    for (const auto& [id, part, is_depth, readout_ns] : plan_.views) {
+      const TimeNs middle_row_ns = t_ns + (frame.is_stamped_at_start ? readout_ns : -readout_ns) / 2;
+      const cv::Mat own = part.size() == pixels.size() ? pixels : pixels(part).clone();
+      feed_.push({id, is_depth ? Reading(DepthImage{middle_row_ns, own}) : Image{middle_row_ns, own}});
     }
   }
 

@@ -22,8 +22,10 @@ cv::Mat greyPixels(std::span<const std::uint8_t> frame, const V4l2Layout& layout
   const std::size_t pixel_bytes = layout.size.width * depth;
   const std::size_t row_bytes = std::max(layout.row_bytes, pixel_bytes);
   const std::size_t needed = row_bytes * (layout.size.height - 1) + pixel_bytes;
+  if (layout.format.has_16_bits && row_bytes % depth != 0) throw InputError("its rows are of odd length");
   if (frame.size() < needed) throw InputError(fmt::format("it has {} bytes of {}", frame.size(), needed));
-  const cv::Mat packed(layout.size, CV_8UC(depth), const_cast<std::uint8_t*>(frame.data()), row_bytes);
+  const cv::Mat packed(layout.size, layout.format.has_16_bits ? CV_16UC1 : CV_8UC(depth),
+                       const_cast<std::uint8_t*>(frame.data()), row_bytes);
   cv::extractChannel(packed, grey, layout.format.luma_byte);
   return grey;
 }

@@ -15,15 +15,19 @@ struct V4l2PixelFormat {
   std::uint32_t fourcc = 0;
   int bytes_per_pixel = 0;  ///< 0 if it is compressed.
   int luma_byte = 0;        ///< Within a pixel.
+  bool has_16_bits = false;
 };
 
-/// Those that cost least come first.
-constexpr std::array<V4l2PixelFormat, 4> kV4l2PixelFormats = {{
+/// A camera's. Those that cost least come first.
+constexpr std::array<V4l2PixelFormat, 5> kV4l2PixelFormats = {{
     {"grey", V4L2_PIX_FMT_GREY, 1, 0},
     {"yuyv", V4L2_PIX_FMT_YUYV, 2, 0},
     {"uyvy", V4L2_PIX_FMT_UYVY, 2, 1},
     {"mjpeg", V4L2_PIX_FMT_MJPEG, 0, 0},
+    {"y16", V4L2_PIX_FMT_Y16, 2, 0, true},
 }};
+
+constexpr std::array<V4l2PixelFormat, 1> kV4l2DepthFormats = {{{"z16", V4L2_PIX_FMT_Z16, 2, 0, true}}};
 
 /// How a frame lies in a buffer.
 struct V4l2Layout {
@@ -32,7 +36,7 @@ struct V4l2Layout {
   std::size_t row_bytes = 0;  ///< With any padding.
 };
 
-/// A copy of the frame in 8-bit grey. Throws InputError if it is cut short, damaged or of another size.
+/// A copy of the frame in grey of 8 or 16 bits. Throws InputError if it is cut short, damaged or of another size.
 cv::Mat greyPixels(std::span<const std::uint8_t> frame, const V4l2Layout& layout);
 
 }  // namespace reckon

@@ -43,6 +43,7 @@ class BagMounts {
   std::optional<Pose> inBody(const BagSensor& each) const {
     // Converters often give every topic one frame, which then says nothing about a camera or a beam.
     if ((each.is<CameraSpec>() || each.is<RangeSpec>()) && each.topic.frame == body_) return std::nullopt;
+    if (each.is<DepthSpec>()) return std::nullopt;  // It goes by its camera.
     if (const std::optional<Pose> T_first_second = byBaseline(each)) {
       const std::optional<Pose> T_body_first = inBody(*first_camera_);
       return T_body_first ? std::optional(*T_body_first * *T_first_second) : std::nullopt;
@@ -101,6 +102,24 @@ Settings layeredSections(const std::vector<BagSensor>& sensors, const BagMounts&
   return sections;
 }
 
+/// A depth sensor is placed from a camera, which a calibration file may have placed otherwise than the bag does.
+Pose depthMounting(const BagSensor& depth, const std::vector<BagSensor>& sensors, const FrameTree& frames,
+                   std::vector<std::string>& warnings) {
+  for (const BagSensor& each : sensors) {
+    const std::optional<Pose> T_camera_depth = frames.between(each.topic.frame, depth.topic.frame);
+    if (!each.is<CameraSpec>() || !T_camera_depth) continue;
+    // The RealSense SDK gives every stream one frame, which then says nothing.
+    const bool has_another_lens = each.topic.info && depth.topic.info && each.topic.info->K != depth.topic.info->K;
+    if (frames.has(depth.topic.frame) || !has_another_lens) return each.sensor.T_body_sensor * *T_camera_depth;
+  }
+  const BagSensor* camera = firstOf<CameraSpec>(sensors);
+  if (camera == nullptr) return {};
+  warnings.push_back(fmt::format(
+      "no static transform joins {0} to a camera, so it is taken to be where {1} is. sensors.{0}.T_BS can place it",
+      depth.sensor.name, camera->sensor.name));
+  return camera->sensor.T_body_sensor;
+}
+
 }  // namespace
 
 void calibrateFromBag(std::vector<BagSensor>& sensors, const FrameTree& frames, const RecordingOptions& options,
@@ -111,17 +130,29 @@ void calibrateFromBag(std::vector<BagSensor>& sensors, const FrameTree& frames, 
     const auto found = std::ranges::find_if(sensors, [&](const BagSensor& each) { return each.sensor.name == name; });
     return found != sensors.end() ? mounts.inBody(*found) : std::nullopt;
   });
-  for (BagSensor& each : sensors) {
-    const Settings& section = *sections.find(each.sensor.name);
+  const auto configure = [&](BagSensor& each, const Settings& section) {
     each.sensor.rate_hz = each.topic.rate_hz;
     each.sensor.T_body_sensor = downwardMount(each.sensor.spec);
     configureSensor(section, each.sensor);
-    if (each.is<CameraSpec>()) checkAgainstImage(each.sensor, bag_name + ": " + each.topic.name, each.topic.image_size);
+    checkAgainstImage(each.sensor, bag_name + ": " + each.topic.name, each.topic.image_size);
+  };
+  for (BagSensor& each : sensors) {
+    if (each.is<DepthSpec>()) continue;
+    const Settings& section = *sections.find(each.sensor.name);
+    configure(each, section);
     if (section.find("T_BS") == nullptr && mounts.hasTree() && !each.topic.frame.empty() &&
         !(each.is<RangeSpec>() && each.topic.frame == mounts.bodyFrame())) {
       warnings.push_back(fmt::format("no static transform joins {} to {}, so {} is taken to be at the body's origin",
                                      excerpt(each.topic.frame), excerpt(mounts.bodyFrame()), each.sensor.name));
     }
+  }
+  for (BagSensor& each : sensors) {
+    if (!each.is<DepthSpec>()) continue;
+    Settings section = *sections.find(each.sensor.name);
+    if (section.find("T_BS") == nullptr && section.find("intrinsics") != nullptr) {
+      put(section, poseSetting("T_BS", depthMounting(each, sensors, frames, warnings), section));
+    }
+    configure(each, section);
   }
   if (cameras_are_placed || firstOf<CameraSpec>(sensors) == nullptr) return;
   std::erase_if(sensors, [&](const BagSensor& each) {

@@ -105,12 +105,14 @@ class BagSource final : public TopicSource {
       stamp_ns = std::abs(delay_ns_) < kSameClockWithinNs ? message.log_ns : arrival_ns;
       if (each.topic.layout.has_header) reporter.defaulted(id, "zero_stamp");
     }
-    order_.push({id, each.is<CameraSpec>(), stamp_ns, onCommonClock(each.sensor, stamp_ns), message.data}, arrival_ns);
+    order_.push({id, each.is<CameraSpec>() || each.is<DepthSpec>(), stamp_ns, onCommonClock(each.sensor, stamp_ns),
+                 message.data},
+                arrival_ns);
   }
 
   std::optional<Measurement> decode(const StampOrder::Entry& entry, Reporter& reporter) {
     const BagSensor& each = sensors_[entry.sensor];
-    Measurement measurement{entry.sensor, Image()};
+    Measurement measurement{entry.sensor, each.is<DepthSpec>() ? Reading(DepthImage()) : Image()};
     try {
       if (!entry.is_image) {
         measurement.reading = decodeReading(each.topic.layout, entry.data, each.sensor.spec);

@@ -6,6 +6,7 @@
 
 #include "drivers/ground_samples.h"
 #include "drivers/image/image_file.h"
+#include "drivers/ros/depth_image.h"
 #include "drivers/ros/message_reader.h"
 #include "drivers/ros/motion_messages.h"
 #include "drivers/ros/raw_image.h"
@@ -14,7 +15,7 @@
 namespace reckon::ros {
 namespace {
 
-Image readRawImage(MessageReader& message) {
+Reading readRawImage(MessageReader& message, const SensorSpec& spec) {
   RawImage image;
   image.height = message.number<std::uint32_t>();
   image.width = message.number<std::uint32_t>();
@@ -22,13 +23,18 @@ Image readRawImage(MessageReader& message) {
   image.is_big_endian = message.number<std::uint8_t>() != 0;
   image.step = message.number<std::uint32_t>();
   image.data = message.blob();
-  return {.pixels = toGrey(image)};
+  if (const auto* depth = std::get_if<DepthSpec>(&spec))
+    return DepthImage{.pixels = toDepth(image, depth->depth_scale_m)};
+  return Image{.pixels = toGrey(image)};
 }
 
-Image readCompressedImage(MessageReader& message) {
-  message.text();  // The format, which the bytes tell better.
+Reading readCompressedImage(MessageReader& message, const SensorSpec& spec) {
+  const std::string_view format = message.text();
   const std::string_view bytes = message.blob();
-  return {.pixels = decodeImage({reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size()})};
+  if (const auto* depth = std::get_if<DepthSpec>(&spec)) {
+    return DepthImage{.pixels = decompressDepth(format, bytes, depth->depth_scale_m)};
+  }
+  return Image{.pixels = decodeImage({reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size()})};
 }
 
 ImuSample readImu(MessageReader& message) {
@@ -142,7 +148,7 @@ std::vector<SensorSpec> specsFor(Kind kind) {
   switch (kind) {
     case Kind::kImage:
     case Kind::kCompressedImage:
-      return {CameraSpec()};
+      return {CameraSpec(), DepthSpec()};
     case Kind::kImu:
       return {ImuSpec(), HeadingSpec()};
     case Kind::kNavSatFix:
@@ -188,7 +194,7 @@ Reading decodeReading(const Layout& layout, std::string_view bytes, const Sensor
     case Kind::kImage:
     case Kind::kCompressedImage:
       try {
-        return layout.kind == Kind::kImage ? readRawImage(message) : readCompressedImage(message);
+        return layout.kind == Kind::kImage ? readRawImage(message, spec) : readCompressedImage(message, spec);
       } catch (const InputError& error) {
         throw BadMessage("unreadable_image", error.what());
       }

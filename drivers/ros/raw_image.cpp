@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 
 #include <fmt/core.h>
 #include <opencv2/imgproc.hpp>
@@ -47,6 +48,22 @@ constexpr auto kPixelEncodings = std::to_array<PixelEncoding>({
 
 }  // namespace
 
+cv::Mat copyPixels(const RawImage& image, int type) {
+  const std::size_t row_bytes = std::size_t{image.width} * CV_ELEM_SIZE(type);
+  const std::size_t step = image.step != 0 ? image.step : row_bytes;
+  if (image.height > 0 && (step < row_bytes || image.data.size() < step * (image.height - 1) + row_bytes)) {
+    throw InputError(fmt::format("{} bytes in rows of {} are too few for {}x{} {}", image.data.size(), step,
+                                 image.width, image.height, image.encoding));
+  }
+  cv::Mat pixels = allocateImage(image.width, image.height, type);
+  for (int row = 0; row < pixels.rows; ++row) std::copy_n(&image.data[row * step], row_bytes, pixels.ptr<char>(row));
+  if (image.is_big_endian == (std::endian::native == std::endian::big)) return pixels;
+  for (uchar* value = pixels.data; value != pixels.dataend; value += pixels.elemSize1()) {
+    std::reverse(value, value + pixels.elemSize1());
+  }
+  return pixels;
+}
+
 cv::Mat toGrey(const RawImage& image) {
   const auto* encoding = std::ranges::find_if(kPixelEncodings, [&](const PixelEncoding& known) {
     return known.name_8_bit == image.encoding || known.name_16_bit == image.encoding;
@@ -54,33 +71,12 @@ cv::Mat toGrey(const RawImage& image) {
   if (encoding == kPixelEncodings.end() || image.encoding.empty()) {
     throw InputError(fmt::format("its encoding, '{}', is not grey, colour, Bayer or YUV", excerpt(image.encoding)));
   }
-  if (std::min(image.width, image.height) == 0 || std::max(image.width, image.height) > kMaxImageSidePx) {
-    throw InputError(fmt::format("it is {}x{}; a side lies from 1 to {}", image.width, image.height, kMaxImageSidePx));
-  }
-  const int depth = image.encoding == encoding->name_16_bit ? 2 : 1;
-  const int values = static_cast<int>(image.width) * encoding->channels;
-  const std::size_t row_bytes = values * depth;
-  const std::size_t step = image.step != 0 ? image.step : row_bytes;
-  if (step < row_bytes || image.data.size() < step * (image.height - 1) + row_bytes) {
-    throw InputError(fmt::format("{} bytes in rows of {} are too few for {}x{} {}", image.data.size(), step,
-                                 image.width, image.height, image.encoding));
-  }
-
-  cv::Mat bytes(static_cast<int>(image.height), values, CV_8UC1);
-  const int upper_byte = depth == 2 && !image.is_big_endian ? 1 : 0;
-  for (int row = 0; row < bytes.rows; ++row) {
-    const char* from = image.data.data() + row * step + upper_byte;
-    char* to = bytes.ptr<char>(row);
-    if (depth == 1) {
-      std::copy_n(from, values, to);
-    } else {
-      for (int i = 0; i < values; ++i) to[i] = from[2 * i];
-    }
-  }
-  if (encoding->conversion == kAlreadyGrey) return bytes;
+  cv::Mat pixels =
+      copyPixels(image, CV_MAKETYPE(image.encoding == encoding->name_16_bit ? CV_16U : CV_8U, encoding->channels));
+  if (encoding->conversion == kAlreadyGrey) return pixels;
   cv::Mat grey;
   try {
-    cv::cvtColor(bytes.reshape(encoding->channels), grey, encoding->conversion);
+    cv::cvtColor(pixels, grey, encoding->conversion);
   } catch (const cv::Exception&) {
     throw InputError(fmt::format("{}x{} is not a size for {}", image.width, image.height, image.encoding));
   }

@@ -17,7 +17,12 @@ struct RawImage {
   std::string_view data;
 };
 
-/// A copy in 8-bit grey. Colour gives its luma, and 16 bits their upper eight. Throws InputError with the cause.
+// These throw InputError with the cause.
+
+/// A copy as OpenCV's `type`, in the host's byte order.
+cv::Mat copyPixels(const RawImage& image, int type);
+
+/// A copy in grey of 8 or 16 bits. Colour gives its luma.
 cv::Mat toGrey(const RawImage& image);
 
 }  // namespace reckon::ros

@@ -53,6 +53,26 @@ bool isStaticTransforms(const SensorTopic& topic) {
   return topic.layout.kind == Kind::kTransforms && topic.name.ends_with("tf_static");
 }
 
+/// By the last two parts of its name, so that the infrared images of a /depth_camera/ir/image are not meant.
+bool isNamedAsDepth(std::string_view topic) {
+  const std::string space = cameraNamespace(topic);
+  const std::string_view own = topic.substr(space.size() < 2 ? 0 : space.rfind('/', space.size() - 2) + 1);
+  return own.find("depth") != std::string_view::npos || own.find("Depth") != std::string_view::npos;
+}
+
+void observeImage(const Message& message, SensorTopic& topic) {
+  const auto size_as = [&](const SensorSpec& spec) {
+    const Reading reading = decodeReading(topic.layout, message.data, spec);
+    return pixelsIn(reading)->size();
+  };
+  try {
+    if (isNamedAsDepth(topic.name)) topic.image_size = size_as(DepthSpec());
+  } catch (const BadMessage&) {  // NOLINT(bugprone-empty-catch): it may be depth that is coloured for viewing.
+  }
+  topic.is_depth = !topic.image_size.empty();
+  if (!topic.is_depth) topic.image_size = size_as(CameraSpec());
+}
+
 void observe(const Message& message, Sightings& seen, FrameTree& frames) {
   constexpr std::uint64_t kImagesTried = 5;
   SensorTopic& topic = seen.topic;
@@ -77,9 +97,7 @@ void observe(const Message& message, Sightings& seen, FrameTree& frames) {
     if (CameraInfo info = decodeCameraInfo(topic.layout, message.data); info.isCalibrated()) topic.info = info;
   }
   const bool is_image = kind == Kind::kImage || kind == Kind::kCompressedImage;
-  if (is_image && topic.image_size.empty() && seen.count <= kImagesTried) {
-    topic.image_size = std::get<Image>(decodeReading(topic.layout, message.data, CameraSpec())).pixels.size();
-  }
+  if (is_image && topic.image_size.empty() && seen.count <= kImagesTried) observeImage(message, topic);
 }
 
 bool isPastStart(const Sightings& seen, TimeNs log_ns) {
@@ -141,7 +159,8 @@ std::optional<CameraInfo> infoFor(const SensorTopic& images, const std::map<std:
   const std::string space = cameraNamespace(images.name);
   const bool is_rectified = images.name.find("rect", space.size()) != std::string::npos;
   for (const auto& [id, seen] : all) {
-    if (!seen.topic.info || seen.topic.name != space + "camera_info") continue;
+    if (!seen.topic.info || (seen.topic.name != space + "camera_info" && seen.topic.name != space + "info/camera_info"))
+      continue;
     return is_rectified || seen.topic.info->K[0] == 0 ? seen.topic.info->rectified() : *seen.topic.info;
   }
   return std::nullopt;
@@ -169,8 +188,10 @@ Survey survey(Bag& bag) {
 }
 
 std::string cameraNamespace(std::string_view image_topic) {
-  constexpr std::string_view kCompressed = "/compressed";
-  if (image_topic.ends_with(kCompressed)) image_topic.remove_suffix(kCompressed.size());
+  // The RealSense SDK records STREAM/image/data and STREAM/info/camera_info.
+  for (const std::string_view ending : {"/compressed", "/compressedDepth", "/image/data"}) {
+    if (image_topic.ends_with(ending)) image_topic = image_topic.substr(0, image_topic.rfind('/'));
+  }
   return std::string(image_topic.substr(0, image_topic.rfind('/') + 1));
 }
 

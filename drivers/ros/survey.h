@@ -20,6 +20,7 @@ struct SensorTopic {
   double rate_hz = 0;              ///< 0 if it cannot be told.
   std::optional<TimeNs> delay_ns;  ///< From stamp to log time, typically; nothing without stamps.
   cv::Size image_size;             ///< Empty if none of its first images can be decoded.
+  bool is_depth = false;           ///< Whether its images have more than 8 bits, and its name says that they are depth.
   std::optional<CameraInfo> info;  ///< Of the camera_info topic beside it, as it holds for these images.
   bool faces_down = false;         ///< Whether the transforms turn the x axis of its frame down.
   std::string_view pose_fault;     ///< Why only the twist of an Odometry is of use; empty if that is not so.

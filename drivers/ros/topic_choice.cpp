@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 #include <map>
+#include <set>
 
 #include <fmt/format.h>
 
@@ -18,6 +19,10 @@ using Topics = std::vector<const SensorTopic*>;
 enum class Fit { kGood, kSecond, kOnlyIfNamed, kNone };
 
 std::string_view typeOf(const SensorSpec& spec) { return Sensor{.spec = spec}.type(); }
+
+SensorSpec usualSpec(const SensorTopic& topic) {
+  return topic.is_depth ? DepthSpec() : specsFor(topic.layout.kind).front();
+}
 
 bool isForeign(const Settings& setting) { return setting.origin == Settings::Origin::kForeign; }
 
@@ -104,11 +109,12 @@ class TopicChooser {
   Fit fitOf(const SensorTopic& topic, const SensorSpec& spec) const {
     const Kind kind = topic.layout.kind;
     if (std::ranges::count(specsFor(kind), spec.index(), &SensorSpec::index) == 0) return Fit::kNone;
+    const bool is_copy = kind == Kind::kCompressedImage && find(topic.name.substr(0, topic.name.rfind('/'))) != nullptr;
     if (std::holds_alternative<CameraSpec>(spec)) {
-      const bool is_copy =
-          kind == Kind::kCompressedImage && find(topic.name.substr(0, topic.name.rfind('/'))) != nullptr;
-      return is_copy || mentions(topic, "depth") || topic.image_size.empty() ? Fit::kOnlyIfNamed : Fit::kGood;
+      const bool may_be_depth = topic.is_depth || mentions(topic, "depth");
+      return is_copy || may_be_depth || topic.image_size.empty() ? Fit::kOnlyIfNamed : Fit::kGood;
     }
+    if (std::holds_alternative<DepthSpec>(spec)) return topic.is_depth && !is_copy ? Fit::kGood : Fit::kOnlyIfNamed;
     if (kind == Kind::kTwist && mentions(topic, "cmd")) return Fit::kOnlyIfNamed;
     if (std::holds_alternative<VelocitySpec>(spec)) return kind == Kind::kTwist ? Fit::kGood : Fit::kSecond;
     if (std::holds_alternative<HeadingSpec>(spec)) return kind == Kind::kQuaternion ? Fit::kGood : Fit::kSecond;
@@ -147,10 +153,11 @@ class TopicChooser {
     if (named == nullptr) return false;
     const SensorTopic* topic = find(named->text);
     if (topic == nullptr) topic = find(named->text + "/compressed");
+    if (topic == nullptr) topic = find(named->text + "/compressedDepth");
     if (topic == nullptr && isForeign(*named)) return false;
     if (topic == nullptr) named->refuse("the bag has no such topic that we can read. It has: " + listOf(topics_));
     std::optional<SensorSpec> spec = specOf(section);
-    if (!spec || (!declaredSpec(section) && fitOf(*topic, *spec) == Fit::kNone)) spec = specsFor(topic->layout.kind)[0];
+    if (!spec || (!declaredSpec(section) && fitOf(*topic, *spec) == Fit::kNone)) spec = usualSpec(*topic);
     if (fitOf(*topic, *spec) == Fit::kNone) {
       named->refuse(fmt::format("it holds {}, which cannot serve a sensor of type {}", topic->type, typeOf(*spec)));
     }
@@ -200,7 +207,7 @@ class TopicChooser {
   /// Whether a section can wait for the name that `nameOthers` gives: `--sensors` asks for that name, or it only
   /// adjusts one camera of those that the bag calibrates.
   bool goesByUsualName(const Settings& section, const SensorSpec& spec, const SensorTopic& candidate) const {
-    if (!options_.sensors.empty()) return specsFor(candidate.layout.kind).front().index() == spec.index();
+    if (!options_.sensors.empty()) return usualSpec(candidate).index() == spec.index();
     return std::holds_alternative<CameraSpec>(spec) && !hasType(spec) && section.find("intrinsics") == nullptr;
   }
 
@@ -210,7 +217,7 @@ class TopicChooser {
     std::map<std::size_t, std::size_t> next_index;  // By type.
     for (const Fit fit : {Fit::kGood, Fit::kSecond, Fit::kOnlyIfNamed}) {
       for (const SensorTopic* topic : topics_) {
-        const SensorSpec spec = specsFor(topic->layout.kind).front();
+        const SensorSpec spec = usualSpec(*topic);
         const auto serves = [&](const BagSensor& each) {
           // An Imu whose orientation gives a heading still has its rates to give.
           const bool shares_an_imu_topic = each.is<HeadingSpec>() && topic->layout.kind == Kind::kImu;
@@ -255,7 +262,7 @@ class TopicChooser {
     warnings_.push_back(ambiguity(found, defaultName(spec, 0)) + "; until then, none is used");
   }
 
-  /// Adds a camera, or a pair, that the bag itself calibrates. Gives those that it does not.
+  /// Adds the cameras that the bag itself calibrates. Gives those that it does not.
   Topics addCameras(const std::vector<BagSensor>& others) {
     Topics calibrated;
     Topics bare;
@@ -263,15 +270,42 @@ class TopicChooser {
       if (fitOf(other.topic, CameraSpec()) == Fit::kGood)
         (other.topic.info ? calibrated : bare).push_back(&other.topic);
     }
-    const bool is_pair =
-        calibrated.size() == 2 && cameraNamespace(calibrated[0]->name) != cameraNamespace(calibrated[1]->name);
-    if (calibrated.size() > 1 && !is_pair) {
-      throw ConfigError(ambiguity(calibrated, "cam0") + ", and sensors.cam1.topic for a stereo pair");
+    std::set<std::string> cameras;
+    for (const SensorTopic* topic : calibrated) cameras.insert(cameraNamespace(topic->name));
+    if (cameras.size() < calibrated.size()) {
+      throw ConfigError(ambiguity(calibrated, "cam0") + ", and sensors.cam1.topic for a second camera");
     }
     for (std::size_t index = 0; index < calibrated.size(); ++index) {
       chosen_.push_back({{defaultName(CameraSpec(), index), CameraSpec()}, *calibrated[index]});
     }
     return bare;
+  }
+
+  /// A driver gives one sensor's depth in several forms. The best is registered to a camera that is used.
+  void addDepth(const std::vector<BagSensor>& others) {
+    if (has<DepthSpec>() || !has<CameraSpec>()) return;
+    std::vector<BagSensor> calibrated;
+    for (const BagSensor& other : others) {
+      if (fitOf(other.topic, DepthSpec()) != Fit::kGood) continue;
+      const auto camera = std::ranges::find_if(chosen_, [&](const BagSensor& each) {
+        return each.is<CameraSpec>() && each.topic.frame == other.topic.frame &&
+               each.topic.image_size == other.topic.image_size;
+      });
+      if (camera != chosen_.end()) {
+        chosen_.push_back(
+            {{other.sensor.name, DepthSpec{.camera = other.topic.info ? "" : camera->sensor.name}}, other.topic});
+        return;
+      }
+      if (other.topic.info) {
+        calibrated.push_back(other);
+      } else {
+        warnings_.push_back(
+            fmt::format("{0} has no camera_info, and is not in a camera's frame. To use it, name it with --set "
+                        "sensors.depth0.topic={0}",
+                        other.topic.name));
+      }
+    }
+    addOnly(calibrated, DepthSpec(), Fit::kGood, false);
   }
 
   /// Most range sensors look out for obstacles.
@@ -289,6 +323,7 @@ class TopicChooser {
     // A calibration of cameras says what the user runs with, and the rest of the bag must not stand in the way.
     const bool is_set_up = has<CameraSpec>();
     const Topics bare_cameras = is_set_up ? Topics() : addCameras(others);
+    addDepth(others);
     addOnly(others, ImuSpec(), Fit::kGood, !is_set_up);
     addOnly(others, GnssSpec(), Fit::kGood, !is_set_up);
     addOnly(others, BarometerSpec(), Fit::kGood, false);

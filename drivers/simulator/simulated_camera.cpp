@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <span>
+#include <limits>
 #include <utility>
 
 #include "drivers/simulator/noise.h"
@@ -51,9 +51,9 @@ struct RayBatch {
   Batch x, y, z, angle_rad;
 };
 
-/// Where rays meet the texture, and how many texels a pixel covers there.
+/// Where rays meet the texture, how far away in texels, and how many of them a pixel covers there.
 struct HitBatch {
-  Batch u, v, footprint;
+  Batch u, v, range, footprint;
 };
 
 /// The hall as seen from one pose, in texels.
@@ -84,6 +84,7 @@ class HallView {
       const float at_z = eye_in_tile_.z() + range * z;
       hits.u[i] = on_x ? at_y + kFaceShift : at_x;
       hits.v[i] = on_z ? at_y - kFaceShift : at_z;
+      hits.range[i] = range;
       // The long side of the pixel's footprint sets the blur, so that nothing aliases at a slant.
       const float cosine = std::abs(on_x ? x : (on_z ? z : y));
       hits.footprint[i] = range * rays.angle_rad[i] / std::max(cosine, 1 / kHorizon);
@@ -125,61 +126,143 @@ std::vector<RayBatch> raysOf(const CameraModel& model) {
   return batches;
 }
 
-class HallCamera {
+/// What a lens on the body sees of the hall. Each row is seen from where the lens is as that row is exposed.
+class HallScanner {
  public:
-  HallCamera(const Sensor& sensor, const SimulatorOptions& options, const Motion& body)
-      : model_(std::get<CameraSpec>(sensor.spec).model),
-        rays_(raysOf(model_)),
+  HallScanner(const Sensor& sensor, double readout_s, const SimulatorOptions& options, const Motion& body)
+      : size_(sensor.lens()->width_px, sensor.lens()->height_px),
+        rays_(raysOf(*sensor.lens())),
         hall_(body, options.duration_s),
-        texture_(options.seed),
-        noise_(options.seed, sensor.name, options.noise),
-        grain_(kGrainOffsets + kBatchPixels),
-        rate_hz_(sensor.rate_hz),
-        exposure_change_(options.noise ? options.cameras.exposure_change : 0),
-        exposure_phase_(noise_.uniform(0, 1)) {
-    for (float& grey : grain_) grey = static_cast<float>(noise_.gaussian(options.cameras.grey_noise));
-  }
+        body_(body),
+        T_body_lens_(sensor.T_body_sensor),
+        row_period_s_(readout_s / (size_.height - 1)) {}
 
-  Image operator()(TimeNs t_ns, const MotionState& state) {
-    constexpr double kExposurePeriodS = 7;
-    const double t_s = static_cast<double>(frames_++) / rate_hz_;
-    const auto gain =
-        static_cast<float>(1 + exposure_change_ * std::sin(2 * kPi * t_s / kExposurePeriodS + exposure_phase_));
-    const HallView view(hall_.at(t_s), state.T_world_body);
-    cv::Mat pixels(model_.height_px, model_.width_px, CV_8UC1);
-    std::span<std::uint8_t> unshaded(pixels.data, pixels.total());
-    for (const RayBatch& rays : rays_) {
-      const HitBatch hits = view.trace(rays);
-      const float* grain = &grain_[noise_.index(kGrainOffsets)];
-      const std::size_t count = std::min<std::size_t>(kBatchPixels, unshaded.size());
-      for (std::size_t i = 0; i < count; ++i) {
-        const float grey = rays.angle_rad[i] > 0 ? texture_.sample(hits.u[i], hits.v[i], hits.footprint[i]) : 0;
-        unshaded[i] = cv::saturate_cast<std::uint8_t>(gain * grey + grain[i]);
+  /// An image whose middle row is exposed at `t_s`. `shade(rays, hits)` gives a Batch of its pixels.
+  template <typename Pixel, typename Shade>
+  cv::Mat scan(double t_s, const Shade& shade) {
+    const Box hall = hall_.at(t_s);
+    cv::Mat_<Pixel> image(size_);
+    std::optional<HallView> view;
+    for (int first = 0, viewed_row = 0; const RayBatch& rays : rays_) {
+      const int row = row_period_s_ > 0 ? first / size_.width : 0;
+      if (std::exchange(viewed_row, row) != row || !view) {
+        view.emplace(hall, body_(t_s + (row - (size_.height - 1) / 2.0) * row_period_s_).T_world_body * T_body_lens_);
       }
-      unshaded = unshaded.subspan(count);
+      const Batch values = shade(rays, view->trace(rays));
+      const int count = std::min(kBatchPixels, size_.area() - first);
+      for (int i = 0; i < count; ++i) image[0][first + i] = cv::saturate_cast<Pixel>(values[i]);
+      first += count;
     }
-    return {t_ns, pixels};
+    return image;
   }
 
  private:
-  static constexpr int kGrainOffsets = 1 << 15;
-
-  CameraModel model_;
+  cv::Size size_;
   std::vector<RayBatch> rays_;
   Hall hall_;
-  Texture texture_;
+  Motion body_;
+  Pose T_body_lens_;
+  double row_period_s_;
+};
+
+/// White noise for whole images. Each batch takes its own from a random place in a store.
+class Grain {
+ public:
+  Grain(const Noise& noise, double sigma) : noise_(noise), store_(kOffsets + kBatchPixels) {
+    for (float& value : store_) value = static_cast<float>(noise_.gaussian(sigma));
+  }
+
+  const float* nextBatch() { return &store_[noise_.index(kOffsets)]; }
+
+ private:
+  static constexpr int kOffsets = 1 << 15;
+
   Noise noise_;
-  std::vector<float> grain_;  ///< Each batch takes its noise from a random place in here.
-  double rate_hz_;
+  std::vector<float> store_;
+};
+
+class HallCamera {
+ public:
+  HallCamera(const Sensor& sensor, const SimulatorOptions& options, const Motion& body, TimeNs start_ns, Noise noise)
+      : scanner_(sensor, std::get<CameraSpec>(sensor.spec).readout_s.value_or(options.cameras.readout_s), options,
+                 body),
+        texture_(options.seed),
+        start_ns_(start_ns),
+        is_thermal_(options.cameras.thermal),
+        exposure_change_(options.noise ? options.cameras.exposure_change : 0),
+        exposure_phase_(noise.uniform(0, 1)),
+        grain_(noise, options.cameras.grey_noise) {}
+
+  Image operator()(TimeNs t_ns, const MotionState& /*state*/) {
+    constexpr double kExposurePeriodS = 7;
+    constexpr float kThermalBlack = 22000;
+    constexpr float kThermalCountsPerGrey = 2;
+    const double t_s = toSeconds(t_ns - start_ns_);
+    const auto gain =
+        static_cast<float>(1 + exposure_change_ * std::sin(2 * kPi * t_s / kExposurePeriodS + exposure_phase_));
+    const auto shade = [&](const RayBatch& rays, const HitBatch& hits) {
+      const float* grain = grain_.nextBatch();
+      Batch values;
+      for (int i = 0; i < kBatchPixels; ++i) {
+        const float grey = rays.angle_rad[i] > 0 ? texture_.sample(hits.u[i], hits.v[i], hits.footprint[i]) : 0;
+        values[i] = gain * grey + grain[i];
+        if (is_thermal_) values[i] = kThermalBlack + kThermalCountsPerGrey * values[i];
+      }
+      return values;
+    };
+    return {t_ns, is_thermal_ ? scanner_.scan<std::uint16_t>(t_s, shade) : scanner_.scan<std::uint8_t>(t_s, shade)};
+  }
+
+ private:
+  HallScanner scanner_;
+  Texture texture_;
+  TimeNs start_ns_;
+  bool is_thermal_;
   double exposure_change_;
   double exposure_phase_;
-  std::int64_t frames_ = 0;
+  Grain grain_;
+};
+
+class HallDepthSensor {
+ public:
+  HallDepthSensor(const Sensor& sensor, const SimulatorOptions& options, const Motion& body, TimeNs start_ns)
+      : scanner_(sensor, /*readout_s=*/0, options, body),
+        grain_(Noise(options.seed, sensor.name, options.noise), options.depth.sigma_at_1m_m),
+        start_ns_(start_ns),
+        unit_m_(std::get<DepthSpec>(sensor.spec).depth_scale_m),
+        max_distance_m_(std::min(options.depth.max_distance_m, unit_m_ * std::numeric_limits<std::uint16_t>::max())) {}
+
+  DepthImage operator()(TimeNs t_ns, const MotionState& /*state*/) {
+    const auto shade = [&](const RayBatch& rays, const HitBatch& hits) {
+      const float* grain = grain_.nextBatch();
+      Batch values;
+      for (int i = 0; i < kBatchPixels; ++i) {
+        const double z_m = kTexelM * hits.range[i] * rays.z[i];
+        values[i] = z_m > 0 && z_m < max_distance_m_ ? static_cast<float>((z_m + grain[i] * z_m * z_m) / unit_m_) : 0;
+      }
+      return values;
+    };
+    return {t_ns, scanner_.scan<std::uint16_t>(toSeconds(t_ns - start_ns_), shade)};
+  }
+
+ private:
+  HallScanner scanner_;
+  Grain grain_;
+  TimeNs start_ns_;
+  double unit_m_;
+  double max_distance_m_;
 };
 
 }  // namespace
 
-SimulatedSensor simulatedCamera(const Sensor& sensor, const SimulatorOptions& options, const Motion& body) {
-  return HallCamera(sensor, options, body);
+SimulatedSensor simulatedCamera(const Sensor& sensor, const SimulatorOptions& options, const Motion& body,
+                                TimeNs start_ns) {
+  return HallCamera(sensor, options, body, start_ns, Noise(options.seed, sensor.name, options.noise));
+}
+
+SimulatedSensor simulatedDepth(const Sensor& sensor, const SimulatorOptions& options, const Motion& body,
+                               TimeNs start_ns) {
+  return HallDepthSensor(sensor, options, body, start_ns);
 }
 
 }  // namespace reckon

@@ -30,8 +30,12 @@ SimulatedSensor simulatedRange(const Sensor& sensor, const SimulatorOptions& opt
 SimulatedSensor simulatedFlow(const Sensor& sensor, const SimulatorOptions& options);
 SimulatedSensor simulatedHeading(const Sensor& sensor, const SimulatorOptions& options);
 
-/// Renders a textured hall that is built round the path of `body`.
-SimulatedSensor simulatedCamera(const Sensor& sensor, const SimulatorOptions& options, const Motion& body);
+/// Renders a textured hall that is built round the path of `body`, which begins at `start_ns`.
+SimulatedSensor simulatedCamera(const Sensor& sensor, const SimulatorOptions& options, const Motion& body,
+                                TimeNs start_ns);
+/// The depth of that hall. `sensor` has a lens.
+SimulatedSensor simulatedDepth(const Sensor& sensor, const SimulatorOptions& options, const Motion& body,
+                               TimeNs start_ns);
 
 /// Gives the FrameTracks of the rig's cameras, for the state of the first. Points are placed in the emptiest parts of
 /// its image as they are needed, and are followed for as long as it sees them, unless they crowd together.

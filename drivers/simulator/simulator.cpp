@@ -6,10 +6,9 @@
 #include <fmt/core.h>
 
 #include "drivers/downward_frames.h"
-#include "drivers/optical_frame.h"
+#include "drivers/simulator/camera_rig.h"
 #include "drivers/thread_cpu_timer.h"
 #include "estimator/core/errors.h"
-#include "estimator/core/units.h"
 
 namespace reckon {
 namespace {
@@ -30,19 +29,6 @@ Motion motionOf(SimulatorOptions::Vehicle vehicle) {
   return motion::robot();
 }
 
-/// A pinhole that sees about 85° across, with barrel distortion, or a fisheye that sees 180°.
-CameraModel simulatedCameraModel(const SimulatedCameraOptions& options) {
-  constexpr double kPinholeFocalPerWidth = 0.6;
-  constexpr RadialTangential kBarrel = {.k1 = -0.12, .k2 = 0.02, .p1 = 2e-4, .p2 = -1e-4};
-  const bool is_fisheye = options.optics == SimulatedCameraOptions::Optics::kFisheye;
-  return {.width_px = options.width_px,
-          .height_px = options.height_px,
-          .focal_px =
-              Vector2::Constant(is_fisheye ? (options.width_px - 1) / kPi : kPinholeFocalPerWidth * options.width_px),
-          .centre_px = Vector2(options.width_px - 1, options.height_px - 1) / 2,
-          .lens = is_fisheye ? Lens(EquidistantLens()) : Lens(PinholeLens{kBarrel})};
-}
-
 /// Whole seconds and their fraction apart, since a double cannot hold Unix time in nanoseconds.
 TimeNs startTimeOf(const SimulatorOptions& options) {
   const double whole_s = std::floor(options.start_time_s);
@@ -52,16 +38,8 @@ TimeNs startTimeOf(const SimulatorOptions& options) {
 }  // namespace
 
 Rig simulatedRig(const SimulatorOptions& options) {
-  constexpr double kCamerasAheadM = 0.1;
-  constexpr double kCamerasAboveM = 0.05;
   Rig rig;
-  for (int i = 0; i < options.cameras.count; ++i) {
-    const Vector3 p_body_camera(kCamerasAheadM, (0.5 - i) * options.cameras.baseline_m, kCamerasAboveM);
-    rig.sensors.push_back({fmt::format("cam{}", i),
-                           CameraSpec{simulatedCameraModel(options.cameras)},
-                           {forwardOpticalRotation(), p_body_camera},
-                           options.cameras.rate_hz});
-  }
+  for (int i = 0; i < options.cameras.count; ++i) rig.sensors.push_back(simulatedCameraSensor(options.cameras, i));
   const auto add = [&](const char* name, const auto& own_options, const SensorSpec& spec, const Pose& T_body_sensor) {
     if (own_options.enabled) rig.sensors.push_back({name, spec, T_body_sensor, own_options.rate_hz});
   };
@@ -75,6 +53,7 @@ Rig simulatedRig(const SimulatorOptions& options) {
   add("range0", options.range, RangeSpec{.ground_slope = 0}, {.rotation = xDownRotation()});
   add("flow0", options.flow, FlowSpec(), {.rotation = zDownRotation()});
   add("heading0", options.heading, HeadingSpec(), {});
+  if (options.depth.enabled) rig.sensors.push_back(simulatedDepthSensor(options));
   return rig;
 }
 
@@ -100,7 +79,14 @@ Simulator::Simulator(const SimulatorOptions& options, Motion motion, Rig rig)
   for (const SensorId id : rig_.all<FlowSpec>()) addChannel(id, simulatedFlow(rig_[id], options));
   for (const SensorId id : rig_.all<HeadingSpec>()) addChannel(id, simulatedHeading(rig_[id], options));
   for (const SensorId id : rig_.all<ImuSpec>()) addChannel(id, simulatedImu(rig_[id], options, imu_bias_));
+  const auto first_camera = std::ssize(channels_);
   addCameras(options);
+  for (auto index = first_camera; index < std::ssize(channels_); ++index) {
+    constexpr double kGoldenRatio = 1.618033988749895;  // Its multiples spread any number of phases evenly.
+    Channel& channel = channels_[index];
+    channel.clock_drift = 1e-6 * options.cameras.clock_drift_ppm;
+    if (options.cameras.free_running) channel.phase = std::fmod(kGoldenRatio * (index - first_camera), 1);
+  }
 }
 
 void Simulator::addChannel(SensorId id, SimulatedSensor sensor) {
@@ -108,20 +94,27 @@ void Simulator::addChannel(SensorId id, SimulatedSensor sensor) {
 }
 
 void Simulator::addCameras(const SimulatorOptions& options) {
-  for (const SensorId id : rig_.all<CameraSpec>()) {
-    if (options.cameras.output == SimulatedCameraOptions::Output::kTracks) {
-      addChannel(id, simulatedTracker(rig_, options));
-      return;
-    }
-    addChannel(id, [this, render = simulatedCamera(rig_[id], options, motion_)](TimeNs t_ns, const MotionState& state) {
+  const auto add_rendered = [this](SensorId id, SimulatedSensor render) {
+    addChannel(id, [this, render = std::move(render)](TimeNs t_ns, const MotionState& state) {
       const ThreadCpuTimer timer(image_cpu_s_);
       return render(t_ns, state);
     });
+  };
+  for (const SensorId id : rig_.all<CameraSpec>()) {
+    if (options.cameras.output == SimulatedCameraOptions::Output::kTracks) {
+      addChannel(id, simulatedTracker(rig_, options));
+      break;
+    }
+    add_rendered(id, simulatedCamera(rig_[id], options, motion_, start_ns_));
+  }
+  for (const SensorId id : rig_.all<DepthSpec>()) {
+    if (rig_[id].lens() == nullptr) throw ConfigError(fmt::format("the simulated {} needs a lens", rig_[id].name));
+    add_rendered(id, simulatedDepth(rig_[id], options, motion_, start_ns_));
   }
 }
 
 TimeNs Simulator::elapsedAtNext(const Channel& channel) const {
-  return std::llround(static_cast<double>(channel.samples) * (kSecondNs / rig_[channel.id].rate_hz));
+  return std::llround((static_cast<double>(channel.samples) + channel.phase) * (kSecondNs / rig_[channel.id].rate_hz));
 }
 
 std::optional<Measurement> Simulator::next(Reporter& /*reporter*/) {
@@ -132,7 +125,10 @@ std::optional<Measurement> Simulator::next(Reporter& /*reporter*/) {
   }
   elapsed_ns_ = elapsedAtNext(*channel);
   ++channel->samples;
-  return Measurement{channel->id, channel->sensor(start_ns_ + elapsed_ns_, channel->motion(toSeconds(elapsed_ns_)))};
+  Measurement measurement{channel->id,
+                          channel->sensor(start_ns_ + elapsed_ns_, channel->motion(toSeconds(elapsed_ns_)))};
+  measurement.setTime(measurement.time() + std::llround(channel->clock_drift * static_cast<double>(elapsed_ns_)));
+  return measurement;
 }
 
 std::optional<double> Simulator::progress() const {

@@ -9,8 +9,8 @@
 
 namespace reckon {
 
-/// Those of cam0, cam1, imu0, gnss0, baro0, mag0, wheel0, vel0, range0, flow0 and heading0 that `options` switch on.
-/// The cameras look forward, and range0 and flow0 down.
+/// The cameras, and those of imu0, gnss0, baro0, mag0, wheel0, vel0, range0, flow0, heading0 and depth0 that `options`
+/// switch on. cam0 and depth0 look forward, and range0 and flow0 down.
 Rig simulatedRig(const SimulatorOptions& options);
 
 /// A vehicle with known motion. The same options give the same measurements, and switching one sensor off does not
@@ -45,6 +45,8 @@ class Simulator final : public Source {
     Motion motion;  ///< Of the sensor's own frame.
     SimulatedSensor sensor;
     std::int64_t samples = 0;
+    double phase = 0;        ///< Of its first sample, in periods.
+    double clock_drift = 0;  ///< What its stamps gain in a second, s.
   };
 
   void addChannel(SensorId id, SimulatedSensor sensor);

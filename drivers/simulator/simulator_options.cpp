@@ -12,14 +12,27 @@ void describeSwitchAndRate(OptionVisitor& visit, Options& options) {
 }  // namespace
 
 void SimulatedCameraOptions::describe(OptionVisitor& visit) {
-  visit.integer("count", count, {0, 2}, "None, cam0, or cam0 and cam1.");
+  visit.integer("count", count, {0, 8}, "They are named from cam0 on.");
+  visit.choice("layout", layout, {"row", "ring"},
+               "Side by side and looking ahead, or evenly round and looking outwards.");
   visit.choice("output", output, {"images", "tracks"},
                "Rendered images, or the feature tracks that a tracker would give.");
-  visit.choice("optics", optics, {"pinhole", "fisheye"}, "About 85° across with barrel distortion, or 180°.");
+  visit.choice("optics", optics, {"pinhole", "fisheye", "rational", "omni", "ds", "eucm", "fov", "mixed"},
+               "The lens. pinhole and rational see about 85° across, fisheye 180°, and the others 120°. mixed gives "
+               "each camera the next of this list.");
   visit.number("rate_hz", rate_hz, {0.1, 500}, "Frames a second.");
+  visit.number("rate_step_hz", rate_step_hz, {0, 100}, "How much faster each camera runs than the one before.");
+  visit.flag("free_running", free_running,
+             "Whether each camera and depth0 has a phase of its own, in place of one trigger.");
+  visit.number("readout_s", readout_s, {0, 0.2},
+               "Of a rolling shutter, from the first row to the last. `sensors.NAME.readout_s: auto` keeps it from the "
+               "estimator.");
+  visit.number("clock_drift_ppm", clock_drift_ppm, {-1e4, 1e4},
+               "How fast the stamps of the cameras and of depth0 gain on the true time.");
+  visit.flag("thermal", thermal, "Whether images have 16 bits, of which they use some 500 counts.");
   visit.integer("width_px", width_px, {64, 4096}, "Width of an image.");
   visit.integer("height_px", height_px, {64, 4096}, "Height of an image.");
-  visit.number("baseline_m", baseline_m, {0.01, 2}, "Distance between the cameras.");
+  visit.number("baseline_m", baseline_m, {0.01, 2}, "Distance between neighbours in a row, or across a ring.");
   visit.number("grey_noise", grey_noise, {0, 100}, "White noise of an image, in grey levels.");
   visit.number("exposure_change", exposure_change, {0, 1}, "How far an image's gain swings about 1.");
   visit.integer("tracks", tracks, {0, 5000}, "Tracks in a frame.");
@@ -28,6 +41,15 @@ void SimulatedCameraOptions::describe(OptionVisitor& visit) {
   visit.number("sigma_px", sigma_px, {0, 20}, "White noise of a track, for each axis.");
   visit.number("outlier_share", outlier_share, {0, 1},
                "The share of sightings that are 5 to 30 pixels off, noise or not.");
+}
+
+void SimulatedDepthOptions::describe(OptionVisitor& visit) {
+  describeSwitchAndRate(visit, *this);
+  visit.flag("registered", registered,
+             "Whether it has the lens and the mounting of cam0. If not, it stands 5 cm aside, with a coarser image.");
+  visit.number("sigma_at_1m_m", sigma_at_1m_m, {1e-5, 0.2},
+               "White noise of a pixel at 1 m. It grows with the square of the distance.");
+  visit.number("max_distance_m", max_distance_m, {0.1, 65}, "Beyond this the depth is unknown.");
 }
 
 void SimulatedImuOptions::describe(OptionVisitor& visit) {
@@ -110,6 +132,7 @@ void SimulatorOptions::describe(OptionVisitor& visit) {
   visit.number("ground_depth_m", ground_depth_m, {0.01, 1000},
                "How far below the start lies the level ground that range0 and flow0 see.");
   visit.nested("cameras", cameras);
+  visit.nested("depth", depth);
   visit.nested("imu", imu);
   visit.nested("gnss", gnss);
   visit.nested("barometer", barometer);

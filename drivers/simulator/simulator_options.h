@@ -9,7 +9,8 @@ namespace reckon {
 
 struct SimulatedCameraOptions {
   enum class Output { kImages, kTracks };
-  enum class Optics { kPinhole, kFisheye };
+  enum class Optics { kPinhole, kFisheye, kRational, kUnified, kDoubleSphere, kExtendedUnified, kFov, kMixed };
+  enum class Layout { kRow, kRing };
 
   int count = 2;
   Output output = Output::kImages;
@@ -25,6 +26,22 @@ struct SimulatedCameraOptions {
   double max_distance_m = 20;
   double sigma_px = 0.3;
   double outlier_share = 0;
+  Layout layout = Layout::kRow;
+  bool free_running = false;
+  double rate_step_hz = 0;
+  double readout_s = 0;
+  double clock_drift_ppm = 0;
+  bool thermal = false;
+
+  void describe(OptionVisitor& visit);
+};
+
+struct SimulatedDepthOptions {
+  bool enabled = false;
+  double rate_hz = 20;
+  bool registered = true;
+  double sigma_at_1m_m = 0.004;
+  double max_distance_m = 10;
 
   void describe(OptionVisitor& visit);
 };
@@ -143,6 +160,7 @@ struct SimulatorOptions {
   SimulatedRangeOptions range;
   SimulatedFlowOptions flow;
   SimulatedHeadingOptions heading;
+  SimulatedDepthOptions depth;
 
   void describe(OptionVisitor& visit);
 };

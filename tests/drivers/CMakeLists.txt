@@ -1,6 +1,6 @@
 reckon_test(drivers SOURCES autopilot_test.cpp calibration_files_test.cpp calibration_test.cpp clock_map_test.cpp
-                            euroc_writer.cpp mcap_test.cpp receiver_test.cpp recording_test.cpp simulator_test.cpp
-                            text_test.cpp wire_test.cpp
+                            euroc_writer.cpp mcap_test.cpp receiver_test.cpp recording_test.cpp simulated_cameras_test.cpp
+                            simulator_test.cpp text_test.cpp wire_test.cpp
             USES nlohmann_json::nlohmann_json reckon::recordings reckon::simulator reckon::test_support
                  reckon::trajectory)
 
@@ -16,6 +16,7 @@ target_compile_definitions(devices_test PRIVATE RECKON_ROOT="${PROJECT_SOURCE_DI
 reckon_python_tests(bag_messages_test.py BagMessages)
 reckon_python_tests(bags_test.py SampleBags WrittenBags DamagedBags EurocAsABag)
 reckon_python_tests(configurations_test.py Configurations EarlierVersions)
+reckon_python_tests(depth_inputs_test.py DepthInputs)
 reckon_python_tests(ground_logs_test.py GroundLogs)
 reckon_python_tests(live_devices_test.py LiveReceiver LiveAutopilot DevicePaths)
 reckon_python_tests(logs_test.py ReceiverLogs ReceiverHeadings AutopilotLogs CanLogs)

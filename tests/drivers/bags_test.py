@@ -284,13 +284,11 @@ class EurocAsABag(Bags):
 
     def test_every_encoding_of_a_grey_image_gives_the_same_trajectory(self) -> None:
         def encoded(index: int, image: Image) -> Image:
-            name, layout = [("rgb8", "ggg"), ("bgra8", "ggg0"), ("mono16", "0g"), ("yuv422", "0g"), ("yuyv", "g0"),
-                            ("16UC1", "g0")][index % 6]
+            name, layout = [("rgb8", "ggg"), ("bgra8", "ggg0"), ("yuv422", "0g"), ("yuyv", "g0")][index % 4]
             data = bytearray(len(image.data) * len(layout))
             for offset in (offset for offset, part in enumerate(layout) if part == "g"):
                 data[offset::len(layout)] = image.data
-            return Image(image.header, image.height, image.width, name, name == "16UC1", image.step * len(layout),
-                         bytes(data))
+            return Image(image.header, image.height, image.width, name, False, image.step * len(layout), bytes(data))
 
         def compressed(image: Image) -> CompressedImage:
             data = io.BytesIO()

@@ -91,6 +91,27 @@ TEST_F(V4l2, EachFormatGivesItsLumaThroughEitherInterface) {
   }
 }
 
+TEST_F(V4l2, Z16IsDepthAndY16AnImageOfSixteenBits) {
+  for (const std::uint32_t format : {V4L2_PIX_FMT_Z16, V4L2_PIX_FMT_Y16}) {
+    stand_in = {.max_rate_hz = {{format, 30}}, .row_bytes = 70, .frames = {{ramp(2, 0, 6)}}};
+    std::string keys = section("sensor0");
+    if (format == V4L2_PIX_FMT_Z16) keys.replace(keys.find("camera"), 6, "depth");
+    DeviceRun run(v4l2Driver(), keys);
+    run.take(1);
+    const Reading& reading = run.measurements[0].reading;
+    EXPECT_EQ(std::holds_alternative<DepthImage>(reading), format == V4L2_PIX_FMT_Z16);
+    EXPECT_EQ(pixelsIn(reading)->at<std::uint16_t>(15, 31), 0xff00 + 4 * 31 + 15);
+  }
+}
+
+TEST_F(V4l2, ARollingShutterIsStampedAtItsMiddleRow) {
+  stand_in.frames = {{ramp(), 0}, {ramp(), 1, V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC | V4L2_BUF_FLAG_TSTAMP_SRC_SOE}};
+  DeviceRun run(v4l2Driver(), section("cam0", "readout_s: 0.02"));
+  run.take(2);
+  EXPECT_EQ(run.measurements[0].time(), fromMonotonic(99'985 * kMillisecondNs));
+  EXPECT_EQ(run.measurements[1].time(), fromMonotonic(100'065 * kMillisecondNs));
+}
+
 TEST_F(V4l2, SideBySideHalvesAreTwoCamerasWithOneStamp) {
   stand_in.frames = {{ramp()}};
   DeviceRun run(v4l2Driver(), section("cam0", "side: right", 16) + section("cam1", "side: left, rate_hz: 30", 16));

@@ -9,7 +9,7 @@ reckon_test(filter_cases SOURCES filter_aiding_test.cpp filter_field_test.cpp fi
             USES reckon::filter_run reckon::pipeline_support LABEL scenario)
 
 reckon_python_tests(recordings_test.py HandHeldInAMachineHall StandingOnTheFloor RenderedFlight DrivingInTown)
-reckon_python_tests(camera_cases_test.py FixedFeatures TurnedSecondCamera)
+reckon_python_tests(camera_cases_test.py FixedFeatures OtherCameras TurnedSecondCamera)
 reckon_python_tests(faulty_flight_test.py FaultyFlight)
 reckon_python_tests(stuck_cases_test.py StuckInTheWindow StuckBesideFixes)
 reckon_python_tests(limits_test.py FileLimits DaemonLimits)

@@ -1,4 +1,4 @@
-"""`reckon run` and `reckon check` on the cases of ../shared in which a camera is obstructed or miscalibrated."""
+"""`reckon run` and `reckon check` on the cases of ../shared in which a camera is unusual, obstructed or miscalibrated."""
 import json
 
 import recordings
@@ -41,6 +41,7 @@ class FixedFeatures(CameraCases):
     def test_a_bonnet_fills_half_the_view(self):
         self.make("kitti_0039", "fault", "bonnet_half")
         self.assertLessEqual(self.run_warns(FIXED), 0.35)
+        self.check_names_only_fixed_features()
 
     def test_one_camera_sees_its_own_airframe(self):
         self.make("euroc_mh01", "files/own_body_in_view.py")
@@ -51,6 +52,30 @@ class FixedFeatures(CameraCases):
         self.make("euroc_mh01", "files/ir_projector_dots.py")
         self.assertLessEqual(self.run_warns(FIXED), 0.007)
         self.check_names_only_fixed_features()
+
+
+class OtherCameras(CameraCases):
+    def rmse_of(self, *arguments):
+        self.call("reckon", "run", *arguments, "--out", "out")
+        rmse_m = recordings.score(self.source, self.folder / "out/odometry.tum")["rmse"]
+        print(f"{self.id()} {arguments[-1]}: RMSE {rmse_m} m")
+        return rmse_m
+
+    def test_a_thermal_camera_uses_500_of_its_counts(self):
+        self.make("euroc_mh01", "files/thermal_16bit.py")
+        self.assertLessEqual(self.rmse_of("case"), 0.007)
+
+    def test_the_rational_eucm_and_fov_lenses(self):
+        self.make("euroc_mh01", "files/refused_lenses.py")
+        for lens, limit_m in (("rational", 0.007), ("eucm", 0.01), ("fov", 0.01)):
+            self.assertLessEqual(self.rmse_of(recordings.prepare("euroc_mh01"), "--sensors=cam0,imu0",
+                                              f"--calibration=case/{lens}.yaml"), limit_m)
+
+    def test_a_bag_of_the_realsense_viewer(self):
+        self.make("euroc_mh01", "files/realsense_viewer_bag.py")
+        log = self.call("reckon", "run", "case/in.bag", "--out", "out", status=1).stderr  # Its images are noise.
+        self.assertIn("cam0 is /device_0/sensor_1/Color_0/image/data, depth0 is /device_0/sensor_0/Depth_0", log)
+        self.assertEqual(json.loads((self.folder / "out/summary.json").read_text())["sensors"]["depth0"]["used"], 3)
 
 
 class TurnedSecondCamera(CameraCases):

@@ -29,7 +29,7 @@ def read(path: str | os.PathLike[str], *topics: str) -> Iterator[Publication]:
 def load(path: str | os.PathLike[str], *topics: str, images: bool = False) -> dict[str, Table]:
     """What `read` gives, as a table for each topic: an array for each field, such as "pose.position", with a row for
     each message. Vectors are x, y, z, and quaternions x, y, z, w. A number that a message lacks is NaN. With `images`,
-    a camera's table has its pixels too, as "image"."""
+    a camera's table has its pixels too, as "image", and a depth sensor's as "depth"."""
     rows: dict[str, int] = defaultdict(int)
     cells: dict[str, dict[str, dict[int, Any]]] = defaultdict(lambda: defaultdict(dict))
     for topic, message in read(path, *topics):
@@ -39,9 +39,19 @@ def load(path: str | os.PathLike[str], *topics: str, images: bool = False) -> di
     return {topic: {name: _stack(column, rows[topic]) for name, column in cells[topic].items()} for topic in rows}
 
 
-def pixels(image: v1.Image) -> NDArray[np.uint8]:
-    """Rows by columns, of an image from a recording or from a topic."""
-    return np.frombuffer(image.data, np.uint8).reshape(image.height_px, image.width_px)
+def pixels(image: v1.Image) -> NDArray[np.unsignedinteger[Any]]:
+    """Rows by columns, of an image from a recording or from a topic: 8 bits for a camera's, and 16 for depth."""
+    dtype = "<u2" if image.encoding == v1.Image.ENCODING_GREY16 else "u1"
+    return np.frombuffer(image.data, dtype).reshape(image.height_px, image.width_px)
+
+
+def image(rows: NDArray[np.unsignedinteger[Any]]) -> v1.Image:
+    """The reverse of `pixels`, for the `image` or the `depth` of a Measurement."""
+    encodings = {"uint8": v1.Image.ENCODING_GREY8, "uint16": v1.Image.ENCODING_GREY16}
+    if rows.ndim != 2 or rows.dtype.name not in encodings:
+        raise ValueError(f"an image is rows by columns of uint8 or uint16, and this is {rows.shape} of {rows.dtype}")
+    return v1.Image(height_px=rows.shape[0], width_px=rows.shape[1], encoding=encodings[rows.dtype.name],
+                    data=rows.astype(rows.dtype.newbyteorder("<")).tobytes())
 
 
 def _list_parts(path: Path) -> list[Path]:

@@ -29,7 +29,7 @@ export class CameraView {
     document.addEventListener("visibilitychange", () => this.#choose(this.#name));
   }
 
-  /** @param {string[]} names Of the rig's cameras. */
+  /** @param {string[]} names Of the rig's cameras and depth sensors. */
   offer(names) {
     this.#names = names;
     this.#panel.hidden = names.length === 0;

@@ -173,7 +173,8 @@ class LivePage {
       `reckond ${status.version} · up ${clock(status.uptime_s)}${status.recording?.active ? " · recording" : ""}`;
     showSensors(status.sensors.map((sensor) => ({ ...sensor, state: wordOf(sensor.state) })));
     showStages(status.stages.map((stage) => ({ ...stage, cost: `${(100 * stage.load).toFixed(1)} %` })));
-    this.#camera.offer(status.sensors.filter((sensor) => sensor.type === "camera").map((sensor) => sensor.name));
+    const cameras = status.sensors.filter((sensor) => ["camera", "depth"].includes(sensor.type));
+    this.#camera.offer(cameras.map((sensor) => sensor.name));
   }
 
   /** @param {{kind: string, message: string}} event */

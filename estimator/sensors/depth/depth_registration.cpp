@@ -22,7 +22,8 @@ std::optional<Vector2> onNormalisedPlane(const std::optional<Vector3>& direction
   return direction->hnormalized();
 }
 
-/// Whether both see near and far points at the same pixels.
+}  // namespace
+
 bool isRegistered(const CameraModel& depth, const CameraModel& camera, const Pose& T_camera_depth) {
   constexpr double kTolerancePx = 0.25;
   constexpr double kFarDepthM = 10;
@@ -40,8 +41,6 @@ bool isRegistered(const CameraModel& depth, const CameraModel& camera, const Pos
   }
   return true;
 }
-
-}  // namespace
 
 DepthRegistration::DepthRegistration(const CameraModel& depth, double unit_m, const CameraModel& camera,
                                      const Pose& T_camera_depth)

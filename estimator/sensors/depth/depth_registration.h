@@ -8,6 +8,9 @@
 
 namespace reckon {
 
+/// Whether a depth sensor and a camera see near and far points at the same pixels.
+bool isRegistered(const CameraModel& depth, const CameraModel& camera, const Pose& T_camera_depth);
+
 /// Turns a depth sensor's images into those that it would give with a camera's lens and mounting.
 ///
 /// Each point is first drawn, with a z-buffer, into an ideal pinhole view that stands at the camera and has the depth

@@ -8,11 +8,14 @@
 namespace reckon {
 namespace {
 
-const std::array<CameraModel, 4> kCameras{{
+const std::array<CameraModel, 7> kCameras{{
     {752, 480, {458, 457}, {367, 248}, PinholeLens{{-0.283, 0.074, 2e-4, 2e-5, 0.001}}},
     {512, 512, {190, 191}, {255, 257}, EquidistantLens{0.0035, 0.0007, -0.002, 0.0002}},
     {752, 480, {1100, 1098}, {370, 240}, UnifiedLens{1.6, {-0.1, 0.2, 1e-3, -5e-4}}},
     {512, 512, {158, 158}, {255, 257}, DoubleSphereLens{-0.17, 0.59}},
+    {752, 480, {458, 457}, {367, 248}, PinholeLens{{0.45, -0.07, 2e-4, -1e-4, 0.01, 0.8, 0.03, 0.002}}},
+    {752, 480, {460, 459}, {367, 248}, ExtendedUnifiedLens{0.59, 1.12}},
+    {752, 480, {420, 419}, {367, 248}, FovLens{0.92}},
 }};
 
 class EachLens : public testing::TestWithParam<int> {
@@ -20,7 +23,7 @@ class EachLens : public testing::TestWithParam<int> {
   const CameraModel& camera = kCameras.at(GetParam());
 };
 
-INSTANTIATE_TEST_SUITE_P(CameraModel, EachLens, testing::Range(0, 4));
+INSTANTIATE_TEST_SUITE_P(CameraModel, EachLens, testing::Range(0, static_cast<int>(kCameras.size())));
 
 TEST_P(EachLens, EveryPixelComesBackFromItsBearing) {
   for (int y = 0; y < camera.height_px; y += 17) {
@@ -53,6 +56,26 @@ TEST(CameraModel, AnIdealFisheyeMapsARightAngleToHalfPi) {
   const CameraModel camera{640, 640, {200, 200}, {320, 320}, EquidistantLens{}};
   EXPECT_LT((camera.project({1, 0, 0}).value() - Vector2(320 + 100 * kPi, 320)).norm(), 1e-9);
   EXPECT_NEAR(camera.radiansPerPixel(), 1.0 / 200, 1e-12);
+}
+
+TEST(CameraModel, TheRationalModelDividesByItsDenominator) {
+  const CameraModel camera{.lens = PinholeLens{{.k1 = 0.4, .k4 = 0.8, .k5 = 1.6, .k6 = 6.4}}};
+  EXPECT_NEAR(camera.project({0.5, 0, 1}).value().x(), 0.5 * 1.1 / 1.4, 1e-12);
+}
+
+TEST(CameraModel, EucmWithASphereIsTheUnifiedModel) {
+  const Vector3 point(1.3, -0.4, 0.2);
+  const CameraModel extended{.lens = ExtendedUnifiedLens{.alpha = 0.6, .beta = 1}};
+  const CameraModel unified{.focal_px = Vector2::Constant(1 / 0.4), .lens = UnifiedLens{.xi = 0.6 / 0.4}};
+  EXPECT_LT((extended.project(point).value() - unified.project(point).value()).norm(), 1e-12);
+}
+
+TEST(CameraModel, TheFovModelBecomesEquidistantWhereItsTangentIsAHalf) {
+  const double w = 2 * std::atan(0.5);
+  const CameraModel camera{.lens = FovLens{w}};
+  for (const double theta : {0.0, 0.3, 1.7}) {
+    EXPECT_NEAR(camera.project({std::sin(theta), 0, std::cos(theta)}).value().x(), theta / w, 1e-12);
+  }
 }
 
 TEST(CameraModel, BarrelDistortionDoesNotFoldFarPointsIntoTheImage) {

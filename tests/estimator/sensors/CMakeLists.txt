@@ -1,1 +1,1 @@
-reckon_test(sensors SOURCES integrity_test.cpp model_test.cpp USES reckon::sensors)
+reckon_test(sensors SOURCES images_test.cpp integrity_test.cpp model_test.cpp USES reckon::sensors)
