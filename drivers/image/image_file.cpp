@@ -1,8 +1,10 @@
 #include "drivers/image/image_file.h"
 
 #include <algorithm>
+#include <bit>
 #include <cctype>
 #include <charconv>
+#include <climits>
 #include <csetjmp>
 #include <fstream>
 #include <memory>
@@ -24,13 +26,6 @@ using Bytes = std::span<const std::uint8_t>;
 
 constexpr std::uintmax_t kMaxImageFileBytes = 256 << 20;
 
-cv::Mat allocateGrey(std::int64_t width, std::int64_t height) {
-  if (std::min(width, height) < 1 || std::max(width, height) > kMaxImageSidePx) {
-    throw InputError(fmt::format("the image is {}x{}; a side may have 1 to {} pixels", width, height, kMaxImageSidePx));
-  }
-  return pooledImage(static_cast<int>(width), static_cast<int>(height));
-}
-
 /// libpng reports errors by longjmp, so all that has a destructor lives here and not in the frames that it unwinds.
 class PngDecoder {
  public:
@@ -48,7 +43,8 @@ class PngDecoder {
     png_set_read_fn(png_, this, onRead);
     png_set_keep_unknown_chunks(png_, PNG_HANDLE_CHUNK_NEVER, nullptr, -1);  // No text, profile or gamma.
     png_read_info(png_, info_);
-    image_ = allocateGrey(png_get_image_width(png_, info_), png_get_image_height(png_, info_));
+    image_ = allocateImage(png_get_image_width(png_, info_), png_get_image_height(png_, info_),
+                           png_get_bit_depth(png_, info_) > CHAR_BIT ? CV_16UC1 : CV_8UC1);
     askForGrey();
     const int passes = png_set_interlace_handling(png_);
     png_read_update_info(png_, info_);
@@ -61,7 +57,7 @@ class PngDecoder {
     constexpr double kRedLuma = 0.299;
     constexpr double kGreenLuma = 0.587;
     png_set_expand(png_);
-    png_set_strip_16(png_);
+    if constexpr (std::endian::native == std::endian::little) png_set_swap(png_);
     png_set_strip_alpha(png_);
     if ((png_get_color_type(png_, info_) & PNG_COLOR_MASK_COLOR) != 0) {
       png_set_rgb_to_gray(png_, PNG_ERROR_ACTION_NONE, kRedLuma, kGreenLuma);
@@ -97,7 +93,7 @@ cv::Mat decodeJpeg(Bytes bytes) {
   int subsampling = 0;
   int colour_space = 0;
   check(tjDecompressHeader3(decoder.get(), bytes.data(), bytes.size(), &width, &height, &subsampling, &colour_space));
-  cv::Mat image = allocateGrey(width, height);
+  cv::Mat image = allocateImage(width, height, CV_8UC1);
   check(tjDecompress2(decoder.get(), bytes.data(), bytes.size(), image.data, width, 0, height, TJPF_GRAY,
                       TJFLAG_LIMITSCANS | TJFLAG_STOPONWARNING));
   return image;
@@ -121,17 +117,16 @@ cv::Mat decodePgm(std::string_view text) {
   const int width = takePgmField(text);
   const int height = takePgmField(text);
   const int max_value = takePgmField(text);
-  cv::Mat image = allocateGrey(width, height);
-  const std::size_t depth = max_value > kWhite ? 2 : 1;
-  if (text.size() < image.total() * depth) throw InputError("the PGM is cut short");
-  const auto byte = [&](std::size_t i) { return static_cast<std::uint8_t>(text[i]); };
+  cv::Mat image = allocateImage(width, height, max_value > kWhite ? CV_16UC1 : CV_8UC1);
+  if (text.size() < image.total() * image.elemSize()) throw InputError("the PGM is cut short");
+  const auto byte = [&](std::size_t i) -> int { return static_cast<std::uint8_t>(text[i]); };
   if (max_value == kWhite) {
     std::copy_n(text.begin(), image.total(), image.data);
-    return image;
-  }
-  for (std::size_t i = 0; i < image.total(); ++i) {
-    const int value = depth == 2 ? byte(2 * i) << 8 | byte(2 * i + 1) : byte(i);
-    image.data[i] = std::min(value, max_value) * kWhite / max_value;
+  } else if (max_value > kWhite) {
+    auto* counts = image.ptr<std::uint16_t>();
+    for (std::size_t i = 0; i < image.total(); ++i) counts[i] = byte(2 * i) << CHAR_BIT | byte(2 * i + 1);
+  } else {
+    for (std::size_t i = 0; i < image.total(); ++i) image.data[i] = std::min(byte(i), max_value) * kWhite / max_value;
   }
   return image;
 }
@@ -149,6 +144,13 @@ std::vector<std::uint8_t> readImageBytes(const std::filesystem::path& file) {
 }
 
 }  // namespace
+
+cv::Mat allocateImage(std::int64_t width, std::int64_t height, int type) {
+  if (std::min(width, height) < 1 || std::max(width, height) > kMaxImageSidePx) {
+    throw InputError(fmt::format("the image is {}x{}; a side may have 1 to {} pixels", width, height, kMaxImageSidePx));
+  }
+  return pooledImage(static_cast<int>(width), static_cast<int>(height), type);
+}
 
 cv::Mat decodeImage(std::span<const std::uint8_t> bytes) {
   const std::string_view text(reinterpret_cast<const char*>(bytes.data()), bytes.size());
