@@ -1,5 +1,6 @@
 # A car with wheel speed, a yaw-rate sensor and a cheap receiver: the `wheel` stage under the `planar` graph.
 #
+#   reckond --config config/car.yaml --check
 #   reckon run my_drive --out out --config config/car.yaml      # a folder with mav0/wheel0 and mav0/gnss0
 #   reckond --config config/car.yaml                            # live, on a simulated car
 #

@@ -1,6 +1,7 @@
 # A car with its wheel speeds and yaw rate on CAN, and a receiver on USB.
 #
 #   sudo ip link set can0 up type can bitrate 500000 listen-only on
+#   reckond --config config/car_can.yaml --check
 #   reckond --config config/car_can.yaml
 #   reckon run candump.log --out out --config config/car_can.yaml   # a log of the bus, from `candump -l can0`
 #

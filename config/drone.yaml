@@ -1,6 +1,7 @@
 # A drone whose companion computer is wired to a PX4 or ArduPilot flight controller. The controller's sensors come in
 # and ODOMETRY goes out, on one serial port.
 #
+#   reckond --config config/drone.yaml --check
 #   reckond --config config/drone.yaml
 #   reckon run flight.ulg --out out --config config/drone.yaml      # a log of the same vehicle
 #

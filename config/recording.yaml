@@ -1,5 +1,6 @@
 # The daemon, fed from a recording at the pace at which it was made.
 #
+#   reckond --config config/recording.yaml --set input.path=MH_01_easy --check
 #   reckond --config config/recording.yaml --set input.path=MH_01_easy
 #
 # docs/configuration.md lists every key.

@@ -1,5 +1,6 @@
 # The daemon in real time, without end, on a simulated vehicle with cam0, cam1, imu0, gnss0, baro0, mag0 and wheel0.
 #
+#   reckond --config config/simulated.yaml --check
 #   reckond --config config/simulated.yaml
 #
 # docs/configuration.md lists every key.

@@ -1,5 +1,6 @@
 # A side-by-side USB stereo camera and an IMU on the same board, read through the Linux kernel's own drivers.
 #
+#   reckond --config config/stereo_rig.yaml --check
 #   reckond --config config/stereo_rig.yaml
 #   reckon run drive.mcap --out out --config config/stereo_rig.yaml     # a recording or a bag of the same rig
 #

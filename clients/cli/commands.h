@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,7 @@ struct RunArguments {
   std::string datum;
   std::string reference;
   std::vector<std::string> exports;
+  bool sea_level = false;
 };
 
 struct EvalArguments {
@@ -47,6 +49,20 @@ struct CheckArguments {
 struct StatusArguments {
   bool json = false;
   bool watch = false;
+};
+
+struct HealthArguments {
+  bool json = false;
+  bool prometheus = false;
+};
+
+struct PoseArguments {
+  std::optional<std::int64_t> t_ns;
+  std::string frame = "odom";
+  std::string sensor;
+  bool json = false;
+  std::vector<double> set;  ///< X, Y, Z and the yaw in degrees; empty to ask.
+  std::optional<double> sigma_m;
 };
 
 struct EchoArguments {
@@ -83,6 +99,8 @@ void dumpCommand(const DumpArguments& arguments);
 void viewCommand(const ViewArguments& arguments);
 void checkCommand(const CheckArguments& arguments);
 void statusCommand(const StatusArguments& arguments);
+void healthCommand(const HealthArguments& arguments);
+void poseCommand(const PoseArguments& arguments);
 void echoCommand(const EchoArguments& arguments);
 void sensorCommand(const SensorArguments& arguments);
 void recordCommand(const RecordArguments& arguments);

@@ -14,15 +14,6 @@
 namespace reckon {
 namespace {
 
-/// Finishing a recording, or stopping a device, can take a while.
-constexpr std::chrono::seconds kCommandTimeout(30);
-
-/// Asks for the status first, so that the lack of a daemon is told quickly and no command waits for a later one.
-RemoteControl runningDaemon() {
-  RemoteControl({}, kDaemonTimeout).status();
-  return RemoteControl({}, kCommandTimeout);
-}
-
 void say(const std::string& done) { fmt::print("{}\n", done); }
 
 }  // namespace

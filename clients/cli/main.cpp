@@ -41,6 +41,7 @@ void addRun(CLI::App& app, RunArguments& run) {
       ->type_name("geojson|gpx|kml")
       ->delimiter(',')
       ->allow_extra_args(false);
+  command.add_flag("--sea-level", run.sea_level, "In GPX and KML, give heights above sea level, as they define them");
 }
 
 void addEval(CLI::App& app, EvalArguments& eval) {
@@ -86,6 +87,34 @@ void addStatus(CLI::App& app, StatusArguments& status) {
                                  statusCommand, status);
   command.add_flag("--json", status.json, "Print one JSON object");
   command.add_flag("--watch", status.watch, "Show it again every second");
+}
+
+void addHealth(CLI::App& app, HealthArguments& health) {
+  CLI::App& command = addCommand(app, "health", "Say whether the pose can be relied on, and exit with 1 if it cannot",
+                                 "reckon health && ./drive", healthCommand, health);
+  CLI::Option* json = command.add_flag("--json", health.json, "Print one JSON object");
+  command.add_flag("--prometheus", health.prometheus, "Print metrics for a node exporter")->excludes(json);
+}
+
+void addPose(CLI::App& app, PoseArguments& pose) {
+  CLI::App& command = addCommand(app, "pose", "Print the pose at one instant, or set it",
+                                 "reckon pose --frame map --of cam0", poseCommand, pose);
+  command.add_option("--at", pose.t_ns, "Of the last 10 s, or up to 0.5 s ahead; the newest if not given")
+      ->type_name("T_NS");
+  command.add_option("--frame", pose.frame, "odom if not given")
+      ->type_name("odom|map")
+      ->check(CLI::IsMember({"odom", "map"}).description(""));
+  command.add_option("--of", pose.sensor, "The body if not given")->type_name("SENSOR");
+  command.add_flag("--json", pose.json, "Print one JSON object");
+  CLI::App& set = *command.add_subcommand("set", "Say where the body is in `map`")
+                       ->footer("Example:\n  reckon pose set 12.5,-3,0,90 --sigma 0.2");
+  set.add_option("POSE", pose.set, "In metres, and in degrees anticlockwise from x")
+      ->type_name("X,Y,Z,YAW_DEG")
+      ->delimiter(',')
+      ->required();
+  set.add_option("--sigma", pose.sigma_m, "Of the position, for each axis; 0.5 if not given")
+      ->type_name("M")
+      ->check(CLI::PositiveNumber.description(""));
 }
 
 void addEcho(CLI::App& app, EchoArguments& echo) {
@@ -162,6 +191,8 @@ int runCommandLine(int argc, char** argv) {
   ViewArguments view;
   CheckArguments check;
   StatusArguments status;
+  HealthArguments health;
+  PoseArguments pose;
   EchoArguments echo;
   SensorArguments sensor;
   RecordArguments record;
@@ -173,6 +204,8 @@ int runCommandLine(int argc, char** argv) {
   addView(app, view);
   addCheck(app, check);
   addStatus(app, status);
+  addHealth(app, health);
+  addPose(app, pose);
   addEcho(app, echo);
   addSensor(app, sensor);
   addRecord(app, record);

@@ -16,6 +16,7 @@ namespace reckon {
 namespace {
 
 constexpr std::string_view kHeightNote = "Heights are above the WGS84 ellipsoid, not above sea level.";
+constexpr std::string_view kSeaLevelNote = "Heights are above sea level.";
 constexpr std::string_view kXmlDeclaration = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
 constexpr TimeNs kYear2000Ns = 946'684'800 * kSecondNs;
 constexpr TimeNs kYear2100Ns = 4'102'444'800 * kSecondNs;
@@ -46,8 +47,16 @@ std::vector<Geodetic> placesOf(const EarthPath& path) {
   std::vector<Geodetic> places;
   places.reserve(path.poses.size());
   for (const StampedPose& stamped : path.poses) places.push_back(frame.place(stamped.pose.translation).geodetic);
+  if (!path.geoid) return places;
+  for (Geodetic& place : places) {
+    const std::optional<double> height_m = path.geoid->heightAboveSeaLevel(place);
+    if (!height_m) throw InputError("the path leaves the area of geoid.file");
+    place.height_m = *height_m;
+  }
   return places;
 }
+
+std::string_view heightNote(const EarthPath& path) { return path.geoid ? kSeaLevelNote : kHeightNote; }
 
 /// RFC 7946 has a line cut where it crosses the antimeridian, or else maps draw it round the world.
 std::vector<std::vector<Geodetic>> cutAtAntimeridian(const std::vector<Geodetic>& places) {
@@ -99,7 +108,7 @@ void writeGeoJson(std::ostream& out, const EarthPath& path) {
 
 void writeGpx(std::ostream& out, const EarthPath& path) {
   out << kXmlDeclaration << R"(<gpx version="1.1" creator="reckon" xmlns="http://www.topografix.com/GPX/1/1">)"
-      << fmt::format("\n<trk><name>{}</name><desc>{}</desc><trkseg>\n", xmlText(path.name), kHeightNote);
+      << fmt::format("\n<trk><name>{}</name><desc>{}</desc><trkseg>\n", xmlText(path.name), heightNote(path));
   const std::vector<Geodetic> places = placesOf(path);
   for (std::size_t index = 0; index < places.size(); ++index) {
     const Geodetic& place = places[index];
@@ -111,18 +120,19 @@ void writeGpx(std::ostream& out, const EarthPath& path) {
   out << "</trkseg></trk>\n</gpx>\n";
 }
 
-/// KML's `absolute` heights are above sea level, which is up to 107 m from the ellipsoid: so the line lies on the
-/// ground.
+/// KML's `absolute` heights are above sea level, which is up to 107 m from the ellipsoid: so without a geoid the
+/// line lies on the ground.
 void writeKml(std::ostream& out, const EarthPath& path) {
   out << kXmlDeclaration << R"(<kml xmlns="http://www.opengis.net/kml/2.2">)"
       << fmt::format("\n<Document><Placemark><name>{}</name><description>{}</description>\n", xmlText(path.name),
-                     kHeightNote);
+                     heightNote(path));
   if (hasUnixTime(path)) {
     out << fmt::format("<TimeSpan><begin>{}</begin><end>{}</end></TimeSpan>\n", utcText(path.poses.front().t_ns),
                        utcText(path.poses.back().t_ns));
   }
   out << "<Style><LineStyle><color>ffc0d938</color><width>3</width></LineStyle></Style>\n"
-      << "<LineString><tessellate>1</tessellate><altitudeMode>clampToGround</altitudeMode><coordinates>\n";
+      << fmt::format("<LineString><tessellate>1</tessellate><altitudeMode>{}</altitudeMode><coordinates>\n",
+                     path.geoid ? "absolute" : "clampToGround");
   for (const Geodetic& place : lineOf(path)) out << longitudeFirst(place) << "\n";
   out << "</coordinates></LineString></Placemark></Document>\n</kml>\n";
 }
@@ -134,7 +144,7 @@ std::string exportFileName(std::string_view format) { return fmt::format("path.{
 void exportPath(const EarthPath& path, std::string_view format, const std::filesystem::path& folder) {
   const std::filesystem::path file = folder / exportFileName(format);
   std::ofstream out(file);
-  if (format == "geojson") writeGeoJson(out, path);
+  if (format == "geojson") writeGeoJson(out, {path.name, path.poses, path.datum});  // Its heights are ellipsoidal.
   if (format == "gpx") writeGpx(out, path);
   if (format == "kml") writeKml(out, path);
   if (!out.flush()) throw InputError(fmt::format("{}: cannot be written", file.string()));

@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 
+#include "drivers/geoid/geoid.h"
 #include "estimator/geodesy/map_frame.h"
 #include "estimator/geometry/pose.h"
 
@@ -21,10 +22,11 @@ struct EarthPath {
   std::string name;                    ///< Any bytes.
   std::span<const StampedPose> poses;  ///< In `map`.
   Geodetic datum;
+  std::optional<Geoid> geoid;  ///< If given, GPX and KML have heights above sea level.
 };
 
-/// Writes the path into `folder`, in one of kExportFormats. Heights are ellipsoidal, which each file says. Times are
-/// written only if the stamps can be Unix time. Throws InputError if the file cannot be written.
+/// Writes the path into `folder`, in one of kExportFormats. Each file says what its heights are above. Times
+/// are written only if the stamps can be Unix time. Throws InputError if the file cannot be written.
 void exportPath(const EarthPath& path, std::string_view format, const std::filesystem::path& folder);
 
 }  // namespace reckon

@@ -154,7 +154,14 @@ void checkExports(const RunArguments& arguments, bool may_have_global) {
   }
 }
 
-void exportGlobalPath(const RunArguments& arguments, const Pipeline& pipeline) {
+std::optional<Geoid> geoidFor(const RunArguments& arguments, const Configuration& configuration) {
+  if (!arguments.sea_level) return std::nullopt;
+  std::optional<Geoid> geoid = openGeoid(configuration.geoid_file);
+  if (!geoid) throw ConfigError(fmt::format("--sea-level: {}", kNoGeoidAdvice));
+  return geoid;
+}
+
+void exportGlobalPath(const RunArguments& arguments, const std::optional<Geoid>& geoid, const Pipeline& pipeline) {
   if (arguments.exports.empty()) return;
   if (pipeline.smoothed().empty()) {
     throw InputError("there is no global path to export; the global stage is waiting for: " +
@@ -163,7 +170,7 @@ void exportGlobalPath(const RunArguments& arguments, const Pipeline& pipeline) {
   const std::optional<Geodetic> datum = pipeline.datum();
   if (!datum) throw InputError("there is no global path to export: `map` has no place on the Earth; --datum gives one");
   for (const std::string& format : arguments.exports) {
-    exportPath({arguments.input, posesOf(pipeline.smoothed()), *datum}, format, arguments.out);
+    exportPath({arguments.input, posesOf(pipeline.smoothed()), *datum, geoid}, format, arguments.out);
   }
 }
 
@@ -185,6 +192,7 @@ void runCommand(const RunArguments& arguments) {
   const bool may_gain_sensors = !source->configuration().empty();
   if (!plan.givesPoses() && !may_gain_sensors) throw ConfigError(plan.no_pose_because);
   checkExports(arguments, plan.hasGlobal() || may_gain_sensors);
+  const std::optional<Geoid> geoid = geoidFor(arguments, configuration);
   if (plan.givesPoses()) {
     for (const std::string& line : explain(plan)) log::info(line);
   } else {
@@ -206,7 +214,7 @@ void runCommand(const RunArguments& arguments) {
     summary = summarise(pipeline, files.poses(), cpu_s);
     writeSummary(folder, summary);
     announce(plan, pipeline.health(), files, folder, summary);
-    exportGlobalPath(arguments, pipeline);
+    exportGlobalPath(arguments, geoid, pipeline);
     if (!reference.empty()) {
       summary["error"] = scoreFiles(folder, reference);
       writeSummary(folder, summary);

@@ -14,11 +14,16 @@
 namespace reckon {
 namespace {
 
-/// "STATE_ACTIVE" becomes a green "active".
-TextTable::Cell stateCell(const std::string& enumerator) {
-  using enum Terminal::Tone;
+/// "STATE_ACTIVE" becomes "active".
+std::string wordOf(const std::string& enumerator) {
   std::string word = enumerator.substr(enumerator.find('_') + 1);
   std::transform(word.begin(), word.end(), word.begin(), [](unsigned char letter) { return std::tolower(letter); });
+  return word;
+}
+
+TextTable::Cell stateCell(const std::string& enumerator) {
+  using enum Terminal::Tone;
+  const std::string word = wordOf(enumerator);
   if (word == "active" || word == "running") return {word, kGood};
   return {word, word == "silent" ? kBad : word == "unused" ? kPlain : kWarning};
 }
@@ -123,6 +128,13 @@ std::vector<std::string> headlines(const v1::Status& status) {
 
 }  // namespace
 
+std::string healthText(const v1::Health& health) {
+  if (health.verdict() == v1::Health::VERDICT_UNSPECIFIED) return "";
+  std::string text = fmt::format("health: {}\n", wordOf(v1::Health::Verdict_Name(health.verdict())));
+  for (const v1::Health::Reason& reason : health.reasons()) text += fmt::format("  {}\n", printable(reason.message()));
+  return text;
+}
+
 std::string sensorTable(const v1::Status& status, const Terminal& terminal) {
   return sensorRows(status).layOut(terminal);
 }
@@ -130,8 +142,8 @@ std::string sensorTable(const v1::Status& status, const Terminal& terminal) {
 std::string statusTable(const v1::Status& status, const Terminal& terminal) {
   std::string text;
   for (const std::string& line : headlines(status)) text += printable(line) + "\n";
-  return text + "\n" + sensorTable(status, terminal) + "\n" + stageTable(status).layOut(terminal) +
-         estimateTable(status, terminal);
+  return text + healthText(status.health()) + "\n" + sensorTable(status, terminal) + "\n" +
+         stageTable(status).layOut(terminal) + estimateTable(status, terminal);
 }
 
 }  // namespace reckon

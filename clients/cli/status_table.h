@@ -13,4 +13,7 @@ std::string statusTable(const v1::Status& status, const Terminal& terminal = Ter
 /// That of the sensors alone.
 std::string sensorTable(const v1::Status& status, const Terminal& terminal = Terminal::ofStandardOutput());
 
+/// The verdict, and under it a line for each reason.
+std::string healthText(const v1::Health& health);
+
 }  // namespace reckon

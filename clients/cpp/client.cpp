@@ -58,6 +58,21 @@ v1::Status RemoteControl::status() const {
   return ask(request, timeout_, address_).status();
 }
 
+v1::RequestedPose RemoteControl::pose(std::optional<std::int64_t> t_ns, const std::string& frame,
+                                      const std::string& sensor) const {
+  v1::Request request;
+  if (t_ns) request.mutable_pose()->set_t_ns(*t_ns);
+  request.mutable_pose()->set_frame(frame);
+  request.mutable_pose()->set_sensor(sensor);
+  return ask(request, timeout_, address_).pose();
+}
+
+std::string RemoteControl::setPose(const v1::SetPoseRequest& pose) const {
+  v1::Request request;
+  *request.mutable_set_pose() = pose;
+  return command(request);
+}
+
 std::string RemoteControl::addSensor(const std::string& name, const std::vector<std::string>& settings) const {
   v1::Request request;
   request.mutable_add_sensor()->set_name(name);

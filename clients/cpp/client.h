@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <cstdint>
 #include <filesystem>
 #include <memory>
 #include <optional>
@@ -54,12 +55,18 @@ class DaemonRefusal : public std::runtime_error {
 /// DaemonRefusal.
 v1::Reply ask(const v1::Request& request, std::chrono::milliseconds timeout, const DaemonAddress& address = {});
 
-/// The commands of the control socket. All but `status` return what was done, in words. They throw as `ask` does.
+/// The commands of the control socket. All but `status` and `pose` return what was done, in words. They throw as `ask`
+/// does.
 class RemoteControl {
  public:
   explicit RemoteControl(DaemonAddress address = {}, std::chrono::milliseconds timeout = std::chrono::seconds(2));
 
   v1::Status status() const;
+  /// The pose of `sensor`, or else of the body, in "odom" or "map": at `t_ns`, or else the newest.
+  v1::RequestedPose pose(std::optional<std::int64_t> t_ns = std::nullopt, const std::string& frame = "odom",
+                         const std::string& sensor = "") const;
+  /// Says where the body is in `map`.
+  std::string setPose(const v1::SetPoseRequest& pose) const;
   /// `settings` are KEY=VALUE, with the keys of `sensors.NAME` in a configuration.
   std::string addSensor(const std::string& name, const std::vector<std::string>& settings) const;
   std::string removeSensor(const std::string& name) const;

@@ -7,6 +7,7 @@
 #include "daemon/process/process.h"
 #include "drivers/wire/geometry_message.h"
 #include "estimator/core/units.h"
+#include "estimator/geodesy/utm.h"
 
 namespace reckon {
 namespace {
@@ -24,17 +25,19 @@ static_assert(toWire<v1::Quality>(LocalState::Quality::kTracking) == v1::QUALITY
 static_assert(toWire<v1::Event::Kind>(Event::Kind::kAlignmentJump) == v1::Event::KIND_ALIGNMENT_JUMP);
 static_assert(toWire<v1::StageStatus::State>(StageStatus::State::kCoasting) == v1::StageStatus::STATE_COASTING);
 
-void fillCovariance(const Matrix6& covariance, google::protobuf::RepeatedField<double>& message) {
-  const Matrix6 by_rows = covariance.transpose();
-  message.Add(by_rows.data(), by_rows.data() + by_rows.size());
-}
-
 /// Of a Geodetic in either of the messages that hold one.
 template <typename Message>
 void fillPlace(const Geodetic& place, Message& message) {
   message.set_latitude_deg(place.latitude_deg);
   message.set_longitude_deg(place.longitude_deg);
   message.set_height_m(place.height_m);
+}
+
+void fill(const UtmPoint& point, v1::UtmPoint& message) {
+  message.set_zone(point.zone);
+  message.set_northern(point.northern);
+  message.set_easting_m(point.easting_m);
+  message.set_northing_m(point.northing_m);
 }
 
 v1::SensorStatus::State stateOf(const SensorHealth& sensor) {
@@ -82,6 +85,13 @@ void fill(const StageHealth& stage, v1::StageStatus& message) {
 
 std::string asUtf8(const std::string& text) { return boost::locale::conv::utf_to_utf<char>(text); }
 
+void fillCovariance(const Matrix6& covariance, google::protobuf::RepeatedField<double>& message) {
+  const Matrix6 by_rows = covariance.transpose();
+  message.Add(by_rows.data(), by_rows.data() + by_rows.size());
+}
+
+v1::Quality toMessage(LocalState::Quality quality) { return toWire<v1::Quality>(quality); }
+
 v1::Odometry toMessage(const LocalState& state) {
   const Matrix3 R_body_odom = state.T_odom_body.rotation.toRotationMatrix().transpose();
   Matrix6 twist_covariance = Matrix6::Zero();
@@ -96,7 +106,7 @@ v1::Odometry toMessage(const LocalState& state) {
   fillCovariance(state.pose_covariance, *message.mutable_pose_covariance());
   fillCovariance(twist_covariance, *message.mutable_twist_covariance());
   message.set_reset_counter(state.reset_counter);
-  message.set_quality(toWire<v1::Quality>(state.quality));
+  message.set_quality(toMessage(state.quality));
   message.set_metric(state.metric);
   message.set_gravity_aligned(state.gravity_aligned);
   if (state.imu_bias) {
@@ -116,9 +126,12 @@ v1::GlobalPose toMessage(const GlobalState& state, LocalState::Quality quality) 
   message.set_heading_sigma_deg(toDegrees(state.heading_sigma_rad));
   message.set_heading_known(state.heading_known);
   fillCovariance(state.pose_covariance, *message.mutable_pose_covariance());
-  message.set_quality(toWire<v1::Quality>(quality));
+  message.set_quality(toMessage(quality));
   if (state.fix_age_s) message.set_fix_age_s(*state.fix_age_s);
   message.set_horizontal_protection_level_m(state.horizontal_protection_level_m);
+  fill(state.T_map_odom, *message.mutable_t_map_odom());
+  fill(state.velocity_enu, *message.mutable_velocity_enu());
+  if (const auto utm = state.position ? toUtm(*state.position) : std::nullopt) fill(*utm, *message.mutable_utm());
   return message;
 }
 

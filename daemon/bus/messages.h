@@ -15,6 +15,8 @@ std::string asUtf8(const std::string& text);
 
 // The estimator's types as they go on the wire. The Bus adds the sequence numbers.
 
+void fillCovariance(const Matrix6& covariance, google::protobuf::RepeatedField<double>& message);
+v1::Quality toMessage(LocalState::Quality quality);
 v1::Odometry toMessage(const LocalState& state);
 v1::GlobalPose toMessage(const GlobalState& state, LocalState::Quality quality);
 v1::Event toMessage(const Event& event);

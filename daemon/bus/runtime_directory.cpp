@@ -22,8 +22,8 @@ bool holdsOnlyOurFiles(const std::filesystem::path& path) {
   std::error_code error;
   const auto is_ours = [](const std::filesystem::directory_entry& entry) {
     const std::filesystem::path name = entry.path().filename();
-    return name == "lock" || name == "data" || name == "control" || name == "ingest" || name == kResetCounterFile ||
-           name == kResetCounterDraftFile;
+    return name == "lock" || name == "data" || name == "control" || name == "ingest" ||
+           name.stem() == kResetCounterFile;
   };
   return std::all_of(std::filesystem::directory_iterator(path, error), {}, is_ours);
 }

@@ -4,9 +4,8 @@
 
 namespace reckon {
 
-// The reset counter's file, and its next version while that is written. Without a state directory they are kept here.
+/// Without a state directory it is kept here, as are its drafts and damaged versions, whose names begin the same.
 constexpr const char* kResetCounterFile = "reset_counter";
-constexpr const char* kResetCounterDraftFile = "reset_counter.new";
 
 /// The directory of the daemon's sockets, held by a lock file: ZeroMQ would let a second daemon take them silently.
 class RuntimeDirectory {

@@ -1,4 +1,4 @@
-reckon_component(config SOURCES configuration.cpp estimator_keys.cpp key_table.cpp
+reckon_component(config SOURCES configuration.cpp estimator_keys.cpp key_table.cpp saved_state_yaml.cpp
                  USES reckon::autopilot reckon::calibration reckon::pipeline reckon::process reckon::simulator
                       reckon::text)
 

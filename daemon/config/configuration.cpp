@@ -40,6 +40,30 @@ void checkDatum(const Settings& datum) {
   }
 }
 
+/// `global.datum` as a list becomes the text that the stages read.
+void spellOutDatum(Settings& settings) {
+  const Settings* global = settings.find("global");
+  const Settings* list = global != nullptr ? global->find("datum") : nullptr;
+  if (list == nullptr || list->kind != Settings::Kind::kList) return;
+  Settings text = *list;
+  text.kind = Settings::Kind::kScalar;
+  text.children.clear();
+  for (const Settings& item : list->children) text.text += (text.text.empty() ? "" : ",") + item.text;
+  settings.merge({.children = {Settings{.key = global->key, .children = {text}}}});
+}
+
+void checkAcrossKeys(const Settings& settings, Configuration& configuration, ConfigErrors& errors) {
+  if (const Settings* mavlink = settings.find("mavlink")) {
+    errors.attempt([&] { configuration.mavlink.check(*mavlink, configuration.sensors); });
+  }
+  if (std::string& datum = configuration.pipeline.global.shared.datum; !datum.empty()) {
+    if (!errors.attempt([&] { checkDatum(*settings.find("global")->find("datum")); })) datum.clear();
+  }
+  if (configuration.record.at_start && configuration.record.directory.empty()) {
+    errors.attempt([&] { settings.find("record")->find("at_start")->refuse("it needs record.directory"); });
+  }
+}
+
 }  // namespace
 
 void InputOptions::describe(OptionVisitor& visit) {
@@ -58,8 +82,11 @@ void Configuration::describe(OptionVisitor& visit) {
   visit.nested("mavlink", mavlink);
   visit.section("state", [&] {
     visit.text("directory", state_directory,
-               "Where the daemon keeps what must outlive it. If empty, systemd's `$STATE_DIRECTORY`, or else the "
-               "runtime directory.");
+               "Where the daemon keeps what must outlive it. If empty, systemd's `$STATE_DIRECTORY`. With neither, "
+               "only the reset counter is kept, in the runtime directory.");
+  });
+  visit.section("geoid", [&] {
+    visit.text("file", geoid_file, "The heights of sea level, as a GTX grid. If empty, EGM96 from Debian's proj-data.");
   });
   visit.section("log", [&] {
     visit.choice("level", log_level, {"info", "warning", "error"}, "The least that is written to standard error.");
@@ -69,26 +96,38 @@ void Configuration::describe(OptionVisitor& visit) {
 }
 
 Configuration loadConfiguration(const ConfigurationSources& sources) {
-  const auto [settings, notes] = loadLayeredSettings(sources.file, sources.calibration_files, sources.assignments);
+  ConfigErrors errors;
+  Configuration configuration = loadConfiguration(sources, errors);
+  errors.throwIfAny();
+  return configuration;
+}
+
+Configuration loadConfiguration(const ConfigurationSources& sources, ConfigErrors& errors) {
+  LayeredSettings layers = loadLayeredSettings(sources.file, sources.calibration_files, sources.assignments);
+  Settings& settings = layers.settings;
+  spellOutDatum(settings);
 
   Configuration configuration;
-  SettingsReader reader(settings);
+  SettingsReader reader(settings, &errors);
   configuration.describe(reader);
   if (const Settings* sensors = reader.take("sensors")) configuration.sensors = *sensors;
   reader.refuseUnknownKeys();
-  if (const Settings* input = settings.find("input")) resolveInput(*input, configuration.input);
-  if (const Settings* mavlink = settings.find("mavlink")) configuration.mavlink.check(*mavlink, configuration.sensors);
-  if (!configuration.pipeline.global.shared.datum.empty()) checkDatum(*settings.find("global")->find("datum"));
-  for (const std::string& note : notes) {
+  checkAcrossKeys(settings, configuration, errors);
+  if (const Settings* input = settings.find("input")) {
+    const auto read_input = [&] {
+      readOptions(*input, configuration.input);
+      resolveInput(*input, configuration.input);
+    };
+    if (!errors.attempt(read_input)) errors.throwIfAny();
+  }
+  for (const std::string& note : layers.notes) {
     if (configuration.log_level == log::Level::kInfo) log::info(note);
   }
   resolvePath(settings, "bus", "secret_key_file", configuration.bus.secret_key_file);
   resolvePath(settings, "bus", "allowed_keys_file", configuration.bus.allowed_keys_file);
   resolvePath(settings, "record", "directory", configuration.record.directory);
   resolvePath(settings, "state", "directory", configuration.state_directory);
-  if (configuration.record.at_start && configuration.record.directory.empty()) {
-    settings.find("record")->find("at_start")->refuse("it needs record.directory");
-  }
+  resolvePath(settings, "geoid", "file", configuration.geoid_file);
   configuration.settings = std::move(settings);
   return configuration;
 }

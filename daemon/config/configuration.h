@@ -10,6 +10,7 @@
 #include "daemon/recorder/recorder_options.h"
 #include "drivers/autopilot/odometry_options.h"
 #include "drivers/simulator/simulator_options.h"
+#include "drivers/text/config_errors.h"
 #include "drivers/text/settings.h"
 
 namespace reckon {
@@ -36,6 +37,7 @@ struct Configuration {
   SimulatorOptions simulator;
   log::Level log_level = log::Level::kInfo;
   std::string state_directory;
+  std::string geoid_file;
   Settings sensors;   ///< The `sensors` section, which is laid over the input's own calibration.
   Settings settings;  ///< All that was set.
 
@@ -50,8 +52,13 @@ struct ConfigurationSources {
   std::vector<std::string> assignments;  ///< KEY=VALUE
 };
 
-/// Throws ConfigError with the file, line, key and rule. Paths in the result no longer depend on the file's folder.
+/// Throws ConfigError with the file, line, key and rule of every error. Paths in the result no longer depend on the
+/// file's folder.
 Configuration loadConfiguration(const ConfigurationSources& sources);
+
+/// The same for a caller that has more to check. A key that is wrong keeps its default. It throws only if the files
+/// cannot be read, or if `input` is wrong, on which the meaning of `sensors` depends.
+Configuration loadConfiguration(const ConfigurationSources& sources, ConfigErrors& errors);
 
 /// The names in "cam0,imu0".
 std::vector<std::string> splitNames(std::string_view list);

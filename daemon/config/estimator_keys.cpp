@@ -2,10 +2,13 @@
 
 #include <yaml-cpp/emitter.h>
 
+#include "daemon/config/saved_state_yaml.h"
 #include "drivers/text/settings_reader.h"
 
 namespace reckon {
 namespace {
+
+constexpr const char* kSavedSection = "saved";
 
 void emit(const Settings& value, YAML::Emitter& out) {
   if (value.kind == Settings::Kind::kScalar) {
@@ -45,13 +48,22 @@ std::string sectionsAsYaml(const Settings& configuration, std::initializer_list<
   return toYaml(sectionsOf(configuration, keys));
 }
 
-std::string estimatorKeys(const Settings& configuration) { return toYaml(estimatorSections(configuration)); }
+std::string estimatorKeys(const Settings& configuration, const SavedState& saved) {
+  Settings sections = estimatorSections(configuration);
+  if (saved.datum || !saved.estimates.empty()) {
+    sections.children.emplace_back(parseSettings(toYaml(saved), kSavedSection)).key = kSavedSection;
+  }
+  return toYaml(sections);
+}
 
 PipelineOptions optionsOver(const std::string& recorded_keys, const Settings& configuration) {
   Settings settings = parseSettings(recorded_keys, "the recording's configuration");
   settings.merge(estimatorSections(configuration));
   PipelineOptions options;
-  readOptions(settings, options);
+  readAllKeys(settings, [&](SettingsReader& reader) {
+    options.describe(reader);
+    if (const Settings* saved = reader.take(kSavedSection)) options.saved = savedStateOf(*saved);
+  });
   return options;
 }
 

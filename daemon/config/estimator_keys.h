@@ -17,8 +17,8 @@ std::string toYaml(const Settings& settings);
 /// The same for some sections of a configuration.
 std::string sectionsAsYaml(const Settings& configuration, std::initializer_list<std::string_view> keys);
 
-/// The same for those that PipelineOptions reads.
-std::string estimatorKeys(const Settings& configuration);
+/// The same for those that PipelineOptions reads, and for the state that the daemon has loaded, if any.
+std::string estimatorKeys(const Settings& configuration, const SavedState& saved = {});
 
 /// The options that a recording was made with, under those that `configuration` sets.
 PipelineOptions optionsOver(const std::string& recorded_keys, const Settings& configuration);

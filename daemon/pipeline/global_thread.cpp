@@ -4,6 +4,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include <fmt/core.h>
+
 namespace reckon {
 
 Turn GlobalThread::turn() {
@@ -21,7 +23,7 @@ Turn GlobalThread::turn() {
     monitor_.failed(Stage::kGlobal, Event::Kind::kReset, error.what());
     keep({.datum = stage_->datum()});
     startStage(stage_plan_);
-    if (input->step && alignment_) links_.global_to_output.push({alignment_->apply(*input->step)});
+    if (input->step && alignment_) send(*input->step, {alignment_->apply(*input->step)});
   }
   if (input->order) follow(*input->order);
   if (stage_) monitor_.setStatus(Stage::kGlobal, stage_->status());
@@ -38,9 +40,9 @@ void GlobalThread::take(const GlobalInput& input) {
   }
   if (input.alignment) {
     alignment_ = input.alignment;
-    links_.global_to_output.push({alignment_->apply(*input.step), alignment_});
-  } else if (input.step && stage_) {
-    addStep(*input.step);
+    send(*input.step, {alignment_->apply(*input.step), alignment_});
+  } else if (input.step) {
+    stage_ ? addStep(*input.step) : send(*input.step, {});
   }
 }
 
@@ -54,12 +56,49 @@ void GlobalThread::addStep(const LocalState& step) {
     alignment_ = solved;
     if (!output.step) output.step = alignment_->apply(step);
   }
-  if (output.step || output.alignment) links_.global_to_output.push(output);
+  send(step, output);
+}
+
+void GlobalThread::send(const LocalState& step, const GlobalOutput& output) {
+  const bool was_placed = dead_reckoning_.has_value();
+  followManualAlignment(step);
+  if (dead_reckoning_) {
+    const MapAlignment& placed = dead_reckoning_->add(step);
+    links_.global_to_output.push({placed.apply(step), placed});
+  } else if (was_placed && alignment_) {
+    links_.global_to_output.push({alignment_->apply(step), alignment_});
+  } else if (output.step || output.alignment) {
+    links_.global_to_output.push(output);
+  }
+}
+
+void GlobalThread::followManualAlignment(const LocalState& step) {
+  if (dead_reckoning_ && step.reset_counter != dead_reckoning_->resetCounter()) {
+    dead_reckoning_.reset();
+    monitor_.event({step.t_ns, Event::Kind::kWarning, "the pose that was set no longer holds, after a reset"});
+  } else if (dead_reckoning_ && alignment_ && alignment_->last_fix_ns > dead_reckoning_->startNs()) {
+    dead_reckoning_.reset();
+    monitor_.event({step.t_ns, Event::Kind::kAlignmentJump, "position fixes overrule the pose that was set"});
+  }
+  if (!manual_alignment_ || step.quality == LocalState::Quality::kAttitudeOnly) return;
+  const ManualAlignment manual_alignment = *std::exchange(manual_alignment_, std::nullopt);
+  const std::optional<Geodetic> known = datum();
+  dead_reckoning_.emplace(manual_alignment, step, known ? known : plan_->global.parsedDatum(), plan_->global.drift);
+  const Vector3 p_map = manual_alignment.T_map_odom * step.T_odom_body.translation;
+  monitor_.event({step.t_ns, Event::Kind::kAlignmentJump,
+                  fmt::format("the pose is set: the body is at {:.2f}, {:.2f}, {:.2f} in `map`", p_map.x(), p_map.y(),
+                              p_map.z())});
+}
+
+std::optional<Geodetic> GlobalThread::datum() const {
+  if (stage_ && stage_->datum()) return stage_->datum();
+  return alignment_ && alignment_->frame ? alignment_->frame->datum() : result_.datum;
 }
 
 void GlobalThread::follow(const GlobalOrder& order) {
   if (order.local_result) keep(*order.local_result);
-  if (order.datum_wanted) order.datum_wanted->set_value(stage_ && stage_->datum() ? stage_->datum() : result_.datum);
+  if (order.datum_wanted) order.datum_wanted->set_value(datum());
+  if (order.manual_alignment) manual_alignment_ = order.manual_alignment;
   if (!order.plan) return;
   plan_ = order.plan;
   if (!order.suits_local_stage || (stage_ && canGoOn(order))) return;

@@ -39,6 +39,7 @@ struct Replan {
   /// afresh when this points elsewhere.
   std::shared_ptr<const Rig> tracker_rig;
   Restart restart = Restart::kNo;
+  std::optional<ManualAlignment> manual_alignment;  ///< For the global thread.
 };
 
 struct TrackerInput {
@@ -69,6 +70,7 @@ struct GlobalOrder {
   bool new_local_stage = false;
   bool restart = false;
   std::shared_ptr<std::promise<std::optional<Geodetic>>> datum_wanted;
+  std::optional<ManualAlignment> manual_alignment;
 };
 
 struct GlobalInput {

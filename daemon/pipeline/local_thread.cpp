@@ -61,7 +61,9 @@ void LocalThread::follow(const Replan& replan) {
   plan_ = replan.plan;
   relay_.follow(replan);
   const RunningStage* lead = relay_.lead();
-  tell({.plan = plan_, .suits_local_stage = lead != nullptr && lead->plan()->local_method == plan_->local_method});
+  tell({.plan = plan_,
+        .suits_local_stage = lead != nullptr && lead->plan()->local_method == plan_->local_method,
+        .manual_alignment = replan.manual_alignment});
   showRoles();
 }
 

@@ -3,6 +3,7 @@
 #include <array>
 #include <string_view>
 
+#include "daemon/pipeline/saved_state.h"
 #include "estimator/core/options.h"
 #include "estimator/filter/filter_options.h"
 #include "estimator/global/global_options.h"
@@ -57,6 +58,7 @@ struct PipelineOptions {
   TrackerOptions tracker;
   LocalChoice local;
   GlobalChoice global;
+  SavedState saved;  ///< It is no key: the daemon loads it, and a recording keeps it.
 
   void describe(OptionVisitor& visit) {
     visit.nested("sync", sync);

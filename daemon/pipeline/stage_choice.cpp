@@ -198,6 +198,16 @@ StagePlan::Factory<GlobalStage> globalFactory(const Rig& rig, const std::vector<
   };
 }
 
+StagePlan::Factory<LocalStage> startingFrom(const std::vector<StageStatus::Estimate>& estimates,
+                                            const StagePlan::Factory<LocalStage>& make) {
+  if (estimates.empty()) return make;
+  return [estimates, make](History history, const std::optional<Geodetic>& datum, Reporter& reporter) {
+    std::unique_ptr<LocalStage> stage = make(history, datum, reporter);
+    stage->startFrom(estimates);
+    return stage;
+  };
+}
+
 void chooseInto(StagePlan& plan, const PipelineOptions& options) {
   const Rig& rig = plan.rig;
   Roles roles(rig.sensors.size());
@@ -229,10 +239,14 @@ void chooseInto(StagePlan& plan, const PipelineOptions& options) {
 
 }  // namespace
 
-StagePlan chooseStages(const Rig& rig, const PipelineOptions& options) {
-  StagePlan plan{.rig = assignDepth(rig), .sync = options.sync, .tracker = options.tracker};
+StagePlan chooseStages(const Rig& rig, PipelineOptions options) {
+  options.global.shared.earlier_datum = options.saved.datum;
+  StagePlan plan{
+      .rig = assignDepth(rig), .sync = options.sync, .tracker = options.tracker, .global = options.global.shared};
   try {
     chooseInto(plan, options);
+    plan.make_local =
+        startingFrom(options.saved.estimatesFor(rig, plan.sensorsOf(&SensorRole::local)), plan.make_local);
   } catch (const ConfigError& refusal) {
     plan.no_pose_because = refusal.what();
     assignRoles(Roles(rig.sensors.size(), {.unused_because = "the sensors cannot give a pose"}), plan);

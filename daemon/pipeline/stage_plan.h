@@ -34,6 +34,7 @@ struct StagePlan {
 
   SyncOptions sync;
   TrackerOptions tracker;
+  GlobalOptions global;
   std::string no_pose_because;  ///< If set, there are no stages.
   std::string local_method = "none";
   Factory<LocalStage> make_local;
@@ -56,7 +57,7 @@ struct StagePlan {
 
 /// Chooses the stages that `options` name, or else the first that the enabled sensors allow. If they cannot give a
 /// pose, the plan says what is missing.
-StagePlan chooseStages(const Rig& rig, const PipelineOptions& options);
+StagePlan chooseStages(const Rig& rig, PipelineOptions options);
 
 /// Gives the plan for each state of the rig.
 using Planner = std::function<StagePlan(const Rig&)>;

@@ -80,10 +80,12 @@ void SyncThread::follow(const Order& order) {
     roster_.forgetTracker();
   }
   const bool restart = change.reset || order.planner;
-  if (change.rig || restart) replan(restart ? Replan::Restart::kSoon : Replan::Restart::kNo);
+  if (change.rig || restart || change.manual_alignment) {
+    replan(restart ? Replan::Restart::kSoon : Replan::Restart::kNo, change.manual_alignment);
+  }
 }
 
-void SyncThread::replan(Replan::Restart restart) {
+void SyncThread::replan(Replan::Restart restart, const std::optional<ManualAlignment>& manual_alignment) {
   assemble(pairer_.flush());
   std::vector<SensorId> lost = watch_.lost();
   std::ranges::copy(integrity_.excluded(), std::back_inserter(lost));
@@ -108,8 +110,8 @@ void SyncThread::replan(Replan::Restart restart) {
     has_timekeeper_ = std::ranges::any_of(plan.rig.all<CameraSpec>(), is_heard) ||
                       std::ranges::any_of(plan.rig.all<ImuSpec>(), is_heard);
   }
-  links_.sync_to_tracker.push(
-      {.samples = std::exchange(unsent_, {}), .replan = Replan{roster_.plan(), roster_.trackerRig(), restart}});
+  links_.sync_to_tracker.push({.samples = std::exchange(unsent_, {}),
+                               .replan = Replan{roster_.plan(), roster_.trackerRig(), restart, manual_alignment}});
   if (assembler_) sendFrames();
 }
 

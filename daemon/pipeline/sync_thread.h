@@ -32,7 +32,7 @@ class SyncThread {
  private:
   void noticeOverload();
   void follow(const Order& order);
-  void replan(Replan::Restart restart);
+  void replan(Replan::Restart restart, const std::optional<ManualAlignment>& manual_alignment = std::nullopt);
   void take(Measurement measurement);
   void screen(ClockGuard::Verdict& verdict);
   void route(Measurement measurement);

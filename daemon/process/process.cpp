@@ -2,6 +2,7 @@
 
 #include <ctime>
 #include <fstream>
+#include <sstream>
 #include <string>
 
 #include <glog/logging.h>
@@ -33,7 +34,8 @@ int runProgram(const std::function<int()>& program) {
   try {
     return program();
   } catch (const ConfigError& error) {
-    log::error(error.what());
+    std::istringstream lines(error.what());
+    for (std::string line; std::getline(lines, line);) log::error(line);
     return kExitUsage;
   } catch (const std::exception& error) {
     log::error(error.what());

@@ -10,6 +10,8 @@
 #include "daemon/process/process.h"
 #include "daemon/service/input.h"
 #include "daemon/service/input_thread.h"
+#include "daemon/service/pose_requests.h"
+#include "daemon/service/verdict.h"
 #include "drivers/wire/rig_message.h"
 #include "estimator/core/errors.h"
 #include "proto/endpoints.h"
@@ -19,13 +21,13 @@ namespace {
 
 Rig rigOfInput(const std::unique_ptr<Source>& input) { return input ? input->rig() : Rig(); }
 
-std::filesystem::path stateDirectory(const Configuration& configuration,
-                                     const std::filesystem::path& runtime_directory) {
+/// `fallback` stands in if there is none.
+std::filesystem::path stateDirectory(const Configuration& configuration, const std::filesystem::path& fallback = {}) {
   if (!configuration.state_directory.empty()) return configuration.state_directory;
   const char* variable = std::getenv("STATE_DIRECTORY");
   const std::string_view list = variable != nullptr ? variable : "";
   const std::string_view first = list.substr(0, list.find(':'));
-  return first.empty() ? runtime_directory : std::filesystem::path(first);
+  return first.empty() ? fallback : std::filesystem::path(first);
 }
 
 /// Errors in a request's keys have no file or flag to point to.
@@ -36,14 +38,23 @@ void forgetPlaces(Settings& settings) {
 
 }  // namespace
 
-Blueprint::Blueprint(Configuration given)
-    : configuration(std::move(given)), access(configuration.bus), input(openInput(configuration)) {
-  sensors.configure(rigOfInput(input), ownSensors(configuration));
-  planDevices(sensors);
+Blueprint::Blueprint(const ConfigurationSources& sources) {
+  ConfigErrors errors;
+  configuration = loadConfiguration(sources, errors);
+  log::setLevel(configuration.log_level);
+  errors.attempt([&] { access.emplace(configuration.bus); });
+  errors.attempt([&] { geoid = openGeoid(configuration.geoid_file); });
+  errors.attempt([&] { input = openInput(configuration); });
+  errors.attempt([&] {
+    sensors.configure(rigOfInput(input), ownSensors(configuration));
+    planDevices(sensors);
+  });
+  errors.throwIfAny();
   const StagePlan plan = chooseStages(sensors.rig(), configuration.pipeline);
   // Without an input, sensors may yet be added.
   if (!plan.givesPoses() && input) throw ConfigError(plan.no_pose_because);
   for (const std::string& line : explain(plan)) plan.givesPoses() ? log::info(line) : log::warning(line);
+  if (!geoid && plan.hasGlobal()) log::warning(fmt::format("heights above sea level are left out: {}", kNoGeoidAdvice));
 }
 
 Daemon::Daemon(Blueprint blueprint, zmq::context_t& context, const std::filesystem::path& runtime_directory)
@@ -51,15 +62,19 @@ Daemon::Daemon(Blueprint blueprint, zmq::context_t& context, const std::filesyst
       first_settings_(configuration_.settings),
       sensors_(std::move(blueprint.sensors)),
       input_(std::move(blueprint.input)),
-      bus_(context, dataEndpoint(runtime_directory), blueprint.access),
-      publisher_(bus_, configuration_.record, stateDirectory(configuration_, runtime_directory)),
-      pipeline_(sensors_.rig(), plannerFor(configuration_.pipeline), Pacing::kLive, publisher_),
+      bus_(context, dataEndpoint(runtime_directory), *blueprint.access),
+      publisher_(bus_, configuration_.record, stateDirectory(configuration_, runtime_directory),
+                 std::move(blueprint.geoid)),
+      state_(stateDirectory(configuration_), estimatorKeys(configuration_.settings),
+             [this](const Event& event) { publisher_.event(event); }),
+      pipeline_(sensors_.rig(), planner(configuration_), Pacing::kLive, publisher_),
       control_(pipeline_.openInlet()),
       ingest_inlet_(pipeline_.openInlet()),
       input_inlet_(pipeline_.openInlet()),
-      ingest_(context, ingestEndpoint(runtime_directory), blueprint.access, *ingest_inlet_),
+      ingest_(context, ingestEndpoint(runtime_directory), *blueprint.access, *ingest_inlet_),
       devices_(pipeline_) {
-  publisher_.change({.rig = sensors_.rig(), .configuration = estimatorKeys(configuration_.settings)});
+  state_.setRig(sensors_.rig());
+  publisher_.change({.rig = sensors_.rig(), .configuration = estimatorKeys(configuration_.settings, state_.loaded())});
   try {
     if (configuration_.record.at_start) publisher_.recorder().start("");
   } catch (const std::exception& error) {
@@ -70,12 +85,31 @@ Daemon::Daemon(Blueprint blueprint, zmq::context_t& context, const std::filesyst
   if (input_) input_thread_ = startInputThread(*input_, *input_inlet_, configuration_.input.speed);
 }
 
+Daemon::~Daemon() {
+  keepState();
+  state_.flush();
+}
+
+Planner Daemon::planner(const Configuration& configuration) const {
+  PipelineOptions options = configuration.pipeline;
+  options.saved = state_.loaded();
+  return plannerFor(options);
+}
+
+void Daemon::keepState() {
+  state_.update(pipeline_.health().stage(Stage::kLocal).status, publisher_.lastPublished().datum());
+}
+
 v1::Reply Daemon::answer(const v1::Request& request, Caller caller) {
   v1::Reply reply;
   if (request.has_status()) {
     *reply.mutable_status() = status();
   } else if (request.has_rig()) {
     *reply.mutable_rig() = toMessage(sensors_.rig());
+  } else if (request.has_pose()) {
+    const std::string& name = request.pose().sensor();
+    const Sensor* sensor = name.empty() ? nullptr : &sensors_.rig()[sensors_.idOf(name)];
+    *reply.mutable_pose() = requestedPose(request.pose(), sensor, publisher_.history());
   } else {
     reply.mutable_done()->set_message(asUtf8(carryOut(request, caller)));
   }
@@ -103,6 +137,8 @@ std::string Daemon::carryOut(const v1::Request& request, Caller caller) {
     case v1::Request::kReset:
       control_->change({.reset = true});
       return "the estimator starts afresh";
+    case v1::Request::kSetPose:
+      return setPose(request.set_pose());
     case v1::Request::kStartRecording:
       return startRecording(request.start_recording(), caller);
     case v1::Request::kStopRecording:
@@ -138,8 +174,21 @@ std::string Daemon::startRecording(const v1::StartRecordingRequest& request, Cal
   return "recording to " + publisher_.recorder().start(file).string();
 }
 
-std::set<std::string> Daemon::reload(Configuration configuration) {
-  for (const std::string_view key : {"input", "simulator", "bus", "state"}) {
+std::string Daemon::setPose(const v1::SetPoseRequest& request) {
+  constexpr std::chrono::seconds kLongestWait(1);
+  const ManualAlignment manual_alignment = manualAlignmentFor(request, publisher_.history());
+  control_->change({.manual_alignment = manual_alignment});
+  publisher_.history().await(manual_alignment.T_map_odom, kLongestWait);
+  return "the pose in `map` is set, until a position fix overrules it";
+}
+
+std::set<std::string> Daemon::reload(const ConfigurationSources& sources) {
+  if (loadSettings(sources.file).children.empty()) {
+    throw ConfigError(fmt::format("{} is empty; `sensors: {{}}` would remove every sensor", sources.file.string()));
+  }
+  ConfigErrors errors;
+  Configuration configuration = loadConfiguration(sources, errors);
+  for (const std::string_view key : {"input", "simulator", "bus", "state", "geoid"}) {
     if (sectionsAsYaml(configuration.settings, {key}) == sectionsAsYaml(first_settings_, {key})) continue;
     tell(Event::Kind::kWarning, fmt::format("`{}` has changed, which takes a restart", key));
   }
@@ -147,11 +196,17 @@ std::set<std::string> Daemon::reload(Configuration configuration) {
   configuration.simulator = configuration_.simulator;
   configuration.bus = configuration_.bus;
   configuration.state_directory = configuration_.state_directory;
-  const Access access(configuration.bus);
   SensorTable sensors = sensors_;
-  sensors.configure(rigOfInput(openInput(configuration)), ownSensors(configuration));
+  errors.attempt([&] {
+    sensors.configure(rigOfInput(openInput(configuration)), ownSensors(configuration));
+    planDevices(sensors);
+  });
+  errors.throwIfAny();
+  const Access access(configuration.bus);
   if (const std::string keys = estimatorKeys(configuration.settings); keys != estimatorKeys(configuration_.settings)) {
-    commit(std::move(sensors), {.configuration = keys}, plannerFor(configuration.pipeline));
+    state_.setKeys(keys);
+    commit(std::move(sensors), {.configuration = estimatorKeys(configuration.settings, state_.loaded())},
+           planner(configuration));
   } else {
     commit(std::move(sensors));
   }
@@ -166,6 +221,7 @@ void Daemon::commit(SensorTable sensors, Change change, Planner planner) {
   DevicePlan devices = planDevices(sensors);
   devices_.stopAllBut(devices);
   sensors_ = std::move(sensors);
+  state_.setRig(sensors_.rig());
   change.rig = sensors_.rig();
   control_->change(std::move(change), std::move(planner));
   feed(std::move(devices));
@@ -184,6 +240,7 @@ void Daemon::publishStatus() {
   v1::Status message = status();
   meter_.tick(message);
   publisher_.status(std::move(message));
+  keepState();
 }
 
 v1::Status Daemon::status() {
@@ -195,6 +252,8 @@ v1::Status Daemon::status() {
   for (const SensorId id : sensors_.present()) (sensor++)->set_driver(std::string(sensors_.feeder(id).driver));
   *message.mutable_recording() = publisher_.recorder().status();
   for (const auto& [reason, count] : ingest_.rejected()) (*message.mutable_ingest_rejected())[reason] = count;
+  publisher_.lastPublished().fill(message);
+  *message.mutable_health() = judgeHealth(message);
   return message;
 }
 

@@ -9,6 +9,7 @@
 #include "daemon/service/device_threads.h"
 #include "daemon/service/load_meter.h"
 #include "daemon/service/publisher.h"
+#include "daemon/service/state_keeper.h"
 #include "drivers/source.h"
 #include "reckon/v1/control.pb.h"
 
@@ -16,11 +17,12 @@ namespace reckon {
 
 /// All that can be checked of a configuration without touching a socket or a device.
 struct Blueprint {
-  /// Throws what the daemon would.
-  explicit Blueprint(Configuration given);
+  /// Throws what the daemon would, with every error of the configuration at once.
+  explicit Blueprint(const ConfigurationSources& sources);
 
   Configuration configuration;
-  Access access;
+  std::optional<Access> access;  ///< Always set.
+  std::optional<Geoid> geoid;
   std::unique_ptr<Source> input;  ///< May be null.
   SensorTable sensors;
 };
@@ -33,11 +35,12 @@ class Daemon {
   enum class Caller { kLocal, kRemote };
 
   Daemon(Blueprint blueprint, zmq::context_t& context, const std::filesystem::path& runtime_directory);
+  ~Daemon();
 
   v1::Reply answer(const v1::Request& request, Caller caller);
 
   /// Takes over a configuration's sensors and options. Gives the keys that it now allows.
-  std::set<std::string> reload(Configuration configuration);
+  std::set<std::string> reload(const ConfigurationSources& sources);
 
   void publishStatus();
   void publishPath() { publisher_.path(); }
@@ -49,6 +52,9 @@ class Daemon {
   std::string carryOut(const v1::Request& request, Caller caller);
   std::string addSensor(const v1::AddSensorRequest& request);
   std::string startRecording(const v1::StartRecordingRequest& request, Caller caller);
+  std::string setPose(const v1::SetPoseRequest& request);
+  Planner planner(const Configuration& configuration) const;
+  void keepState();
   /// Makes `sensors` the daemon's, along with the rest of `change`.
   void commit(SensorTable sensors, Change change = {}, Planner planner = {});
   void feed(DevicePlan devices);
@@ -62,6 +68,7 @@ class Daemon {
   LoadMeter meter_;
   Bus bus_;
   Publisher publisher_;
+  StateKeeper state_;
   Pipeline pipeline_;
   std::unique_ptr<Inlet> control_;
   std::unique_ptr<Inlet> ingest_inlet_;

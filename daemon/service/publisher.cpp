@@ -10,8 +10,10 @@
 
 namespace reckon {
 
-Publisher::Publisher(Bus& bus, const RecorderOptions& options, const std::filesystem::path& state_directory)
+Publisher::Publisher(Bus& bus, const RecorderOptions& options, const std::filesystem::path& state_directory,
+                     std::optional<Geoid> geoid)
     : bus_(bus),
+      geoid_(std::move(geoid)),
       recorder_(options, [this](const Event& told) { event(told); }),
       reset_counter_(state_directory, [this](const Event& told) { event(told); }) {}
 
@@ -55,6 +57,8 @@ void Publisher::odometry(const LocalState& state) {
   published.reset_counter = reset_counter_.valueFor(state.reset_counter);
   v1::Odometry message = toMessage(published);
   for (const std::string& name : in_use_.odom) message.add_sensors_in_use(name);
+  history_.add(published);  // First, so that a subscriber can ask for what it has received.
+  last_published_.note(message);
   publishAndRecord(kOdometryTopic, std::move(message));
   const std::lock_guard lock(autopilot_mutex_);
   if (!autopilot_) return;
@@ -65,6 +69,11 @@ void Publisher::odometry(const LocalState& state) {
 void Publisher::global(const GlobalState& state, LocalState::Quality quality) {
   v1::GlobalPose message = toMessage(state, quality);
   for (const std::string& name : in_use_.map) message.add_sensors_in_use(name);
+  if (const auto height_m = geoid_ && state.position ? geoid_->heightAboveSeaLevel(*state.position) : std::nullopt) {
+    message.set_height_above_sea_level_m(*height_m);
+  }
+  history_.add(state);
+  last_published_.note(message, state.datum);
   publishAndRecord(kGlobalTopic, std::move(message));
 }
 

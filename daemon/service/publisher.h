@@ -8,17 +8,23 @@
 #include "daemon/bus/path_trail.h"
 #include "daemon/pipeline/outlet.h"
 #include "daemon/recorder/recorder.h"
+#include "daemon/service/last_published.h"
+#include "daemon/service/pose_history.h"
 #include "daemon/service/reset_counter.h"
 #include "drivers/autopilot/odometry_sender.h"
+#include "drivers/geoid/geoid.h"
 
 namespace reckon {
 
 /// Takes what the pipeline takes and gives to the bus, the recorder, an autopilot and the log.
 class Publisher final : public Outlet {
  public:
-  Publisher(Bus& bus, const RecorderOptions& options, const std::filesystem::path& state_directory);
+  Publisher(Bus& bus, const RecorderOptions& options, const std::filesystem::path& state_directory,
+            std::optional<Geoid> geoid);
 
   Recorder& recorder() { return recorder_; }
+  const PoseHistory& history() const { return history_; }
+  const LastPublished& lastPublished() const { return last_published_; }
   /// The newest that was published, or else the first that will be.
   std::uint32_t resetCounter() const { return reset_counter_.newest(); }
 
@@ -45,7 +51,10 @@ class Publisher final : public Outlet {
   void publishAndRecord(std::string_view topic, Message message);
 
   Bus& bus_;
+  std::optional<Geoid> geoid_;
   PathTrail trail_;
+  PoseHistory history_;
+  LastPublished last_published_;
   SensorsInUse in_use_;  ///< For the output thread alone.
   std::atomic<TimeNs> newest_step_ns_ = 0;
   Recorder recorder_;

@@ -3,10 +3,9 @@
 #include <atomic>
 #include <cstdint>
 #include <filesystem>
-#include <functional>
 #include <optional>
 
-#include "estimator/core/reporter.h"
+#include "daemon/service/state_file.h"
 
 namespace reckon {
 
@@ -18,7 +17,7 @@ namespace reckon {
 class ResetCounter {
  public:
   /// Reads and writes the file in `directory`, which is made if need be. A failure is a warning to `report`.
-  ResetCounter(const std::filesystem::path& directory, std::function<void(const Event&)> report);
+  ResetCounter(const std::filesystem::path& directory, StateFile::Report report);
 
   // One thread makes these two calls. They touch the disk only when a value is new.
 
@@ -36,12 +35,10 @@ class ResetCounter {
   void advanceTo(std::uint32_t value);
   void save(std::uint32_t value);
 
-  std::filesystem::path file_;
-  std::function<void(const Event&)> report_;
+  StateFile file_;
   std::uint32_t estimator_counter_ = 0;
   std::atomic<std::uint32_t> newest_ = 0;
   std::optional<std::uint32_t> offered_;
-  bool is_failing_ = false;
 };
 
 }  // namespace reckon

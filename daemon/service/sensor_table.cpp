@@ -73,11 +73,13 @@ void SensorTable::configure(const Rig& input_rig, const std::vector<Settings>& s
     if (input_rig[id].state != Sensor::State::kRemoved && rig_.find(input_rig[id].name)) continue;
     put(id, input_rig[id], {});
   }
+  ConfigErrors errors;
   for (const Settings& keys : sections) {
     // The configuration's own entry stands in for the input's sensor of that name, and for one that was added.
     if (rig_.find(keys.key)) remove(keys.key);
-    addOwn(keys, std::nullopt, true);
+    errors.attempt([&] { addOwn(keys, std::nullopt, true); });
   }
+  errors.throwIfAny();
   for (const Sensor& sensor : before.sensors) {
     if (sensor.state == Sensor::State::kDisabled && rig_.find(sensor.name)) setEnabled(sensor.name, false);
   }
@@ -123,21 +125,23 @@ SensorId SensorTable::idOf(const std::string& name) const {
 
 void SensorTable::addOwn(const Settings& keys, const std::optional<Sensor>& calibration, bool is_configured) {
   checkName(keys);
-  SettingsReader reader(keys);
-  Sensor sensor = blankSensor(reader, calibration);
-  sensor.name = keys.key;
-  sensor.state = Sensor::State::kEnabled;
-  Feeder feeder{kIngestDriver, deviceDriver(reader.take("driver")), {}, keys, is_configured};
-  const bool is_calibrated = calibration && calibration->type() == sensor.type();
-  if (!is_calibrated && feeder.device_driver != nullptr && feeder.device_driver->default_mount != nullptr) {
-    sensor.T_body_sensor = feeder.device_driver->default_mount(sensor.spec);
-  }
-  readSensorKeys(reader, sensor);
-  if (feeder.device_driver != nullptr) {
-    feeder.driver = feeder.device_driver->name;
-    feeder.address = feeder.device_driver->read_keys(reader, sensor);
-  }
-  reader.refuseUnknownKeys();
+  Sensor sensor;
+  Feeder feeder;
+  readAllKeys(keys, [&](SettingsReader& reader) {
+    sensor = blankSensor(reader, calibration);
+    sensor.name = keys.key;
+    sensor.state = Sensor::State::kEnabled;
+    feeder = {kIngestDriver, deviceDriver(reader.take("driver")), {}, keys, is_configured};
+    const bool is_calibrated = calibration && calibration->type() == sensor.type();
+    if (!is_calibrated && feeder.device_driver != nullptr && feeder.device_driver->default_mount != nullptr) {
+      sensor.T_body_sensor = feeder.device_driver->default_mount(sensor.spec);
+    }
+    readSensorKeys(reader, sensor);
+    if (feeder.device_driver != nullptr) {
+      feeder.driver = feeder.device_driver->name;
+      feeder.address = feeder.device_driver->read_keys(reader, sensor);
+    }
+  });
   const SensorId id = placeFor(sensor);
   put(id, std::move(sensor), std::move(feeder));
 }

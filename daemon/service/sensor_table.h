@@ -36,12 +36,12 @@ class SensorTable {
   void setEnabled(const std::string& name, bool enabled);
 
   const Rig& rig() const { return rig_; }
+  SensorId idOf(const std::string& name) const;
   const Feeder& feeder(SensorId id) const { return feeders_.at(id); }
   /// Those that are not removed.
   std::vector<SensorId> present() const;
 
  private:
-  SensorId idOf(const std::string& name) const;
   void addOwn(const Settings& keys, const std::optional<Sensor>& calibration, bool is_configured);
   SensorId placeFor(const Sensor& sensor) const;
   void put(SensorId id, Sensor sensor, Feeder feeder);

@@ -21,15 +21,9 @@ namespace {
 constexpr std::chrono::seconds kStatusPeriod(1);
 constexpr std::chrono::milliseconds kPathPeriod(500);
 
-Blueprint loadBlueprint(const ConfigurationSources& sources) {
-  Configuration configuration = loadConfiguration(sources);
-  log::setLevel(configuration.log_level);
-  return Blueprint(std::move(configuration));
-}
-
 void reload(const ConfigurationSources& sources, Daemon& daemon, Gatekeeper& gatekeeper) {
   try {
-    gatekeeper.allow(daemon.reload(loadConfiguration(sources)));
+    gatekeeper.allow(daemon.reload(sources));
     daemon.tell(Event::Kind::kNotice, fmt::format("{} is loaded again", sources.file.string()));
   } catch (const std::exception& error) {
     daemon.tell(Event::Kind::kWarning, fmt::format("the configuration stays as it was: {}", error.what()));
@@ -38,14 +32,14 @@ void reload(const ConfigurationSources& sources, Daemon& daemon, Gatekeeper& gat
 
 }  // namespace
 
-void checkService(const ConfigurationSources& sources) { loadBlueprint(sources); }
+void checkService(const ConfigurationSources& sources) { const Blueprint blueprint(sources); }
 
 void serve(const ConfigurationSources& sources) {
   std::signal(SIGPIPE, SIG_IGN);  // The reader of the log may go away.
   std::signal(SIGXFSZ, SIG_IGN);  // A limit on a file's size ends a recording, and nothing else.
   EventLoop loop;
-  Blueprint blueprint = loadBlueprint(sources);
-  const Access access = blueprint.access;
+  Blueprint blueprint(sources);
+  const Access access = *blueprint.access;
 
   const RuntimeDirectory directory(defaultRuntimeDirectory());
   zmq::context_t context;

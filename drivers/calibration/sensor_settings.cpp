@@ -169,30 +169,32 @@ void readSensorKeys(SettingsReader& reader, Sensor& sensor) {
 bool isLiveSensor(const Settings& section) { return section.find("driver") != nullptr; }
 
 void configureSensor(const Settings& settings, Sensor& sensor) {
-  SettingsReader reader(settings);
-  if (isLiveSensor(settings)) {
-    for (const std::string_view key : kDriverKeys) reader.take(key);
-  }
-  readSensorKeys(reader, sensor);
-  reader.refuseUnknownKeys();
+  readAllKeys(settings, [&](SettingsReader& reader) {
+    if (isLiveSensor(settings)) {
+      for (const std::string_view key : kDriverKeys) reader.take(key);
+    }
+    readSensorKeys(reader, sensor);
+  });
 }
 
 void configureRig(const Settings& sensors, Rig& rig) {
+  ConfigErrors errors;
   std::vector<std::string> names;
   for (Sensor& sensor : rig.sensors) {
     names.push_back(sensor.name);
-    if (const Settings* section = sensors.find(sensor.name)) configureSensor(*section, sensor);
+    if (const Settings* section = sensors.find(sensor.name)) errors.attempt([&] { configureSensor(*section, sensor); });
   }
-  refuseUnknownSensors(sensors, names);
+  errors.attempt([&] { refuseUnknownSensors(sensors, names); });
+  errors.throwIfAny();
 }
 
 void refuseUnknownSensors(const Settings& sensors, std::span<const std::string> names) {
-  SettingsReader reader(sensors);
-  for (const std::string& name : names) reader.take(name);
-  for (const Settings& section : sensors.children) {
-    if (isLiveSensor(section)) reader.take(section.key);
-  }
-  reader.refuseUnknownKeys();
+  readAllKeys(sensors, [&](SettingsReader& reader) {
+    for (const std::string& name : names) reader.take(name);
+    for (const Settings& section : sensors.children) {
+      if (isLiveSensor(section)) reader.take(section.key);
+    }
+  });
 }
 
 void refuseUnknownNames(std::span<const std::string> wanted, std::span<const std::string> names) {

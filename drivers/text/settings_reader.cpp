@@ -52,7 +52,9 @@ double finiteNumber(const Settings& setting) {
   return *value;
 }
 
-SettingsReader::SettingsReader(const Settings& settings) { levels_.push_back({&checkedMap(settings), {}}); }
+SettingsReader::SettingsReader(const Settings& settings, ConfigErrors* errors) : errors_(errors) {
+  levels_.push_back({&checkedMap(settings), {}});
+}
 
 const Settings* SettingsReader::take(std::string_view key) {
   Level& level = levels_.back();
@@ -70,55 +72,64 @@ void SettingsReader::alias(std::string_view key, std::string_view other_key) {
   levels_.back().aliases.emplace_back(key, other_key);
 }
 
+void SettingsReader::attempt(const std::function<void()>& work) const {
+  errors_ != nullptr ? static_cast<void>(errors_->attempt(work)) : work();
+}
+
+void SettingsReader::readKey(std::string_view key, const std::function<void(const Settings&)>& read) {
+  if (const Settings* setting = take(key)) attempt([&] { read(*setting); });
+}
+
 void SettingsReader::number(std::string_view key, double& value, Range range, std::string_view /*meaning*/) {
-  if (const Settings* setting = take(key)) value = numberWithin(*setting, range);
+  readKey(key, [&](const Settings& setting) { value = numberWithin(setting, range); });
 }
 
 void SettingsReader::integer(std::string_view key, int& value, Range range, std::string_view /*meaning*/) {
-  const Settings* setting = take(key);
-  if (setting == nullptr) return;
-  const double number = numberWithin(*setting, range);
-  if (number != std::floor(number)) setting->refuse("it must be a whole number");
-  value = static_cast<int>(number);
+  readKey(key, [&](const Settings& setting) {
+    const double number = numberWithin(setting, range);
+    if (number != std::floor(number)) setting.refuse("it must be a whole number");
+    value = static_cast<int>(number);
+  });
 }
 
 void SettingsReader::flag(std::string_view key, bool& value, std::string_view /*meaning*/) {
-  const Settings* setting = take(key);
-  if (setting == nullptr) return;
-  const bool is_true = isAnyOf(setting->text, {"true", "yes", "on", "1"});
-  if (!is_true && !isAnyOf(setting->text, {"false", "no", "off", "0"})) setting->refuse("it must be true or false");
-  value = is_true;
+  readKey(key, [&](const Settings& setting) {
+    const bool is_true = isAnyOf(setting.text, {"true", "yes", "on", "1"});
+    if (!is_true && !isAnyOf(setting.text, {"false", "no", "off", "0"})) setting.refuse("it must be true or false");
+    value = is_true;
+  });
 }
 
 void SettingsReader::text(std::string_view key, std::string& value, std::string_view /*meaning*/) {
-  const Settings* setting = take(key);
-  if (setting == nullptr) return;
-  if (!setting->children.empty()) setting->refuse("it must be text");
-  value = setting->text;
+  readKey(key, [&](const Settings& setting) {
+    if (!setting.children.empty()) setting.refuse("it must be text");
+    value = setting.text;
+  });
 }
 
 void SettingsReader::numbers(std::string_view key, std::span<double> values, std::string_view /*meaning*/) {
-  const Settings* setting = take(key);
-  if (setting == nullptr) return;
-  const std::vector<double> given = readNumbers(*setting);
-  if (given.size() != values.size()) setting->refuse(fmt::format("it must be a list of {} numbers", values.size()));
-  std::copy(given.begin(), given.end(), values.begin());
+  readKey(key, [&](const Settings& setting) {
+    const std::vector<double> given = readNumbers(setting);
+    if (given.size() != values.size()) setting.refuse(fmt::format("it must be a list of {} numbers", values.size()));
+    std::copy(given.begin(), given.end(), values.begin());
+  });
 }
 
 void SettingsReader::oneOf(std::string_view key, std::size_t& index, std::span<const std::string_view> names,
                            std::string_view /*meaning*/) {
-  const Settings* setting = take(key);
-  if (setting == nullptr) return;
-  const auto found =
-      std::find_if(names.begin(), names.end(), [&](auto name) { return equalIgnoringCase(name, setting->text); });
-  if (found == names.end()) setting->refuse(fmt::format("it must be one of {}", fmt::join(names, ", ")));
-  index = found - names.begin();
+  readKey(key, [&](const Settings& setting) {
+    const auto found =
+        std::find_if(names.begin(), names.end(), [&](auto name) { return equalIgnoringCase(name, setting.text); });
+    if (found == names.end()) setting.refuse(fmt::format("it must be one of {}", fmt::join(names, ", ")));
+    index = found - names.begin();
+  });
 }
 
 void SettingsReader::section(std::string_view key, const std::function<void()>& describe_inner) {
   const Settings absent;
-  const Settings* setting = take(key);
-  levels_.push_back({setting != nullptr ? &checkedMap(*setting) : &absent, {}});
+  const Settings* map = &absent;
+  readKey(key, [&](const Settings& setting) { map = &checkedMap(setting); });
+  levels_.push_back({map, {}});
   describe_inner();
   refuseUnknownKeys();
   levels_.pop_back();
@@ -133,10 +144,22 @@ void SettingsReader::refuseUnknownKeys() const {
     const auto is_its_key = [&](const std::string& key) { return equalIgnoringCase(key, child.key); };
     if (child.origin == Settings::Origin::kForeign || std::any_of(known.begin(), known.end(), is_its_key)) continue;
     const std::string nearest = nearestWord(child.key, known);
-    child.fail(fmt::format("{} is not a known key. {}", child.full_key,
-                           nearest.empty() ? fmt::format("The keys here are: {}", fmt::join(known, ", "))
-                                           : fmt::format("Did you mean {}?", nearest)));
+    attempt([&] {
+      child.fail(fmt::format("{} is not a known key. {}", child.full_key,
+                             nearest.empty() ? fmt::format("The keys here are: {}", fmt::join(known, ", "))
+                                             : fmt::format("Did you mean {}?", nearest)));
+    });
   }
+}
+
+void readAllKeys(const Settings& settings, const std::function<void(SettingsReader&)>& read) {
+  ConfigErrors errors;
+  errors.attempt([&] {
+    SettingsReader reader(settings, &errors);
+    read(reader);
+    reader.refuseUnknownKeys();
+  });
+  errors.throwIfAny();
 }
 
 std::vector<double> readNumbers(const Settings& list) {

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "drivers/text/config_errors.h"
 #include "drivers/text/settings.h"
 #include "estimator/core/options.h"
 
@@ -20,8 +21,8 @@ double finiteNumber(const Settings& setting);
 ///   rig.yaml:14: sensors.imu0.gyro_noise_density is 1.7; it must lie between 1e-07 and 0.1. Is it in degrees?
 class SettingsReader final : public OptionVisitor {
  public:
-  /// `settings` must outlive the reader.
-  explicit SettingsReader(const Settings& settings);
+  /// `settings` must outlive the reader. With `errors`, a ConfigError goes there, and the reading goes on.
+  explicit SettingsReader(const Settings& settings, ConfigErrors* errors = nullptr);
 
   void number(std::string_view key, double& value, Range range, std::string_view meaning) override;
   void integer(std::string_view key, int& value, Range range, std::string_view meaning) override;
@@ -42,8 +43,8 @@ class SettingsReader final : public OptionVisitor {
   /// The map being read.
   const Settings& currentSection() const { return *levels_.back().map; }
 
-  /// Throws at the first key of the current section that nothing asked for, and suggests the nearest that something
-  /// did. Keys of foreign files are let be.
+  /// Refuses the keys of the current section that nothing asked for, and suggests the nearest that something did.
+  /// Keys of foreign files are let be.
   void refuseUnknownKeys() const;
 
  private:
@@ -53,15 +54,21 @@ class SettingsReader final : public OptionVisitor {
     std::vector<std::pair<std::string, std::string>> aliases;
   };
 
+  /// Calls `read` with the value of `key`, if there is one.
+  void readKey(std::string_view key, const std::function<void(const Settings&)>& read);
+  void attempt(const std::function<void()>& work) const;
+
   std::vector<Level> levels_;
+  ConfigErrors* errors_;
 };
+
+/// Calls `read` with a reader of `settings`, refuses unknown keys, and throws all ConfigErrors as one.
+void readAllKeys(const Settings& settings, const std::function<void(SettingsReader&)>& read);
 
 /// Reads a whole options struct, and refuses unknown keys.
 template <typename Options>
 void readOptions(const Settings& settings, Options& options) {
-  SettingsReader reader(settings);
-  options.describe(reader);
-  reader.refuseUnknownKeys();
+  readAllKeys(settings, [&](SettingsReader& reader) { options.describe(reader); });
 }
 
 /// The finite numbers of a list, or of a list of lists row by row. Anything else is refused.

@@ -213,6 +213,11 @@ v1::Change toMessage(const Change& change) {
   if (change.configuration) message.set_configuration(*change.configuration);
   message.set_reset(change.reset);
   if (change.overloaded) message.set_overloaded(*change.overloaded);
+  if (const std::optional<ManualAlignment>& manual_alignment = change.manual_alignment) {
+    fill(manual_alignment->T_map_odom, *message.mutable_manual_alignment()->mutable_pose());
+    message.mutable_manual_alignment()->set_sigma_m(manual_alignment->sigma_m);
+    message.mutable_manual_alignment()->set_sigma_yaw_rad(manual_alignment->sigma_yaw_rad);
+  }
   return message;
 }
 
@@ -256,6 +261,14 @@ Change changeOf(const v1::Change& message) {
   if (message.has_rig()) change.rig = rigOf(message.rig());
   if (message.has_configuration()) change.configuration = message.configuration();
   if (message.has_overloaded()) change.overloaded = message.overloaded();
+  if (const v1::ManualAlignment& manual_alignment = message.manual_alignment(); message.has_manual_alignment()) {
+    change.manual_alignment = {poseOf(manual_alignment.pose()), manual_alignment.sigma_m(),
+                               manual_alignment.sigma_yaw_rad()};
+    if (!change.manual_alignment->T_map_odom.isFinite() ||
+        !std::isfinite(manual_alignment.sigma_m() + manual_alignment.sigma_yaw_rad())) {
+      throw InputError("the pose that was set is not finite");
+    }
+  }
   return change;
 }
 

@@ -264,10 +264,10 @@ void Ekf::fade(const State& state, int index, double factor, double variance) {
   if (tape_.kept()) tape_.append(std::make_shared<Faded>(index, factor));
 }
 
-int Ekf::append() {
+int Ekf::append(double value) {
   const Eigen::Index index = covariance_.rows();
   covariance_.conservativeResizeLike(MatrixX::Zero(index + 1, index + 1));
-  state_.sensor_errors.conservativeResizeLike(VectorX::Zero(index + 1 - kErrorSize));
+  state_.sensor_errors.conservativeResizeLike(VectorX::Constant(index + 1 - kErrorSize, value));
   return static_cast<int>(index);
 }
 

@@ -52,8 +52,8 @@ class Ekf {
   void redefine(const State& state, int index, const Jacobian& jacobian);
   /// Takes another state, in which one error is `factor` times what it was, plus noise.
   void fade(const State& state, int index, double factor, double variance);
-  /// Adds an error state that is zero and certain, and gives its index.
-  int append();
+  /// Adds an error state that is certain, and gives its index.
+  int append(double value = 0);
 
   /// Asks for the body's smoothed state at this instant.
   void mark(TimeNs t_ns, const BodyEstimate& body);

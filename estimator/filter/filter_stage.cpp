@@ -59,7 +59,7 @@ class DecoupledFilter final : public FilterStage {
                  .keep_tape = options.history == History::kKeep,
                  .T_imu_body = T_imu_body_,
                  .imu_rate_hz = rig[imu].rate_hz > 0 ? rig[imu].rate_hz : kFilterStage.usual_imu_rate_hz},
-        intake_(rig, makeSensorModel, options.global.parsedDatum(), reporter),
+        intake_(rig, makeSensorModel, options.global.parsedDatum(), reporter, options.global.earlier_datum),
         odom_(T_imu_body_) {
     context_.motion_is_measured = source_ || !rig.observing(&Observes::motion).empty();
     if (source_) context_.T_imu_camera = T_imu_body_ * rig[source_->sensor].T_body_sensor;
@@ -75,6 +75,10 @@ class DecoupledFilter final : public FilterStage {
     }
     if (!endsStep(measurement)) return std::nullopt;
     return step(measurement.time());
+  }
+
+  void startFrom(const std::vector<StageStatus::Estimate>& estimates) override {
+    context_.sensor_start = SensorStates::startFrom(rig_, estimates);
   }
 
   StageStatus status() const override {

@@ -160,7 +160,7 @@ std::string_view Hypothesis::fault() const {
 
 bool Hypothesis::addObservation(SensorId sensor, int quantity, const Observation& observation, Ekf::Frame frame,
                                 const Context& context) {
-  SensorStates::Block& errors = sensors_.advance(sensor, quantity, observation, ekf_);
+  SensorStates::Block& errors = sensors_.advance(sensor, quantity, observation, context.sensor_start, ekf_);
   const ImuMotion motion =
       motionOver(std::min(observation.seconds, observation.age_s > 0 ? 1 : kHypothesis.longest_mean_s), context);
   if (frame_ == Frame::kLocal && observation.correspondence == Observation::Correspondence::kDirection) {

@@ -27,6 +27,7 @@ struct Context {
   ImuHistory imu;
   ImuNoise noise;  ///< As it is now, with vibration.
   Vector3 up_map = Vector3::UnitZ();
+  SensorStates::Start sensor_start;  ///< If empty, every error starts from zero.
 };
 
 /// A first guess at the state, which the filter need only be near.

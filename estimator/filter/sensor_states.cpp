@@ -2,9 +2,25 @@
 
 #include <algorithm>
 
-namespace reckon::filter {
+#include "estimator/local/local_stage.h"
 
-SensorStates::Block& SensorStates::advance(SensorId sensor, int quantity, const Observation& observation, Ekf& ekf) {
+namespace reckon::filter {
+namespace {
+
+std::string estimateName(const Rig& rig, SensorId sensor, const char* error) {
+  return (sensor < rig.sensors.size() ? rig[sensor].name : "body") + "_" + error;
+}
+
+}  // namespace
+
+SensorStates::Start SensorStates::startFrom(const Rig& rig, const std::vector<StageStatus::Estimate>& estimates) {
+  return [&rig, estimates](SensorId sensor, const char* error) {
+    return valueOf(estimates, estimateName(rig, sensor, error));
+  };
+}
+
+SensorStates::Block& SensorStates::advance(SensorId sensor, int quantity, const Observation& observation,
+                                           const Start& start, Ekf& ekf) {
   const ErrorStates& errors = observation.errors;
   auto block = std::ranges::find_if(
       blocks_, [&](const Block& known) { return known.sensor == sensor && known.quantity == quantity; });
@@ -14,7 +30,8 @@ SensorStates::Block& SensorStates::advance(SensorId sensor, int quantity, const 
     Block added{sensor, quantity, observation.t_ns};
     for (int i = 0; i < errors.count; ++i) {
       const bool exists = errors.delay == i && sharer != blocks_.end();
-      added.indices.push_back(exists ? sharer->indices[*sharer->model.delay] : ekf.append());
+      const double first = start && errors.names[i] != nullptr ? start(sensor, errors.names[i]) : 0;
+      added.indices.push_back(exists ? sharer->indices[*sharer->model.delay] : ekf.append(first));
     }
     block = blocks_.insert(blocks_.end(), added);
   }
@@ -44,12 +61,11 @@ std::optional<int> SensorStates::delayIndex() const {
 std::vector<StageStatus::Estimate> SensorStates::estimates(const Rig& rig, const Ekf& ekf) const {
   std::vector<StageStatus::Estimate> named;
   for (const Block& block : blocks_) {
-    const std::string owner = block.sensor < rig.sensors.size() ? rig[block.sensor].name : "body";
     for (std::size_t i = 0; i < block.indices.size(); ++i) {
       const int index = block.indices[i];
       if (block.model.names[i] == nullptr || ekf.covariance()(index, index) == 0) continue;
-      named.push_back({owner + "_" + block.model.names[i], ekf.state().sensor_errors[index - kErrorSize],
-                       std::sqrt(ekf.covariance()(index, index))});
+      named.push_back({estimateName(rig, block.sensor, block.model.names[i]),
+                       ekf.state().sensor_errors[index - kErrorSize], std::sqrt(ekf.covariance()(index, index))});
     }
   }
   return named;

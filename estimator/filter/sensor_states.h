@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "estimator/core/reporter.h"
@@ -21,8 +22,13 @@ class SensorStates {
     SensorIndices indices;
   };
 
+  /// Gives the value that a sensor's named error starts from.
+  using Start = std::function<double(SensorId sensor, const char* error)>;
+  /// From what `estimates` gave in an earlier run. `rig` must outlive the result.
+  static Start startFrom(const Rig& rig, const std::vector<StageStatus::Estimate>& estimates);
+
   /// Carries the quantity's errors from its last observation to this one. The result lasts until the next call.
-  Block& advance(SensorId sensor, int quantity, const Observation& observation, Ekf& ekf);
+  Block& advance(SensorId sensor, int quantity, const Observation& observation, const Start& start, Ekf& ekf);
   /// The offsets that may step, such as a barometer's, are to be found anew.
   void forgetOffsets();
   /// Where the first sensor's delay stands, if any has one.

@@ -5,5 +5,6 @@ file(READ WMM.COF WMM_TEXT)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS WMM.COF)
 configure_file(wmm_text.h.in wmm_text.h @ONLY)
 
-reckon_component(geodesy SOURCES magnetic_model.cpp map_frame.cpp USES reckon::core fmt::fmt ${GeographicLib_LIBRARIES})
+reckon_component(geodesy SOURCES magnetic_model.cpp map_frame.cpp utm.cpp
+                 USES reckon::core fmt::fmt ${GeographicLib_LIBRARIES})
 target_include_directories(reckon_geodesy PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -1,4 +1,4 @@
 reckon_component(global
-  SOURCES anchoring.cpp factors.cpp local_step.cpp placement_fit.cpp pose_graph.cpp
+  SOURCES anchoring.cpp dead_reckoning.cpp factors.cpp local_step.cpp placement_fit.cpp pose_graph.cpp
           sliding_graph.cpp sparse_covariance.cpp spatial_motion.cpp tie_maker.cpp
   USES reckon::local reckon::solver)

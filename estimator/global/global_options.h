@@ -31,9 +31,12 @@ struct GlobalOptions {
   double recover_after_s = 20;
   double jump_event_m = 1;
   DriftOptions drift;
+  std::optional<Geodetic> earlier_datum;  ///< Of an earlier run. It is no key.
 
   void describe(OptionVisitor& visit) {
-    visit.text("datum", datum, "The origin of `map` as LAT,LON,HEIGHT. If empty, the first trusted fix.");
+    visit.text("datum", datum,
+               "The origin of `map` as LAT,LON,HEIGHT, or as a list of the three. If empty, the saved one if that is "
+               "near, or else the first trusted fix.");
     visit.number("window_s", window_s, {10, 600}, "How much of the past is solved again; the rest is marginalised.");
     visit.number("max_heading_sigma_deg", max_heading_sigma_deg, {0.1, 30},
                  "The heading is claimed once its standard deviation is below this.");

@@ -28,7 +28,7 @@ SlidingGraph::SlidingGraph(std::unique_ptr<GraphMotion> model, const SensorModel
       history_(history),
       reporter_(reporter),
       graph_(std::move(model), history),
-      intake_(rig, make_sensor_model, options.parsedDatum(), reporter),
+      intake_(rig, make_sensor_model, options.parsedDatum(), reporter, options.earlier_datum),
       anchoring_(graph_, options, reporter) {}
 
 std::optional<MapAlignment> SlidingGraph::add(const LocalState& state) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <vector>
 
@@ -8,6 +9,12 @@
 #include "estimator/sensors/measurement.h"
 
 namespace reckon {
+
+/// The value of the estimate with that name, or zero if there is none.
+inline double valueOf(const std::vector<StageStatus::Estimate>& estimates, std::string_view name) {
+  const auto found = std::ranges::find(estimates, name, &StageStatus::Estimate::name);
+  return found != estimates.end() ? found->value : 0;
+}
 
 /// The smooth, drifting half of an estimate. One thread feeds it and asks it.
 class LocalStage {
@@ -22,6 +29,10 @@ class LocalStage {
   virtual std::optional<LocalState> add(const Measurement& measurement) = 0;
 
   virtual StageStatus status() const = 0;
+
+  /// Before the first measurement: the calibration starts from these values, which `status` gave in an earlier run with
+  /// the same sensors. It is as uncertain as without them. Names that the stage does not know are ignored.
+  virtual void startFrom(const std::vector<StageStatus::Estimate>& /*estimates*/) {}
 
   // A stage may tie `odom` to `map` itself, and so need no GlobalStage.
 

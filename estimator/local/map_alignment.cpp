@@ -58,6 +58,8 @@ std::optional<GlobalState> MapAlignment::apply(const LocalState& local) const {
     state.datum = frame->datum();
     R_map_enu = place.R_map_enu;
   }
+  state.T_map_odom = state.T_map_body * local.T_odom_body.inverse();
+  state.velocity_enu = R_map_enu.transpose() * state.velocity_map;
   const Vector3 forward_enu = R_map_enu.transpose() * (state.T_map_body.rotation * Vector3::UnitX());
   state.heading_rad = std::fmod(std::atan2(forward_enu.x(), forward_enu.y()) + 2 * kPi, 2 * kPi);
   const Vector3 up_map = R_map_enu.col(2);

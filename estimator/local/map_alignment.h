@@ -27,6 +27,15 @@ struct GlobalState {
   bool heading_known = false;       ///< If not, the heading is a guess and its sigma is wide.
   std::optional<double> fix_age_s;  ///< Since the last position fix that was accepted, if any was.
   double horizontal_protection_level_m = 0;
+  Pose T_map_odom;                         ///< T_map_body = T_map_odom * T_odom_body, at this instant.
+  Vector3 velocity_enu = Vector3::Zero();  ///< Along east, north and up at the vehicle; with no datum, as in `map`.
+};
+
+/// Where a user says that `odom` lies in `map`, and how well the body's pose is known by that.
+struct ManualAlignment {
+  Pose T_map_odom;
+  double sigma_m = 0;
+  double sigma_yaw_rad = 0;
 };
 
 /// The radius that a Gaussian horizontal error exceeds with a probability of at most 1e-5, for this standard deviation

@@ -17,8 +17,8 @@ std::unique_ptr<SensorModel> makeSensorModel(const Sensor& sensor, Reporter& rep
 }
 
 Intake::Intake(const Rig& rig, const SensorModelFactory& make_model, const std::optional<Geodetic>& datum,
-               Reporter& reporter)
-    : reporter_(reporter), frame_(datum) {
+               Reporter& reporter, const std::optional<Geodetic>& earlier_datum)
+    : reporter_(reporter), frame_(datum), earlier_datum_(earlier_datum) {
   for (std::size_t id = 0; id < rig.sensors.size(); ++id) {
     std::unique_ptr<SensorModel> model = rig[id].isEnabled() ? make_model(rig[id], reporter) : nullptr;
     if (!model) continue;
@@ -30,6 +30,7 @@ Intake::Intake(const Rig& rig, const SensorModelFactory& make_model, const std::
 
 bool Intake::admit(const Measurement& sample) {
   constexpr double kMaxFirstFixErrorM = 100;
+  constexpr double kNearEarlierDatumM = 10e3;  // At that distance, z of `map` is 0.09° off the vertical.
   for (const auto& [id, channel] : channels_) channel.model->overhear(sample.reading);
   if (!channels_.contains(sample.sensor)) return false;
   const auto where = channels_.at(sample.sensor).model->placeOf(sample.reading);
@@ -39,7 +40,8 @@ bool Intake::admit(const Measurement& sample) {
     const MapFrame frame(candidate->second);
     const double reach_m =
         kMaxFirstFixErrorM + kMaxCredibleSpeed * std::abs(toSeconds(sample.time() - candidate->first));
-    if (frame.toMap(*place).norm() <= reach_m) frame_ = frame;
+    const bool is_near = earlier_datum_ && frame.toMap(*earlier_datum_).norm() <= kNearEarlierDatumM;
+    if (frame.toMap(*place).norm() <= reach_m) frame_ = is_near ? MapFrame(*earlier_datum_) : frame;
   }
   if (!frame_) report(sample, {"no_datum"});
   return frame_.has_value();

@@ -17,15 +17,16 @@ std::unique_ptr<SensorModel> makeSensorModel(const Sensor& sensor, Reporter& rep
 /// How samples enter a stage, whichever that is. It holds their models and the datum, and accounts for each.
 class Intake {
  public:
-  Intake(const Rig& rig, const SensorModelFactory& make_model, const std::optional<Geodetic>& datum,
-         Reporter& reporter);
+  Intake(const Rig& rig, const SensorModelFactory& make_model, const std::optional<Geodetic>& datum, Reporter& reporter,
+         const std::optional<Geodetic>& earlier_datum = std::nullopt);
 
   /// Those that have a model. The ones that give a position come first.
   const std::vector<SensorId>& sensors() const { return sensors_; }
   const Observes& observes(SensorId sensor) const { return channels_.at(sensor).observes; }
 
   /// Whether the stage is to keep the sample. Unless a datum was given, it is the first fix that the next one bears
-  /// out: a receiver's very first can be far off, and a datum is for good. Fixes before then are rejected.
+  /// out: a receiver's very first can be far off, and a datum is for good. Fixes before then are rejected. An
+  /// earlier datum within 10 km of that fix is taken in its place, so that `map` stays the same from run to run.
   bool admit(const Measurement& sample);
   /// The observations of an admitted sample. If there are none, it has been reported.
   std::vector<Observation> observe(const Measurement& sample, Situation situation);
@@ -55,6 +56,7 @@ class Intake {
   std::map<SensorId, Channel> channels_;
   std::vector<SensorId> sensors_;
   std::optional<MapFrame> frame_;
+  std::optional<Geodetic> earlier_datum_;
   std::optional<std::pair<TimeNs, Geodetic>> datum_candidate_;
   std::optional<Vector3> near_map_;
   MapFrame::Place near_{{}, Matrix3::Identity()};

@@ -4,6 +4,7 @@
 
 #include "estimator/core/units.h"
 #include "estimator/geometry/so3.h"
+#include "estimator/local/local_stage.h"
 #include "estimator/solver/dense.h"
 #include "estimator/window/tuning.h"
 
@@ -12,6 +13,9 @@ namespace {
 
 /// The prior of a part that is not to be estimated; m, rad or s.
 constexpr double kExactSigma = 1e-6;
+
+constexpr std::array kNames{"camera_shift_x_m",  "camera_shift_y_m",  "camera_shift_z_m",    "camera_turn_x_rad",
+                            "camera_turn_y_rad", "camera_turn_z_rad", "camera_time_offset_s"};
 
 constexpr int firstOf(int part) { return 3 * part; }
 constexpr int sizeOf(int part) { return part == CalibrationEstimate::kTimeOffset ? 1 : 3; }
@@ -29,8 +33,6 @@ CalibrationMatrix symmetricInverse(CalibrationMatrix matrix) {
 }  // namespace
 
 std::vector<StageStatus::Estimate> CalibrationEstimate::named() const {
-  constexpr std::array kNames{"camera_shift_x_m",  "camera_shift_y_m",  "camera_shift_z_m",    "camera_turn_x_rad",
-                              "camera_turn_y_rad", "camera_turn_z_rad", "camera_time_offset_s"};
   std::vector<StageStatus::Estimate> estimates;
   estimates.reserve(kCalibrationSize);
   for (int i = 0; i < kCalibrationSize; ++i) estimates.push_back({kNames[i], correction[i], correction_sigmas[i]});
@@ -55,6 +57,13 @@ OnlineCalibration::OnlineCalibration(const WindowContext& context) : start_(cont
       Vector3::Constant(toRadians(options.mounting_sigma_deg)), options.time_offset_sigma_s;
   prior_sigmas_ = prior_sigmas_.cwiseMax(kExactSigma);
   hold_ = tieToStart(holdWeights());
+}
+
+CalibrationVector OnlineCalibration::variableFor(const std::vector<StageStatus::Estimate>& estimates) const {
+  CalibrationVector correction;
+  for (int i = 0; i < kCalibrationSize; ++i) correction[i] = valueOf(estimates, kNames[i]);
+  return symmetricInverse(to_correction_.transpose().lazyProduct(to_correction_)) *
+         (to_correction_.transpose() * correction);
 }
 
 std::unique_ptr<LinearPrior> OnlineCalibration::prior() { return tieToStart(CalibrationVector::Ones()); }

@@ -42,6 +42,9 @@ class OnlineCalibration {
   Variable& variable() { return variable_; }
   ImuCalibration value() const { return ImuCalibration::from(variable_.data()); }
 
+  /// The inverse of CalibrationEstimate::named.
+  CalibrationVector variableFor(const std::vector<StageStatus::Estimate>& estimates) const;
+
   /// What is known before any data.
   std::unique_ptr<LinearPrior> prior();
   /// Lets the time offset in `prior` drift for that long, as two clocks do.

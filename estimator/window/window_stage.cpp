@@ -67,6 +67,10 @@ class WindowStage final : public LocalStage {
     return std::nullopt;
   }
 
+  void startFrom(const std::vector<StageStatus::Estimate>& estimates) override {
+    if (rig_.imu) context_.calibration = OnlineCalibration(context_).variableFor(estimates);
+  }
+
   StageStatus status() const override {
     StageStatus status{.mode = rig_.mode()};
     if (starter_) {

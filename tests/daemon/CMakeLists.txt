@@ -8,3 +8,7 @@ target_compile_definitions(configuration_test PRIVATE RECKON_SOURCE_DIR="${PROJE
 
 reckon_python_tests(service_test.py Swaps Sockets Recordings)
 reckon_python_tests(pose_claims_test.py Restarts LostTracking WhatHoldsThePose)
+reckon_python_tests(poses_on_request_test.py PosesOnRequest SettingThePose OnTheEarth)
+reckon_python_tests(health_test.py HealthVerdict)
+reckon_python_tests(state_test.py StateThatLasts)
+reckon_python_tests(configuration_errors_test.py ConfigurationErrors)

@@ -1,6 +1,7 @@
 """The examples in config/, and the files that earlier versions made."""
 import json
 import math
+import re
 from pathlib import Path
 
 from driver_case import FORMATS, DriverCase, counts, poses
@@ -16,13 +17,14 @@ class Configurations(DriverCase, Drive):
         flags = (f"--set={assignment}" for assignment in assignments)
         return self.call("reckond", "--config", file, "--check", *flags, status=status).stderr
 
-    @needs_shared
-    def test_every_example_passes_the_check(self) -> None:
+    def test_every_example_passes_the_check_that_its_comments_give(self) -> None:
         self.write_drive()
-        inputs = {"recording": [f"input.path={self.folder}/drive"],
-                  "husky_bag": ["input.type=recording", f"input.path={FORMATS}/ros1_bag/husky.bag"]}
+        (self.folder / "MH_01_easy").symlink_to("drive")
+        (self.folder / "config").symlink_to(EXAMPLES)
         for file in EXAMPLES.glob("*.yaml"):
-            self.assertNotIn("warning", self.check(file, *inputs.get(file.stem, [])), file)
+            (command,) = re.findall(r"^#   (reckon.* --check)$", file.read_text(), re.MULTILINE)
+            self.assertIn(f"config/{file.name}", command)
+            self.assertNotIn("warning", self.call(*command.split()).stderr, file)
         self.assertIn("cam0, cam1, imu0", self.check(EXAMPLES / "stereo_rig.yaml"))
 
     def test_a_mistake_is_named_with_the_way_out(self) -> None:

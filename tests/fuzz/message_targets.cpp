@@ -43,7 +43,7 @@ SimulatorOptions lightVehicle() {
 void control(std::string_view request) {
   static const TemporaryDirectory directory;
   static zmq::context_t context;
-  static Daemon daemon(Blueprint({}), context, directory.path());
+  static Daemon daemon(Blueprint(ConfigurationSources()), context, directory.path());
 
   v1::Request message;
   if (!message.ParseFromArray(request.data(), static_cast<int>(request.size()))) return;

@@ -83,7 +83,12 @@ class Client:
         self.does("record", "drive.mcap")
         self.does("stop")
         self.assertTrue((self.folder / "drive.mcap").read_bytes().endswith(b"MCAP0\r\n"))
-        self.reckon("echo", "global", "--count", "1")
+        t_ns = json.loads(self.reckon("echo", "global", "--count", "1"))["t_ns"]
+        self.assertEqual(self.tell("pose", t_ns + 1, "map", "gnss0"), f"done {t_ns + 1}")
+        self.assertRegex(self.tell("pose", 1, "odom", "gnss0"), "^refused .*outside the history")
+        self.does("disable", "gnss0")
+        self.does("place", 5000)
+        self.wait_until(lambda: json.loads(self.reckon("pose", "--frame=map", "--json"))["pose"]["position"]["x"] > 4000)
         self.does("reset")
         self.wait_until(lambda: self.status()["resets"] == 1)
 

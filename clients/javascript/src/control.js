@@ -16,8 +16,8 @@ export class RefusedError extends Error {
 }
 
 /**
- * The commands of the control socket. All but `status` give what was done, in words. They reject with a `RefusedError`
- * or a `TimeoutError`.
+ * The commands of the control socket. All but `status` and `pose` give what was done, in words. They reject with a
+ * `RefusedError` or a `TimeoutError`.
  */
 export class Control {
   #address;
@@ -55,6 +55,22 @@ export class Control {
 
   async status() {
     return /** @type {v1.Status} */ ((await this.ask({ status: {} })).status);
+  }
+
+  /**
+   * The pose of `sensor`, or else of the body, in "odom" or "map": at `t_ns`, or else the newest.
+   * @param {import("./codec.js").Draft<v1.PoseRequest>} [request] Any of `t_ns`, `frame` and `sensor`.
+   */
+  async pose(request = {}) {
+    return /** @type {v1.RequestedPose} */ ((await this.ask({ pose: request })).pose);
+  }
+
+  /**
+   * Says where the body is in `map`.
+   * @param {import("./codec.js").Draft<v1.SetPoseRequest>} pose Its `position` and `yaw_deg`, and perhaps `sigma_m`.
+   */
+  setPose(pose) {
+    return this.#command({ set_pose: pose });
   }
 
   /**

@@ -83,8 +83,8 @@ class Ingest(Connected):
 
 
 class Control:
-    """The commands of the control socket. All but `status` return what was done, in words. They raise `Refused`, or
-    TimeoutError, after which the command may or may not have been carried out."""
+    """The commands of the control socket. All but `status` and `pose` return what was done, in words. They raise
+    `Refused`, or TimeoutError, after which the command may or may not have been carried out."""
 
     def __init__(self, address: Address = Address(), timeout_s: float = 2) -> None:
         self._address = address
@@ -105,6 +105,15 @@ class Control:
 
     def status(self) -> v1.Status:
         return self.ask(v1.Request(status=v1.StatusRequest())).status
+
+    def pose(self, t_ns: int | None = None, frame: str = "odom", sensor: str = "") -> v1.RequestedPose:
+        """The pose of `sensor`, or else of the body, in "odom" or "map": at `t_ns`, or else the newest."""
+        return self.ask(v1.Request(pose=v1.PoseRequest(t_ns=t_ns, frame=frame, sensor=sensor))).pose
+
+    def set_pose(self, x: float, y: float, z: float, yaw_deg: float, sigma_m: float | None = None) -> str:
+        """Says where the body is in `map`."""
+        position = v1.Vector3(x=x, y=y, z=z)
+        return self._command(set_pose=v1.SetPoseRequest(position=position, yaw_deg=yaw_deg, sigma_m=sigma_m))
 
     def add_sensor(self, name: str, *settings: str) -> str:
         """`settings` are KEY=VALUE, with the keys of `sensors.NAME` in a configuration."""

@@ -33,6 +33,12 @@ std::string control(const reckon::RemoteControl& daemon, const std::string& verb
   if (verb == "remove") return daemon.removeSensor(words.at(0));
   if (verb == "disable") return daemon.disableSensor(words.at(0));
   if (verb == "enable") return daemon.enableSensor(words.at(0));
+  if (verb == "pose") return std::to_string(daemon.pose(std::stoll(words.at(0)), words.at(1), words.at(2)).t_ns());
+  if (verb == "place") {
+    reckon::v1::SetPoseRequest pose;
+    pose.mutable_position()->set_x(std::stod(words.at(0)));
+    return daemon.setPose(pose);
+  }
   if (verb == "reset") return daemon.reset();
   if (verb == "record") return daemon.startRecording(words.at(0));
   if (verb == "stop") return daemon.stopRecording();

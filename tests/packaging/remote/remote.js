@@ -25,6 +25,8 @@ async function carryOut(timeoutMs, verb, words) {
     reset: daemon.reset,
     record: daemon.startRecording,
     stop: daemon.stopRecording,
+    pose: async (t_ns, frame, sensor) => (await daemon.pose({ t_ns: BigInt(t_ns), frame, sensor })).t_ns,
+    place: (x) => daemon.setPose({ position: { x: Number(x) } }),
     status: async () => (await daemon.status()).version,
   };
   try {

@@ -20,7 +20,9 @@ def carry_out(timeout_s, verb, words):
     daemon = reckon.Control(address, timeout_s)
     commands = {"add": daemon.add_sensor, "remove": daemon.remove_sensor, "disable": daemon.disable_sensor,
                 "enable": daemon.enable_sensor, "reset": daemon.reset, "record": daemon.start_recording,
-                "stop": daemon.stop_recording, "status": lambda: daemon.status().version}
+                "stop": daemon.stop_recording, "status": lambda: daemon.status().version,
+                "pose": lambda t_ns, *rest: str(daemon.pose(int(t_ns), *rest).t_ns),
+                "place": lambda x: daemon.set_pose(float(x), 0, 0, 0)}
     try:
         return "done " + commands[verb](*words)
     except TimeoutError:

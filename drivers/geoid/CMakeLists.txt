@@ -1,0 +1,1 @@
+reckon_component(geoid SOURCES geoid.cpp USES reckon::geodesy)
