@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <future>
 #include <memory>
 #include <optional>
@@ -45,8 +44,8 @@ struct TrackerInput {
   std::vector<Measurement> samples;
   std::optional<TimeNs> frame_ns;  ///< Nothing without cameras, or if the frame was dropped.
   decltype(AssembledFrame::views) views;
-  std::array<TimeNs, kMaxCameras> given_ns{};  ///< The stamp of each view as its sensor gave it.
-  std::optional<Replan> replan;                ///< Follows the samples.
+  std::vector<TimeNs> given_ns;  ///< The stamp of each view as its sensor gave it.
+  std::optional<Replan> replan;  ///< Follows the samples.
 };
 
 struct LocalInput {

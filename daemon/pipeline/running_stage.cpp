@@ -25,10 +25,10 @@ void RunningStage::meet(const Rig& rig, const Rig& tracker_rig) {
   known_.resize(rig.sensors.size());
   for (std::size_t id = 0; id < known_.size(); ++id) known_[id] = plan_->knows(rig, id);
   const std::vector<SensorId> tracked = tracker_rig.all<CameraSpec>();
-  views_ = {};
+  camera_of_view_ = {};
   for (std::size_t camera = 0; camera < cameras_.size(); ++camera) {
     const auto view = std::ranges::find(tracked, cameras_[camera]);
-    if (view != tracked.end() && plan_->knows(tracker_rig, *view)) views_[camera] = view - tracked.begin();
+    if (view != tracked.end() && plan_->knows(tracker_rig, *view)) camera_of_view_[view - tracked.begin()] = camera;
   }
 }
 
@@ -40,14 +40,10 @@ std::optional<LocalState> RunningStage::add(const FrameTracks& frame) {
   if (cameras_.empty()) return std::nullopt;
   frame_.sensor = cameras_.front();
   auto& own = std::get<FrameTracks>(frame_.reading);
-  own.t_ns = frame.t_ns;
-  own.tracks.clear();
-  for (const Track& track : frame.tracks) {
-    Track seen{track.id};
-    for (std::size_t camera = 0; camera < views_.size(); ++camera) {
-      if (views_[camera]) seen.cameras[camera] = track.cameras[*views_[camera]];
-    }
-    if (seen.cameras[0] || seen.cameras[1]) own.tracks.push_back(seen);
+  own = frame;
+  own.eraseSightings([this](const Sighting& seen) { return !camera_of_view_[seen.camera]; });
+  for (Track& track : own.tracks) {
+    for (Sighting& seen : track.sightings) seen.camera = *camera_of_view_[seen.camera];
   }
   return step(frame_);
 }

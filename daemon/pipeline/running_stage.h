@@ -42,8 +42,8 @@ class RunningStage final : private Reporter {
   bool speaks_ = false;
   std::vector<bool> known_;
   std::vector<SensorId> cameras_;
-  /// For each of its cameras, which view of a frame is that camera's.
-  std::array<std::optional<std::size_t>, kMaxCameras> views_;
+  /// For each view of a frame, which of its own cameras that is.
+  std::array<std::optional<int>, kMostCameras> camera_of_view_;
   Measurement frame_{.reading = FrameTracks{}};
   std::unique_ptr<LocalStage> stage_;
 };

@@ -8,6 +8,7 @@
 #include "estimator/filter/filter_stage.h"
 #include "estimator/global/graph_stage.h"
 #include "estimator/planar/planar_stage.h"
+#include "estimator/sensors/camera_set.h"
 #include "estimator/sensors/depth/depth_assignment.h"
 #include "estimator/wheel/wheel_stage.h"
 #include "estimator/window/window_stage.h"
@@ -51,12 +52,14 @@ LocalChoice::Method chooseLocal(const Rig& rig, const LocalChoice& choice, Roles
   const auto may_take = [&](LocalChoice::Method method) { return choice.method == kAuto || choice.method == method; };
 
   // A lone camera has no scale, so `auto` takes it last.
-  const bool is_lone_camera = cameras.size() == 1 && !imu;
+  const bool is_lone_camera = !cameras.empty() && !imu && !CameraSet(rig).measuresDistance();
   const bool has_better = is_lone_camera && choice.method == kAuto && !(odometries.empty() && wheels.empty());
   if (may_take(kWindow) && !cameras.empty() && !has_better) {
-    for (std::size_t index = 0; index < cameras.size(); ++index) {
-      roles[cameras[index]] = index < kMaxCameras ? SensorRole{.local = true}
-                                                  : SensorRole{.unused_because = "only two cameras are tracked"};
+    const std::string why_unused = is_lone_camera ? "with no IMU, depth or stereo pair there is no scale to place it by"
+                                                  : fmt::format("only {} cameras are tracked", kMostCameras);
+    for (int index = 0; index < std::ssize(cameras); ++index) {
+      const bool is_used = index < (is_lone_camera ? 1 : kMostCameras);
+      roles[cameras[index]] = {.local = is_used, .unused_because = is_used ? "" : why_unused};
     }
     if (imu) roles[*imu].local = true;
     for (const SensorId sensor : rig.observing(&Observes::motion)) roles[sensor].local = !is_lone_camera;

@@ -18,12 +18,7 @@ constexpr std::size_t kMostQueuedFrames = 8;
 
 /// Tracks that come ready made hold what every camera saw, whether it is away or not.
 void blindAbsentViews(FrameTracks& frame, const std::vector<std::optional<SensorId>>& views) {
-  for (Track& track : frame.tracks) {
-    for (std::size_t view = 0; view < track.cameras.size(); ++view) {
-      if (view >= views.size() || !views[view]) track.cameras[view].reset();
-    }
-  }
-  std::erase_if(frame.tracks, [](const Track& track) { return !track.cameras[0] && !track.cameras[1]; });
+  frame.eraseSightings([&](const Sighting& seen) { return seen.camera >= std::ssize(views) || !views[seen.camera]; });
 }
 
 }  // namespace
@@ -242,9 +237,8 @@ void SyncThread::send(TrackerInput input) {
     if (unsent_.size() < kMostUnsentSamples) return;
     input = {};
   }
-  for (std::size_t camera = 0; camera < input.views.size(); ++camera) {
-    const std::optional<Measurement>& view = input.views[camera];
-    if (view) input.given_ns[camera] = view->time() - guard_.shift() - fromSeconds(rig_[view->sensor].time_offset_s);
+  for (const std::optional<Measurement>& view : input.views) {
+    input.given_ns.push_back(view ? view->time() - guard_.shift() - fromSeconds(rig_[view->sensor].time_offset_s) : 0);
   }
   input.samples = std::exchange(unsent_, {});
   links_.sync_to_tracker.push(std::move(input));

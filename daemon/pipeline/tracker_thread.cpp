@@ -46,18 +46,19 @@ void TrackerThread::follow(const Replan& replan) {
   options_ = replan.plan->tracker;
   depth_ = DepthRegistrar(*rig_);
   camera_names_.clear();
-  for (const SensorId id : rig_->all<CameraSpec>()) camera_names_.push_back((*rig_)[id].name);
+  cameras_ = CameraSet(*rig_);
+  for (const SensorId id : cameras_.ids()) camera_names_.push_back((*rig_)[id].name);
   const std::vector<SensorId> imus = rig_->all<ImuSpec>();
   imu_ = imus.empty() ? std::nullopt : std::optional(imus.front());
 }
 
 FrameTracks TrackerThread::track(TrackerInput& input) {
-  FrameImages frame{.t_ns = input.frame_ns.value_or(0)};
+  FrameImages frame{input.frame_ns.value_or(0), std::vector<Image>(input.views.size())};
   for (std::size_t camera = 0; camera < input.views.size(); ++camera) {
     std::optional<Measurement>& view = input.views[camera];
     if (!view) continue;
     if (auto* given = std::get_if<FrameTracks>(&view->reading)) return std::move(*given);
-    frame.images[camera] = std::get<Image>(view->reading).pixels;
+    frame.images[camera] = std::get<Image>(std::move(view->reading));
     if (!tracker_) tracker_ = std::make_unique<Tracker>(*rig_, options_);
   }
   if (!tracker_) return {.t_ns = frame.t_ns};
@@ -68,51 +69,57 @@ FrameTracks TrackerThread::track(TrackerInput& input) {
   }
   if (!input.frame_ns) return {};
   FrameTracks tracks = tracker_->track(frame);
-  warnOfFeatures(frame.t_ns);
+  for (int camera = 0; camera < cameras_.size(); ++camera) warnOfFeatures(frame.t_ns, camera);
   for (Track& track : tracks.tracks) track.id += first_id_;
   if (!tracks.tracks.empty()) next_free_id_ = std::max(next_free_id_, tracks.tracks.back().id + 1);
   return tracks;
 }
 
-void TrackerThread::warnOfFeatures(TimeNs t_ns) {
-  const auto [lead, features, fixed, matched] = tracker_->counts();
-  if (fixed > 0 && !std::exchange(warned_of_fixed_[lead], true)) {
+void TrackerThread::warnOfFeatures(TimeNs t_ns, int camera) {
+  const auto [features, fixed, matching] = tracker_->counts(camera);
+  Warnings& warned = warnings_[camera];
+  if (fixed > 0 && !std::exchange(warned.of_fixed, true)) {
     monitor_.event({t_ns, Event::Kind::kWarning,
                     fmt::format("{}: {} of {} features stay put in the image while the scene moves, and are left out. "
                                 "Is a part of the vehicle in view, the lens dirty, or a projector on?",
-                                camera_names_[lead], fixed, features)});
+                                camera_names_[camera], fixed, features)});
   }
 
-  if (!matched) return;
-  if (features < kMatch.min_judged_features || *matched >= kMatch.min_matched_share * features) {
-    unmatched_since_ns_.reset();
+  if (!matching) return;
+  const auto [lead, offered, matched] = *matching;
+  if (offered < kMatch.min_judged_features || matched >= kMatch.min_matched_share * offered) {
+    warned.unmatched_since_ns.reset();
     return;
   }
-  if (!unmatched_since_ns_) unmatched_since_ns_ = t_ns;
-  if (t_ns - *unmatched_since_ns_ >= kMatch.unmatched_ns && !std::exchange(warned_of_unmatched_, true)) {
+  if (!warned.unmatched_since_ns) warned.unmatched_since_ns = t_ns;
+  if (t_ns - *warned.unmatched_since_ns >= kMatch.unmatched_ns && !std::exchange(warned.of_unmatched, true)) {
     monitor_.event({t_ns, Event::Kind::kWarning,
                     fmt::format("{}: only {} of {}'s {} features are found on their epipolar curves in its images. Is "
                                 "it covered, or turned from its calibration? `reckon check` measures that",
-                                camera_names_[1 - lead], *matched, camera_names_[lead], features)});
+                                camera_names_[camera], matched, camera_names_[lead], offered)});
   }
 }
 
 void TrackerThread::dropTracker() {
-  warned_of_fixed_ = {};
-  unmatched_since_ns_.reset();
-  warned_of_unmatched_ = false;
+  warnings_ = {};
   tracker_.reset();
   first_id_ = next_free_id_;
 }
 
 void TrackerThread::countViews(const TrackerInput& input) {
-  const auto is_set = [](const std::optional<Measurement>& view) { return view.has_value(); };
-  const auto views = static_cast<std::size_t>(std::count_if(input.views.begin(), input.views.end(), is_set));
-  if (views > 0) monitor_.countFrame();
-  for (const std::optional<Measurement>& view : input.views) {
-    if (!view) continue;
-    monitor_.used(view->sensor);
-    if (views < camera_names_.size() && std::holds_alternative<Image>(view->reading)) monitor_.unpaired(view->sensor);
+  const auto& views = input.views;
+  if (std::ranges::any_of(views, [](const auto& view) { return view.has_value(); })) monitor_.countFrame();
+  const int count = std::min<int>(cameras_.size(), views.size());
+  for (int camera = 0; camera < count; ++camera) {
+    if (!views[camera]) continue;
+    monitor_.used(views[camera]->sensor);
+    bool has_partner = false;
+    bool is_paired = std::holds_alternative<FrameTracks>(views[camera]->reading);
+    for (int other = 0; other < count; ++other) {
+      has_partner |= cameras_.isPair(camera, other);
+      is_paired |= cameras_.isPair(camera, other) && views[other];
+    }
+    if (has_partner && !is_paired) monitor_.unpaired(views[camera]->sensor);
   }
 }
 

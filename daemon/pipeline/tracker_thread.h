@@ -6,6 +6,7 @@
 #include "daemon/pipeline/links.h"
 #include "daemon/pipeline/monitor.h"
 #include "daemon/pipeline/worker.h"
+#include "estimator/sensors/camera_set.h"
 #include "estimator/sensors/depth/depth_registration.h"
 
 namespace reckon {
@@ -18,9 +19,16 @@ class TrackerThread {
   Turn turn();
 
  private:
+  /// What has been said of one camera's features.
+  struct Warnings {
+    bool of_fixed = false;
+    bool of_unmatched = false;
+    std::optional<TimeNs> unmatched_since_ns;
+  };
+
   void follow(const Replan& replan);
   FrameTracks track(TrackerInput& input);
-  void warnOfFeatures(TimeNs t_ns);
+  void warnOfFeatures(TimeNs t_ns, int camera);
   void dropTracker();
   void countViews(const TrackerInput& input);
 
@@ -29,15 +37,14 @@ class TrackerThread {
   Outlet& outlet_;
   std::shared_ptr<const Rig> rig_;
   TrackerOptions options_;
+  CameraSet cameras_{Rig{}};
   std::vector<std::string> camera_names_;
   std::optional<SensorId> imu_;
   DepthRegistrar depth_;
   std::unique_ptr<Tracker> tracker_;  ///< Made for the first image, and again after a failure or a change of cameras.
   TrackId first_id_ = 0;              ///< Added to the tracker's ids, so that a new tracker repeats none.
   TrackId next_free_id_ = 0;
-  std::array<bool, kMaxCameras> warned_of_fixed_{};
-  std::optional<TimeNs> unmatched_since_ns_;
-  bool warned_of_unmatched_ = false;
+  std::array<Warnings, kMostCameras> warnings_;
 };
 
 }  // namespace reckon

@@ -14,7 +14,7 @@ class PointTracker {
   PointTracker(const Rig& rig, const SimulatorOptions& options)
       : options_(options.cameras), scene_(options.seed, "scene"), errors_(options.seed, "tracks", options.noise) {
     const std::vector<SensorId> ids = rig.all<CameraSpec>();
-    for (std::size_t i = 0; i < ids.size() && i < kMaxCameras; ++i) {
+    for (std::size_t i = 0; i < ids.size() && i < kMostCameras; ++i) {
       cameras_.push_back(
           {rig.spec<CameraSpec>(ids[i]).model, rig[ids[i]].T_body_sensor.inverse() * rig[ids[0]].T_body_sensor});
     }
@@ -29,8 +29,10 @@ class PointTracker {
     frame.tracks.reserve(points_.size());
     for (const Point& point : points_) {
       Track track{point.id};
-      for (std::size_t i = 0; i < cameras_.size(); ++i) track.cameras[i] = sight(cameras_[i], point.in_first);
-      if (track.cameras[0]) frame.tracks.push_back(std::move(track));
+      for (int camera = 0; camera < std::ssize(cameras_); ++camera) {
+        if (const std::optional<Sighting> seen = sight(camera, point.in_first)) track.sightings.push_back(*seen);
+      }
+      if (!track.sightings.empty()) frame.tracks.push_back(std::move(track));
     }
     return frame;
   }
@@ -118,14 +120,15 @@ class PointTracker {
     }
   }
 
-  std::optional<Sighting> sight(const Camera& camera, const Vector3& in_first) {
+  std::optional<Sighting> sight(int index, const Vector3& in_first) {
+    const Camera& camera = cameras_[index];
     const Vector3 in_camera = camera.T_camera_first * in_first;
     const std::optional<Vector2> pixel = camera.model.project(in_camera);
     if (!pixel || !camera.model.contains(*pixel)) return std::nullopt;
     const Vector2 measured = *pixel + pixelError();
     const std::optional<Vector3> bearing = camera.model.unproject(measured);
-    if (!bearing || !camera.model.contains(measured)) return Sighting{*pixel, in_camera.normalized()};
-    return Sighting{measured, *bearing};
+    if (!bearing || !camera.model.contains(measured)) return Sighting{index, *pixel, in_camera.normalized()};
+    return Sighting{index, measured, *bearing};
   }
 
   Vector2 pixelError() {

@@ -63,7 +63,7 @@ Reading describedReadingOf(const v1::Measurement& message) {
 void nameCameras(const Rig& rig, v1::Tracks& message) {
   for (const Sensor& sensor : rig.sensors) {
     const bool is_camera = std::holds_alternative<CameraSpec>(sensor.spec) && sensor.state != Sensor::State::kRemoved;
-    if (is_camera && message.cameras_size() < kMaxCameras) message.add_cameras(sensor.name);
+    if (is_camera && message.cameras_size() < kMostCameras) message.add_cameras(sensor.name);
   }
 }
 
@@ -75,14 +75,21 @@ Track trackOf(const v1::Track& message) {
   if (message.sightings().empty()) throw refusal("has no sighting");
   Track track{.id = message.id()};
   for (const v1::Sighting& seen : message.sightings()) {
-    if (seen.camera() >= kMaxCameras) {
-      throw refusal(fmt::format("names camera {}; they count from 0 to {}", seen.camera(), kMaxCameras - 1));
+    if (seen.camera() >= kMostCameras) {
+      throw refusal(fmt::format("names camera {}; they count from 0 to {}", seen.camera(), kMostCameras - 1));
     }
-    std::optional<Sighting>& sighting = track.cameras[seen.camera()];
-    if (sighting) throw refusal(fmt::format("has two sightings in camera {}", seen.camera()));
-    sighting = Sighting{{seen.x_px(), seen.y_px()}, vectorOf(seen.bearing())};
-    if (std::abs(sighting->bearing.norm() - 1) > kUnitTolerance) throw refusal("needs a bearing of length 1");
+    const auto camera = static_cast<int>(seen.camera());
+    if (track.in(camera) != nullptr) throw refusal(fmt::format("has two sightings in camera {}", camera));
+    Sighting sighting{camera, {seen.x_px(), seen.y_px()}, vectorOf(seen.bearing()), seen.after_frame_ns()};
+    if (seen.has_distance_m()) sighting.distance_m = seen.distance_m();
+    if (std::abs(sighting.bearing.norm() - 1) > kUnitTolerance) throw refusal("needs a bearing of length 1");
+    if (sighting.distance_m && !(*sighting.distance_m > 0)) throw refusal("needs a distance above 0");
+    if (sighting.after_frame_ns < -kSecondNs || sighting.after_frame_ns > kSecondNs) {
+      throw refusal("was seen over a second from its frame");
+    }
+    track.sightings.push_back(sighting);
   }
+  std::ranges::sort(track.sightings, {}, &Sighting::camera);
   return track;
 }
 
@@ -119,14 +126,14 @@ v1::Tracks toMessage(const FrameTracks& frame, const std::vector<std::string>& c
   for (const Track& track : frame.tracks) {
     v1::Track& track_message = *message.add_tracks();
     track_message.set_id(track.id);
-    for (int camera = 0; camera < kMaxCameras; ++camera) {
-      const std::optional<Sighting>& sighting = track.cameras[camera];
-      if (!sighting) continue;
+    for (const Sighting& sighting : track.sightings) {
       v1::Sighting& seen = *track_message.add_sightings();
-      seen.set_camera(camera);
-      seen.set_x_px(sighting->pixel.x());
-      seen.set_y_px(sighting->pixel.y());
-      fill(sighting->bearing, *seen.mutable_bearing());
+      seen.set_camera(sighting.camera);
+      seen.set_x_px(sighting.pixel.x());
+      seen.set_y_px(sighting.pixel.y());
+      fill(sighting.bearing, *seen.mutable_bearing());
+      seen.set_after_frame_ns(sighting.after_frame_ns);
+      if (sighting.distance_m) seen.set_distance_m(*sighting.distance_m);
     }
   }
   return message;

@@ -65,7 +65,7 @@ class RigCheck::Implementation {
       if (!is_in_span) return;
       contrast_[sensor.name].apply(image);
       const bool fits = cameras[index].record.add(image);
-      if (fits && cameras.size() == kMaxCameras) {
+      if (fits && cameras.size() == kCamerasInAPair) {
         stereo_.add({&cameras[0].record.camera(), &cameras[1].record.camera()}, static_cast<int>(index), image);
       }
     }
@@ -141,7 +141,7 @@ class RigCheck::Implementation {
 
   void addTracks(const Rig& rig, const FrameTracks& frame) {
     const std::vector<SensorId> cameras = rig.all<CameraSpec>();
-    for (int index = 0; index < std::min<int>(cameras.size(), kMaxCameras); ++index) {
+    for (int index = 0; index < std::min<int>(cameras.size(), kCamerasInAPair); ++index) {
       Entry& entry = entryOf(rig, cameras[index]);
       entry.stamps.add(frame.t_ns);
       std::get<CameraRecord>(entry.record).add(frame, index);
@@ -163,7 +163,7 @@ class RigCheck::Implementation {
 
   std::vector<Recorded<CameraRecord>> trackedCameras() {
     std::vector<Recorded<CameraRecord>> cameras = all<CameraRecord>();
-    while (cameras.size() > kMaxCameras) cameras.pop_back();
+    while (cameras.size() > kCamerasInAPair) cameras.pop_back();
     return cameras;
   }
 

@@ -16,7 +16,7 @@ InertialState inertialStateFrom(const double* pose, const double* motion) {
 }
 
 ImuCalibration ImuCalibration::from(const double* calibration) {
-  return {{so3::exp(Vector3(calibration + 3)), Vector3(calibration)}, calibration[6]};
+  return {{so3::exp(Vector3(calibration + 3)), Vector3(calibration)}, calibration[kCalibrationTimeOffset]};
 }
 
 Vector9 IntervalShift::rateOf(const Preintegration& preintegration, const ImuSample& first, const ImuSample& last) {
@@ -64,7 +64,7 @@ bool ImuFactor::Evaluate(const double* const* parameters, double* residuals, dou
   const Matrix3 turn_by_theta = so3::leftJacobianInverse(turn_error) * R_i_odom;
   const Matrix3 theta_by_gyro = preintegration_.biasJacobian().block<3, 3>(6, 0);
   const Vector3 correction = theta_by_gyro * (i.bias.gyro - preintegration_.bias().gyro);
-  Matrix<9, 37> raw = Matrix<9, 37>::Zero();
+  Matrix<9, 30 + kCalibrationSize> raw = Matrix<9, 30 + kCalibrationSize>::Zero();
   raw.block<3, 3>(0, 0) = -R_i_odom;
   raw.block<3, 3>(0, 3) = R_i_odom * so3::hat(moved);
   raw.block<3, 3>(3, 3) = R_i_odom * so3::hat(sped_up);
@@ -84,9 +84,9 @@ bool ImuFactor::Evaluate(const double* const* parameters, double* residuals, dou
     raw.middleCols<3>(column + 3) -=
         raw.middleCols<3>(column).lazyProduct(so3::hat(R * calibration.T_rig_imu.translation));
   }
-  raw.col(36) = -shift_.rate;
+  raw.col(30 + kCalibrationTimeOffset) = -shift_.rate;
 
-  const Matrix<9, 37> jacobian = sqrt_information_.lazyProduct(raw);
+  const Matrix<9, 30 + kCalibrationSize> jacobian = sqrt_information_.lazyProduct(raw);
   writePoseJacobian(jacobians[0], jacobian.middleCols<6>(0));
   writeJacobian(jacobians[1], jacobian.middleCols<9>(6));
   writePoseJacobian(jacobians[2], jacobian.middleCols<6>(15));

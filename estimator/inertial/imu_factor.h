@@ -13,8 +13,11 @@ constexpr int kMotionSize = 9;
 Vector9 motionOf(const InertialState& state);
 InertialState inertialStateFrom(const double* pose, const double* motion);
 
-/// The `calibration` variable: the translation and the rotation vector of T_rig_imu, and the time offset.
-constexpr int kCalibrationSize = 7;
+/// The `calibration` variable: the translation and the rotation vector of T_rig_imu, the time offset, and the rate
+/// at which that drifts. No factor depends on the rate; it moves the offset in a prior.
+constexpr int kCalibrationSize = 8;
+constexpr int kCalibrationTimeOffset = 6;
+constexpr int kCalibrationClockDrift = 7;
 using CalibrationVector = Matrix<kCalibrationSize, 1>;
 
 /// What is wrong with the calibration between the cameras and the IMU. `rig` is the frame, fixed to the cameras, in

@@ -62,8 +62,8 @@ ViewDigest digestOf(const Image& image) {
 ViewDigest digestOf(const FrameTracks& frame, std::size_t view) {
   ViewDigest digest;
   for (const Track& track : frame.tracks) {
-    const std::optional<Sighting>& sighting = track.cameras.at(view);
-    if (!sighting) continue;
+    const Sighting* sighting = track.in(static_cast<int>(view));
+    if (sighting == nullptr) continue;
     digest.emplace_back(2 * track.id, kViewDigest.levels_per_px * sighting->pixel.x());
     digest.emplace_back(2 * track.id + 1, kViewDigest.levels_per_px * sighting->pixel.y());
     if (digest.size() == 2 * kViewDigest.most_tracks) break;

@@ -25,6 +25,6 @@ endwhile()
 list(JOIN specs ", " SENSOR_SPECS)
 configure_file(sensor_types.h.in include/estimator/sensors/sensor_types.h @ONLY)
 
-reckon_component(sensors SOURCES intake.cpp rig.cpp sample_checks.cpp ${type_sources}
+reckon_component(sensors SOURCES camera_set.cpp intake.cpp rig.cpp sample_checks.cpp ${type_sources}
                  USES reckon::integrity reckon::model opencv_core)
 target_include_directories(reckon_sensors PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_BINARY_DIR}/include>)

@@ -42,11 +42,11 @@ Verdict judge(const DepthSpec& depth, const DepthImage& image) {
 }
 
 Verdict judge(const CameraSpec& /*camera*/, const FrameTracks& frame) {
-  const auto finite = [](const std::optional<Sighting>& seen) {
-    return !seen || (seen->pixel.allFinite() && seen->bearing.allFinite());
+  const auto finite = [](const Sighting& seen) {
+    return seen.pixel.allFinite() && seen.bearing.allFinite() && std::isfinite(seen.distance_m.value_or(0));
   };
   for (const Track& track : frame.tracks) {
-    if (!std::all_of(track.cameras.begin(), track.cameras.end(), finite)) {
+    if (!std::ranges::all_of(track.sightings, finite)) {
       return Refusal{"not_finite", fmt::format("track {} is not finite", track.id)};
     }
   }

@@ -45,4 +45,14 @@ void substituteBackward(const Eigen::Ref<const MatrixX>& lower, Eigen::Ref<Vecto
   }
 }
 
+MatrixX symmetricInverse(MatrixX matrix) {
+  MatrixX inverse = MatrixX::Identity(matrix.rows(), matrix.cols());
+  if (!choleskyInPlace(matrix)) return inverse;
+  for (auto column : inverse.colwise()) {
+    substituteForward(matrix, column);
+    substituteBackward(matrix, column);
+  }
+  return inverse;
+}
+
 }  // namespace reckon

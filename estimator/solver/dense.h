@@ -39,4 +39,7 @@ void substituteForward(const Eigen::Ref<const MatrixX>& lower, Eigen::Ref<Vector
 /// Solves Lᵀ x = b in place.
 void substituteBackward(const Eigen::Ref<const MatrixX>& lower, Eigen::Ref<VectorX> b);
 
+/// The inverse of a symmetric matrix, or the identity unless it is positive definite.
+MatrixX symmetricInverse(MatrixX matrix);
+
 }  // namespace reckon

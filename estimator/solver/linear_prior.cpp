@@ -1,5 +1,7 @@
 #include "estimator/solver/linear_prior.h"
 
+#include <algorithm>
+
 #include "estimator/geometry/so3.h"
 
 namespace reckon {
@@ -28,12 +30,30 @@ LinearPrior::LinearPrior(std::vector<Variable*> variables, MatrixX sqrt_informat
 LinearPrior::LinearPrior(Variable& variable, const VectorX& sigmas)
     : LinearPrior({&variable}, sigmas.cwiseInverse().asDiagonal(), VectorX::Zero(sigmas.size())) {}
 
+std::optional<int> LinearPrior::columnOf(const Variable& variable) const {
+  int column = 0;
+  for (const Variable* entry : variables_) {
+    if (entry == &variable) return column;
+    column += entry->tangentSize();
+  }
+  return std::nullopt;
+}
+
+/// The belief is about the old value, which is the new one less `duration_s` times the rate.
+void LinearPrior::advance(const Variable& variable, int coordinate, int rate_coordinate, double duration_s) {
+  const std::optional<int> first = columnOf(variable);
+  if (!first) return;
+  const Variable& origin = origins_[std::ranges::find(variables_, &variable) - variables_.begin()];
+  const auto column = sqrt_information_.col(*first + coordinate);
+  sqrt_information_.col(*first + rate_coordinate) -= duration_s * column;
+  offset_ -= duration_s * origin.data()[rate_coordinate] * column;
+}
+
 /// With j the coordinate's column, the residual's covariance becomes I + variance j jᵀ, and is whitened again.
 void LinearPrior::diffuse(const Variable& variable, int coordinate, double variance) {
-  int column = coordinate;
-  auto entry = variables_.begin();
-  for (; entry != variables_.end() && *entry != &variable; ++entry) column += (*entry)->tangentSize();
-  if (entry == variables_.end()) return;
+  const std::optional<int> first = columnOf(variable);
+  if (!first) return;
+  const int column = *first + coordinate;
   const VectorX along = sqrt_information_.col(column).normalized();
   const double loss = 1 - 1 / std::sqrt(1 + variance * sqrt_information_.col(column).squaredNorm());
   for (auto other : sqrt_information_.colwise()) other -= loss * along.dot(other) * along;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -27,12 +28,26 @@ class LinearPrior final : public ceres::CostFunction {
 
   std::span<Variable* const> variables() const { return variables_; }
 
+  const MatrixX& sqrtInformation() const { return sqrt_information_; }
+  const VectorX& offset() const { return offset_; }
+
+  /// Keeps the mean, and divides every sigma by `share`.
+  void weaken(double share) {
+    sqrt_information_ *= share;
+    offset_ *= share;
+  }
+
+  /// Moves one coordinate of a variable by `duration_s` times another. Nothing happens if it is not here.
+  void advance(const Variable& variable, int coordinate, int rate_coordinate, double duration_s);
+
   /// Adds to the variance of one coordinate of a variable, as when that wanders. Nothing happens if it is not here.
   void diffuse(const Variable& variable, int coordinate, double variance);
 
   bool Evaluate(const double* const* parameters, double* residuals, double** jacobians) const override;
 
  private:
+  std::optional<int> columnOf(const Variable& variable) const;
+
   std::vector<Variable*> variables_;
   std::vector<Variable> origins_;
   MatrixX sqrt_information_;

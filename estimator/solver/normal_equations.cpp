@@ -51,8 +51,8 @@ void NormalEquations::bind(const Problem& problem) {
   for (const Problem::Factor& factor : problem.factors()) {
     if (!takesLandmark(factor)) continue;
     const auto arguments = problem.arguments(factor);
-    LandmarkSystem& landmark = landmarks_[slots_[arguments[1]]];
-    landmark.first_row = std::min(landmark.first_row, slots_[arguments[0]]);
+    LandmarkSystem& landmark = landmarks_[slots_[arguments.back()]];
+    landmark.first_row = std::min(landmark.first_row, slots_[arguments[arguments.size() - 2]]);
     landmark.end_row = std::max(landmark.end_row, slots_[arguments[0]] + kPoseTangentSize);
   }
   int entries = 0;
@@ -73,7 +73,9 @@ std::optional<double> NormalEquations::linearise() {
   }
   double total = 0;
   for (const Problem::Factor& factor : problem_->factors()) {
-    const auto cost = takesLandmark(factor) ? addLandmarkFactor(factor) : addDenseFactor(factor);
+    const auto cost = !takesLandmark(factor)       ? addDenseFactor(factor)
+                      : factor.argument_count == 2 ? addLandmarkFactor<false>(factor)
+                                                   : addLandmarkFactor<true>(factor);
     if (!cost) return std::nullopt;
     total += *cost;
   }
@@ -81,18 +83,27 @@ std::optional<double> NormalEquations::linearise() {
   return total;
 }
 
+template <bool TakesVector>
 [[gnu::flatten]] std::optional<double> NormalEquations::addLandmarkFactor(const Problem::Factor& factor) {
   const auto arguments = problem_->arguments(factor);
   const Variable& pose = *problem_->variables()[arguments[0]];
   const int offset = slots_[arguments[0]];
-  LandmarkSystem& landmark = landmarks_[slots_[arguments[1]]];
+  LandmarkSystem& landmark = landmarks_[slots_[arguments.back()]];
 
   // Transposed, which is how a row-major Jacobian lies in memory.
   Matrix<kPoseSize, 2> by_pose;
   Matrix<kLandmarkSize, 2> by_landmark;
+  Matrix<Variable::kMaxSize, 2> by_vector;
   Vector2 residual;
-  std::array jacobians{by_pose.data(), by_landmark.data()};
-  std::array<const double*, 2> parameters{pose.linearisationPoint(), landmark.variable->data()};
+  if (factor.cost->num_residuals() == 1) {
+    by_pose.col(1).setZero();
+    by_landmark.col(1).setZero();
+    by_vector.col(1).setZero();
+    residual[1] = 0;
+  }
+  std::array jacobians{by_pose.data(), TakesVector ? by_vector.data() : by_landmark.data(), by_landmark.data()};
+  std::array<const double*, 3> parameters{pose.linearisationPoint(), problem_->variables()[arguments[1]]->data(),
+                                          landmark.variable->data()};
   if (!factor.cost->Evaluate(parameters.data(), residual.data(), jacobians.data())) return std::nullopt;
   parameters[0] = pose.data();
   if (pose.pinned() && !factor.cost->Evaluate(parameters.data(), residual.data(), nullptr)) return std::nullopt;
@@ -106,6 +117,15 @@ std::optional<double> NormalEquations::linearise() {
   landmark.hessian.noalias() += weighted_landmark * by_landmark.transpose();
   landmark.gradient.noalias() += weighted_landmark * residual;
   couplingOf(landmark).middleRows<6>(offset - landmark.first_row).noalias() += weighted_pose * by_landmark.transpose();
+  if constexpr (TakesVector) {
+    constexpr int kSize = Variable::kMaxSize;
+    const int row = slots_[arguments[1]];
+    const Matrix<kSize, 2> weighted = weight * by_vector;
+    hessian_.view().block<kSize, kSize>(row, row) += weighted.lazyProduct(by_vector.transpose());
+    hessian_.view().block<6, kSize>(offset, row) += weighted_pose.lazyProduct(by_vector.transpose());
+    gradient_.view().block<kSize, 1>(row, 0) += weighted.lazyProduct(residual);
+    couplingOf(landmark).middleRows<kSize>(row - landmark.first_row) += weighted.lazyProduct(by_landmark.transpose());
+  }
   return cost;
 }
 
@@ -174,7 +194,12 @@ std::optional<double> NormalEquations::addDenseFactor(const Problem::Factor& fac
     const Coupling coupling = couplingOf(landmark);
     const Eigen::Index rows = coupling.rows();
     Coupling gain(product_.resize(rows, kLandmarkSize).data(), rows, kLandmarkSize);
-    for (int row = 0; row < rows; row += kPoseTangentSize) {
+    int row = 0;
+    for (; (rows - row) % kPoseTangentSize != 0; ++row) {
+      gain.row(row).noalias() = coupling.row(row) * landmark.inverse;
+      gradient()[landmark.first_row + row] -= gain.row(row).dot(landmark.gradient);
+    }
+    for (; row < rows; row += kPoseTangentSize) {
       gain.middleRows<6>(row).noalias() = coupling.middleRows<6>(row) * landmark.inverse;
       gradient().segment<6>(landmark.first_row + row).noalias() -= gain.middleRows<6>(row) * landmark.gradient;
     }

@@ -37,7 +37,7 @@ class NormalEquations {
 
   struct LandmarkSystem {
     Variable* variable;
-    int first_row;  ///< Of the stretch of the dense system that holds all poses that see it.
+    int first_row;  ///< Of the stretch of the dense system that holds all else that its factors take.
     int end_row = 0;
     int coupling_start = 0;
     Matrix3 hessian;
@@ -45,6 +45,7 @@ class NormalEquations {
     Matrix3 inverse;  ///< Of the damped Hessian.
   };
 
+  template <bool TakesVector>
   std::optional<double> addLandmarkFactor(const Problem::Factor& factor);
   std::optional<double> addDenseFactor(const Problem::Factor& factor);
   /// H's block between a landmark and its stretch of poses.

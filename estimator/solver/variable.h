@@ -41,7 +41,9 @@ class Variable {
   enum class Kind {
     kVector,
     kPose,
-    kLandmark,  ///< A 3-vector that is eliminated first. Its factors have two rows and take (a pose, the landmark).
+    /// A 3-vector that is eliminated first. Its factors have one row or two, and take (a pose, the landmark) or (a
+    /// pose, a vector of `kMaxSize`, the landmark).
+    kLandmark,
   };
 
   explicit Variable(const Pose& pose);

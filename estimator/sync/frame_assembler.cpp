@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <iterator>
+#include <limits>
 #include <stdexcept>
 #include <utility>
 
@@ -11,6 +12,8 @@ namespace reckon {
 namespace {
 
 constexpr int kPeriodsInAnOutage = 3;
+/// Periods in a smaller ratio are one rate, with jitter.
+constexpr double kSlowerPeriod = 1.2;
 /// Only a stream whose clock runs ahead of the cameras' piles up so many samples.
 constexpr std::size_t kMostWaiting = 20'000;
 
@@ -27,7 +30,12 @@ void FrameAssembler::arrange(const Rig& rig, std::span<const std::optional<Senso
     for (Stream& stream : old) {
       if (stream.sensor == id && stream.revision == rig[id].revision) return std::exchange(stream, {});
     }
-    return {id, rig[id].revision, !rig[id].observes().motion};
+    const auto* camera = std::get_if<CameraSpec>(&rig[id].spec);
+    return {.sensor = id,
+            .revision = rig[id].revision,
+            .keeps_time = !rig[id].observes().motion,
+            .trails_ns = camera != nullptr ? fromSeconds(std::abs(camera->readout_s.value_or(0)) / 2) : 0,
+            .images = {rig[id].rate_hz, kFallbackFramePeriodNs}};
   };
   for (const std::optional<SensorId>& camera : cameras) cameras_.push_back(camera ? stream_of(*camera) : Stream{});
   for (const SensorId sensor : motion) motion_.push_back(stream_of(sensor));
@@ -61,7 +69,7 @@ void FrameAssembler::add(Measurement measurement) {
 std::optional<AssembledFrame> FrameAssembler::next() {
   std::optional<Choice> choice = chooseOutageStep();
   if (!choice) choice = chooseImages();
-  if (choice && isCovered(choice->t_ns)) return release(*choice);
+  if (choice && isCovered(choice->until_ns)) return release(*choice);
   if (finished_) discard(motion_);
   return std::nullopt;
 }
@@ -122,27 +130,58 @@ std::optional<FrameAssembler::Choice> FrameAssembler::chooseOutageStep() const {
 std::optional<FrameAssembler::Choice> FrameAssembler::chooseImages() const {
   const std::optional<TimeNs> oldest_ns = oldestImage();
   if (!oldest_ns) return std::nullopt;
-  const std::deque<Measurement>& left = cameras_.front().waiting;
-  if (!left.empty() && std::holds_alternative<FrameTracks>(left.front().reading)) {
-    return Choice{left.front().time(), {true}};
+  const std::deque<Measurement>& first = cameras_.front().waiting;
+  if (!first.empty() && std::holds_alternative<FrameTracks>(first.front().reading)) {
+    return Choice{first.front().time(), 1};
   }
 
-  const auto tolerance_ns = static_cast<TimeNs>(pair_tolerance_ * static_cast<double>(image_stamps_.period()));
-  // A silent camera may be coming back with this very frame, above all if the other one is.
+  const TimeNs period_ns = framePeriod(*oldest_ns);
+  const auto tolerance_ns = static_cast<TimeNs>(pair_tolerance_ * static_cast<double>(period_ns));
+  const TimeNs latest_ns = *oldest_ns + period_ns - tolerance_ns;
+  const Stream& pacing = pacemaker(latest_ns, period_ns);
+  // A silent camera may be coming back with this very frame, above all if another one is.
   const bool partner_may_return =
       !finished_ && now_ns_ - *oldest_ns <= (isOutage(*oldest_ns) ? max_wait_ns_ : tolerance_ns);
-  Choice choice{.t_ns = *oldest_ns};
+  Choice choice{pacing.waiting.front().time()};
   for (std::size_t index = 0; index < cameras_.size(); ++index) {
     const Stream& camera = cameras_[index];
     if (!camera.sensor) continue;
     if (camera.waiting.empty()) {
-      if (partner_may_return || !isSilent(camera, cameraPatience())) return std::nullopt;
-    } else {
-      choice.cameras[index] = camera.waiting.front().time() - *oldest_ns <= tolerance_ns;
+      const TimeNs own_period_ns = camera.images.period();
+      const bool is_due = !camera.images.last() || own_period_ns < kSlowerPeriod * period_ns ||
+                          *camera.images.last() + own_period_ns - period_ns <= choice.t_ns + tolerance_ns;
+      const bool is_silent = isSilent(camera, std::max(cameraPatience(), kPeriodsInAnOutage * own_period_ns));
+      if (partner_may_return || (is_due && !is_silent)) return std::nullopt;
+    } else if (const TimeNs t_ns = camera.waiting.front().time(); t_ns <= choice.t_ns + tolerance_ns) {
+      choice.cameras.set(index);
+      choice.until_ns = std::max(choice.until_ns, t_ns + camera.trails_ns);
     }
   }
-  if (choice.cameras[0]) choice.t_ns = left.front().time();
   return choice;
+}
+
+/// That of the fastest camera that is giving images about then.
+TimeNs FrameAssembler::framePeriod(TimeNs oldest_ns) const {
+  TimeNs period_ns = std::numeric_limits<TimeNs>::max();
+  for (const Stream& camera : cameras_) {
+    const bool has_oldest = !camera.waiting.empty() && camera.waiting.front().time() == oldest_ns;
+    const std::optional<TimeNs> last_ns = camera.images.last();
+    if (has_oldest || (last_ns && oldest_ns - *last_ns <= kPeriodsInAnOutage * camera.images.period())) {
+      period_ns = std::min(period_ns, camera.images.period());
+    }
+  }
+  return period_ns;
+}
+
+/// The camera whose oldest image gives the next frame its stamp. No camera may have two images by then.
+const FrameAssembler::Stream& FrameAssembler::pacemaker(TimeNs latest_ns, TimeNs period_ns) const {
+  for (const Stream& camera : cameras_) {
+    if (camera.waiting.size() > 1) latest_ns = std::min(latest_ns, camera.waiting[1].time() - 1);
+  }
+  return *std::ranges::min_element(cameras_, {}, [&](const Stream& camera) {
+    return std::pair(camera.waiting.empty() || camera.waiting.front().time() > latest_ns,
+                     camera.images.period() >= kSlowerPeriod * period_ns);
+  });
 }
 
 bool FrameAssembler::isCovered(TimeNs t_ns) const {
@@ -153,8 +192,9 @@ bool FrameAssembler::isCovered(TimeNs t_ns) const {
 
 AssembledFrame FrameAssembler::release(const Choice& choice) {
   AssembledFrame frame{.t_ns = choice.t_ns};
+  frame.views.resize(cameras_.size());
   for (Stream& stream : motion_) {
-    while (!stream.waiting.empty() && (!stream.released_ns || *stream.released_ns < choice.t_ns)) {
+    while (!stream.waiting.empty() && (!stream.released_ns || *stream.released_ns < choice.until_ns)) {
       // The first sample after a gap covers nothing, and waits for a frame of its own time.
       if (stream.waiting.front().time() - choice.t_ns > max_wait_ns_) break;
       stream.released_ns = stream.waiting.front().time();
@@ -166,10 +206,11 @@ AssembledFrame FrameAssembler::release(const Choice& choice) {
                    [](const Measurement& a, const Measurement& b) { return a.time() < b.time(); });
 
   last_frame_ns_ = choice.t_ns;
-  if (choice.cameras != decltype(choice.cameras){}) image_stamps_.add(choice.t_ns);
+  if (choice.cameras.any()) image_stamps_.add(choice.t_ns);
   for (std::size_t index = 0; index < cameras_.size(); ++index) {
     Stream& camera = cameras_[index];
     if (choice.cameras[index]) {
+      camera.images.add(camera.waiting.front().time());
       frame.views[index] = std::move(camera.waiting.front());
       camera.waiting.pop_front();
     }

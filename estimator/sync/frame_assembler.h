@@ -1,6 +1,6 @@
 #pragma once
 
-#include <array>
+#include <bitset>
 #include <deque>
 #include <optional>
 #include <span>
@@ -13,16 +13,19 @@
 
 namespace reckon {
 
-/// One instant of the cameras, with the samples that a local stage must have before it.
+/// One image at most of each camera, with the samples that a local stage must have before them.
 struct AssembledFrame {
   TimeNs t_ns = 0;
-  /// By time. For each IMU or wheel that is not silent, they reach its first sample at or after `t_ns`.
+  /// By time. For each IMU or wheel that is not silent, they reach its first sample at or after the last image.
   std::vector<Measurement> samples;
   /// In the rig's order of cameras: an Image, or FrameTracks that need no tracking. None during an outage.
-  std::array<std::optional<Measurement>, kMaxCameras> views;
+  std::vector<std::optional<Measurement>> views;
 };
 
 /// Puts cameras, IMU and wheels in the order that LocalStage::add asks for.
+///
+/// The fastest camera, or the first of those, gives each frame its stamp. An image of another camera joins the first
+/// frame that it does not follow by more than `pair_tolerance`, and makes one of its own if that frame is missing.
 ///
 /// The frames depend on the stamps alone, not on the order of arrival, as long as no sensor lags by more than
 /// `max_wait_s`. One that does counts as silent, and is not waited for. While every camera is silent, frames with no
@@ -58,15 +61,18 @@ class FrameAssembler {
     std::optional<SensorId> sensor;  ///< Nothing for a camera that is away.
     std::uint32_t revision = 0;
     bool keeps_time = false;  ///< Whether its stamps say how late the other streams are.
+    TimeNs trails_ns = 0;     ///< From the stamp of an image to its last row.
     std::deque<Measurement> waiting;
     std::optional<TimeNs> newest_ns;
     std::optional<TimeNs> released_ns;
+    PeriodEstimate images{0, kFallbackFramePeriodNs};  ///< Of those that have been released.
   };
 
   /// Which cameras' oldest images make the next frame.
   struct Choice {
     TimeNs t_ns = 0;
-    std::array<bool, kMaxCameras> cameras{};
+    std::bitset<kMostCameras> cameras;
+    TimeNs until_ns = t_ns;  ///< When the last of them ends.
   };
 
   Stream& streamOf(SensorId sensor);
@@ -77,6 +83,8 @@ class FrameAssembler {
   std::optional<TimeNs> oldestImage() const;
   std::optional<Choice> chooseOutageStep() const;
   std::optional<Choice> chooseImages() const;
+  TimeNs framePeriod(TimeNs oldest_ns) const;
+  const Stream& pacemaker(TimeNs latest_ns, TimeNs period_ns) const;
   bool isCovered(TimeNs t_ns) const;
   AssembledFrame release(const Choice& choice);
   void discardLate(Stream& stream);

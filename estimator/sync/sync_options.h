@@ -16,8 +16,9 @@ struct SyncOptions {
   void describe(OptionVisitor& visit) {
     visit.number("max_wait_s", max_wait_s, {0.01, 10},
                  "How far a sensor may lag the others before frames go on without it.");
-    visit.number("pair_tolerance", pair_tolerance, {0, 0.49},
-                 "How far the stamps of a stereo pair may differ, as a share of the frame period.");
+    visit.number(
+        "pair_tolerance", pair_tolerance, {0, 0.49},
+        "How far an image may follow its frame's stamp, as a share of the period. A later one joins the next.");
     visit.number("outage_step_s", outage_step_s, {0.01, 1}, "Time between poses while the cameras are silent.");
   }
 };

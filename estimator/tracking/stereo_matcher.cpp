@@ -14,8 +14,7 @@ StereoMatcher::StereoMatcher(const CameraModel& first, const CameraModel& second
     : forward_{second, T_second_first},
       backward_{first, T_second_first.inverse()},
       essential_(essentialMatrix(T_second_first)),
-      tolerance_rad_(epipolar_tolerance_px * second.radiansPerPixel()),
-      magnification_(static_cast<float>(first.radiansPerPixel() / second.radiansPerPixel())) {}
+      tolerance_rad_(epipolar_tolerance_px * second.radiansPerPixel()) {}
 
 std::optional<StereoMatcher::Match> StereoMatcher::follow(const Pyramid& first, const Pyramid& second,
                                                           const Query& query, const Match& before) const {
@@ -24,13 +23,16 @@ std::optional<StereoMatcher::Match> StereoMatcher::follow(const Pyramid& first, 
   const Eigen::Matrix2f shape = before.skew * query.warp.shape;
   // The disparity seldom changes by much in one frame, and then the pyramid is not needed.
   auto near = refine(second, query, {*guess, shape});
-  if (near && (near->warp.centre - *guess).norm() < kMatch.steady_disparity_px) return near;
+  if (near && isOnCurve(query, *near) && (near->warp.centre - *guess).norm() < kMatch.steady_disparity_px) return near;
   const auto found = followPatch(first, query.warp.centre, second, *guess, 1);
-  return found ? refine(second, query, {*found, shape}) : std::nullopt;
+  const auto match = found ? refine(second, query, {*found, shape}) : std::nullopt;
+  return match && isOnCurve(query, *match) ? match : std::nullopt;
 }
 
 std::optional<StereoMatcher::Match> StereoMatcher::search(const Pyramid& first, const Pyramid& second,
-                                                          const Query& query) const {
+                                                          const Query& query) {
+  const std::optional<Eigen::Matrix2f> skew = skewAt(query.bearing);
+  if (!skew || (*skew - Eigen::Matrix2f::Identity()).colwise().norm().maxCoeff() > kMatch.max_search_warp) return {};
   int level = 1;
   while ((kMatch.search_steps << level) * kMatch.width_per_disparity < forward_.to.width_px &&
          level < std::min(first.coarsest(), second.coarsest())) {
@@ -38,7 +40,11 @@ std::optional<StereoMatcher::Match> StereoMatcher::search(const Pyramid& first, 
   }
   const auto guess = forward_.scan(first, query.warp.centre, query.bearing, second, level);
   const auto found = guess ? followPatch(first, query.warp.centre, second, *guess, level - 1) : std::nullopt;
-  auto match = found ? refine(second, query, {*found, magnification_ * query.warp.shape}) : std::nullopt;
+  auto match = found ? refine(second, query, {*found, *skew * query.warp.shape}) : std::nullopt;
+  if (match && !isOnCurve(query, *match)) {
+    strays_.push_back({query.bearing, match->bearing});
+    return std::nullopt;
+  }
   const auto back = match ? backward_.scan(second, match->warp.centre, match->bearing, first, level) : std::nullopt;
   if (!back || (*back - query.warp.centre).norm() > kMatch.peak_steps << level) return std::nullopt;
   return match;
@@ -69,13 +75,24 @@ std::optional<Pixel> StereoMatcher::Transfer::pixelAt(const Vector3& bearing, do
   return pixel->cast<float>();
 }
 
+std::optional<Eigen::Matrix2f> StereoMatcher::skewAt(const Vector3& bearing) const {
+  const Matrix3 R = forward_.T_to_from.rotation.toRotationMatrix();
+  Matrix<2, 3> d_first, d_second;
+  if (!backward_.to.project(bearing, &d_first) || !forward_.to.project(R * bearing, &d_second)) return std::nullopt;
+  return (d_second * R * d_first.transpose() * (d_first * d_first.transpose()).inverse()).cast<float>();
+}
+
+bool StereoMatcher::isOnCurve(const Query& query, const Match& match) const {
+  return epipolarError(essential_, {query.bearing, match.bearing}) <= tolerance_rad_;
+}
+
 std::optional<StereoMatcher::Match> StereoMatcher::refine(const Pyramid& second, const Query& query,
                                                           const PatchWarp& guess) const {
   const auto match = query.patch.align(second[0], guess);
   if (!match || match->correlation < kMatch.min_correlation) return std::nullopt;
   if ((match->warp.centre - guess.centre).norm() > kMatch.max_refinement_px) return std::nullopt;
   const auto bearing = forward_.to.unproject(match->warp.centre.cast<double>());
-  if (!bearing || epipolarError(essential_, {query.bearing, *bearing}) > tolerance_rad_) return std::nullopt;
+  if (!bearing) return std::nullopt;
   const double inverse_distance = inverseDistance(forward_.T_to_from, {query.bearing, *bearing});
   if (inverse_distance < -forward_.inverseDistancePerPx())
     return std::nullopt;  // Behind the cameras by more than noise.

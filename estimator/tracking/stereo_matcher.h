@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "estimator/geometry/camera_model.h"
 #include "estimator/geometry/two_view.h"
@@ -37,7 +38,13 @@ class StereoMatcher {
 
   /// Searches along the epipolar curve, and refuses a feature that fits in two places, or whose match fits
   /// another place better: its true match may be hidden.
-  std::optional<Match> search(const Pyramid& first, const Pyramid& second, const Query& query) const;
+  std::optional<Match> search(const Pyramid& first, const Pyramid& second, const Query& query);
+
+  /// Whether the second camera sees far scenery in that direction of the first.
+  bool isInView(const Vector3& bearing) const { return forward_.pixelAt(bearing, 0).has_value(); }
+
+  /// The matches that `search` has refused only because they lie off their epipolar curves.
+  const std::vector<BearingPair>& strays() const { return strays_; }
 
  private:
   /// The way from one camera of the pair to the other.
@@ -52,13 +59,16 @@ class StereoMatcher {
                               const Pyramid& to_image, int level) const;
   };
 
+  /// How the lenses and their attitudes distort far scenery from the first image to the second.
+  std::optional<Eigen::Matrix2f> skewAt(const Vector3& bearing) const;
   std::optional<Match> refine(const Pyramid& second, const Query& query, const PatchWarp& guess) const;
+  bool isOnCurve(const Query& query, const Match& match) const;
 
   Transfer forward_;
   Transfer backward_;
   Matrix3 essential_;
   double tolerance_rad_;
-  float magnification_;  ///< Of the second image over the first.
+  std::vector<BearingPair> strays_;
 };
 
 }  // namespace reckon

@@ -2,326 +2,175 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+#include <deque>
 
-#include "estimator/core/pool.h"
-#include "estimator/inertial/imu_history.h"
-#include "estimator/tracking/corner_grid.h"
-#include "estimator/tracking/epipolar_filter.h"
-#include "estimator/tracking/fixed_features.h"
+#include "estimator/sensors/camera_set.h"
+#include "estimator/tracking/camera_tracker.h"
+#include "estimator/tracking/feature_sharing.h"
 #include "estimator/tracking/fixed_pattern.h"
-#include "estimator/tracking/patch_flow.h"
-#include "estimator/tracking/scene_motion.h"
-#include "estimator/tracking/stereo_matcher.h"
 
 namespace reckon {
-namespace {
 
-bool isStretched(const Eigen::Matrix2f& shape) {
-  const Eigen::Array2f stretch = shape.colwise().norm();
-  return stretch.maxCoeff() > kFlow.renewal_stretch || stretch.minCoeff() < 1 / kFlow.renewal_stretch;
-}
-
-}  // namespace
-
-/// Features are found and followed in one camera, the lead, and matched in the other. When the lead misses a frame that
-/// the other has, they change roles.
 class Tracker::Implementation {
  public:
-  Implementation(const Rig& rig, const TrackerOptions& options) : options_(options) {
+  Implementation(const Rig& rig, const TrackerOptions& options) : context_{options}, set_(rig) {
     const std::vector<SensorId> imus = rig.all<ImuSpec>();
     const Quaternion R_body_imu = imus.empty() ? Quaternion::Identity() : rig[imus[0]].T_body_sensor.rotation;
-    for (const SensorId id : rig.all<CameraSpec>()) {
-      if (cameras_.size() == kMaxCameras) break;
-      const Pose& T_body_camera = rig[id].T_body_sensor;
-      const auto& spec = rig.spec<CameraSpec>(id);
-      const double cell_px = std::sqrt(1.0 * spec.model.width_px * spec.model.height_px / options.grid_cells);
-      cameras_.push_back({spec, T_body_camera, R_body_imu.conjugate() * T_body_camera.rotation,
-                          FixedFeatureDetector(spec.model.radiansPerPixel(), cell_px)});
+    for (int index = 0; index < set_.size(); ++index) precedence_.push_back(index);
+    const int cells = cellsAmong(precedence_);
+    for (const SensorId id : set_.ids()) {
+      const Quaternion R_imu_camera = R_body_imu.conjugate() * rig[id].T_body_sensor.rotation;
+      cameras_.push_back({CameraTracker(context_, rig.spec<CameraSpec>(id), R_imu_camera, cells)});
+    }
+    for (int from = 0; from < set_.size(); ++from) {
+      for (int to = 0; to < set_.size(); ++to) {
+        if (!set_.isPair(from, to)) continue;
+        const Pose T_to_from = rig[set_.ids()[to]].T_body_sensor.inverse() * rig[set_.ids()[from]].T_body_sensor;
+        sharings_.emplace_back(FeatureSharing::End{from, cameras_[from].tracker},
+                               FeatureSharing::End{to, cameras_[to].tracker}, T_to_from, options.epipolar_tolerance_px);
+      }
     }
   }
 
-  void addImu(const ImuSample& sample) { imu_.add(sample); }
+  void addImu(const ImuSample& sample) { context_.imu.add(sample); }
 
   FrameTracks track(const FrameImages& frame) {
-    if (frame.images[0].empty() && frame.images[1].empty()) return {frame.t_ns};
-    for (std::size_t i = 0; i < cameras_.size(); ++i) {
-      if (frame.images[i].empty()) continue;
-      std::swap(cameras_[i].previous, cameras_[i].current);
-      cameras_[i].current.build(withoutOverlay(frame.images[i], cameras_[i].pattern));
+    see(frame);
+    const int cells = cellsAmong(recentCameras(frame.t_ns));
+    for (const int index : precedence_) {
+      if (cameras_[index].has_image) advance(index, frame.images[index], cells);
     }
-    if (frame.images[lead_].empty()) changeLead();
-    if (frame.t_ns - previous_ns_ > kFlow.max_gap_ns) features_.clear();
-
-    if (!features_.empty()) followFeatures(frame.t_ns);
-    replenish();
-    is_paired_ = !frame.images[1 - lead_].empty();
-    if (is_paired_) {
-      matchStereo();
-    } else {
-      for (Feature& feature : features_) feature.stereo.reset();
+    std::ranges::stable_partition(precedence_, [this](int index) { return cameras_[index].leads; });
+    share();
+    FrameTracks tracks = tracksAt(frame.t_ns);
+    for (FeatureSharing& sharing : sharings_) {
+      if (cameras_[sharing.from()].leads && cameras_[sharing.to()].leads) sharing.handOverThoseNearerItsAxis();
     }
-    previous_ns_ = frame.t_ns;
-    imu_.forgetBefore(frame.t_ns);
-    return tracksAt(frame.t_ns);
+    context_.imu.forgetBefore(frame.t_ns - 2 * kFlow.max_gap_ns);
+    return tracks;
   }
 
-  FeatureCounts counts() const {
-    FeatureCounts counts{lead_, static_cast<int>(features_.size()), cameras_[lead_].fixed_features.confirmed()};
-    if (is_paired_) counts.matched = std::ranges::count(features_, true, [](auto& f) { return f.stereo.has_value(); });
-    return counts;
+  FeatureCounts counts(int index) const {
+    const Camera& camera = cameras_[index];
+    if (!camera.leads) return {.matching = camera.matching};
+    return {static_cast<int>(camera.tracker.features().size()), camera.tracker.fixedFeatures().confirmed()};
   }
 
  private:
-  struct Feature {
-    TrackId id;
-    Pool<AnchorPatch>::Handle patch;
-    PatchWarp warp;  ///< In the leading camera, as is the bearing.
-    Vector3 bearing;
-    FeatureMobility mobility;
-    Vector3 drift = Vector3::Zero();  ///< The bearing's last change a second, beyond what the gyroscope explains.
-    std::optional<StereoMatcher::Match> stereo;
-    int age = 0;  ///< Frames.
-
-    bool isFixed() const { return mobility.state == FeatureMobility::State::kFixed; }
-  };
-
   struct Camera {
-    CameraSpec spec;
-    Pose T_body_camera;
-    Quaternion R_imu_camera;
-    FixedFeatureDetector fixed_features;
+    CameraTracker tracker;
     FixedPattern pattern;
-    Pyramid previous, current;
+    // In the newest frame:
+    bool has_image = false;
+    bool leads = false;
+    std::optional<FeatureCounts::Matching> matching;
   };
 
-  /// The leading camera's move from the previous frame to this one.
-  struct Step {
-    Matrix3 R_now_before;
-    double duration_s;
-  };
-
-  /// Where a feature is expected: its direction, of any length, and how much nearer it has come.
-  struct Guess {
-    Vector3 direction;
-    float growth = 1;
-  };
-
-  cv::Mat withoutOverlay(const cv::Mat& image, FixedPattern& pattern) const {
-    const FixedFeatureDetector& detector = cameras_[lead_].fixed_features;
-    if (detector.suspectsOverlay() && detector.sceneMoves()) pattern.learn(image);
+  void see(const FrameImages& frame) {
+    const bool learns_overlay = std::ranges::any_of(cameras_, [](const Camera& camera) {
+      const FixedFeatureDetector& detector = camera.tracker.fixedFeatures();
+      return !camera.tracker.features().empty() && detector.suspectsOverlay() && detector.sceneMoves();
+    });
     const bool has_overlay =
-        std::ranges::any_of(cameras_, [](const Camera& c) { return c.fixed_features.hasOverlay(); });
-    return has_overlay ? pattern.subtractedFrom(image) : image;
-  }
-
-  void changeLead() {
-    lead_ = 1 - lead_;
-    std::erase_if(features_, [](const Feature& feature) { return !feature.stereo; });
-    for (Feature& feature : features_) {
-      feature.warp = feature.stereo->warp;
-      feature.mobility.home += feature.stereo->bearing - feature.bearing;
-      feature.mobility.reference.reset();
-      feature.bearing = feature.stereo->bearing;
-      feature.stereo->skew = feature.stereo->skew.inverse().eval();
+        std::ranges::any_of(cameras_, [](const Camera& camera) { return camera.tracker.fixedFeatures().hasOverlay(); });
+    for (std::size_t index = 0; index < cameras_.size(); ++index) {
+      Camera& camera = cameras_[index];
+      camera.has_image = index < frame.images.size() && !frame.images[index].pixels.empty();
+      camera.leads = false;
+      camera.matching.reset();
+      if (!camera.has_image) continue;
+      const Image& image = frame.images[index];
+      if (learns_overlay) camera.pattern.learn(image.pixels);
+      camera.tracker.see(image.t_ns, has_overlay ? camera.pattern.subtractedFrom(image.pixels) : image.pixels);
     }
   }
 
-  Step stepTo(TimeNs t_ns) const {
-    Preintegration gyro({}, {});
-    imu_.integrate(previous_ns_, t_ns, gyro);
-    const Quaternion& R_imu_camera = cameras_[lead_].R_imu_camera;
-    const Quaternion R_now_before = R_imu_camera.conjugate() * gyro.delta({}).rotation.conjugate() * R_imu_camera;
-    return {R_now_before.toRotationMatrix(), toSeconds(t_ns - previous_ns_)};
+  bool covers(int lead, int other) const {
+    const bool loses_depth = set_.hasDepth(other) && !set_.hasDepth(lead);
+    return !loses_depth && set_.isPair(lead, other) && set_.overlap(other, lead) >= kSharing.covered_share;
   }
 
-  /// Each feature is first sought where its last motion leads. One that is not there, or is new, is sought where the
-  /// found ones lead: by the camera's motion if its distance is known, and else by its nearest neighbour's.
-  void followFeatures(TimeNs t_ns) {
-    const Step step = stepTo(t_ns);
-    motions_.clear();
-    found_.clear();
-    points_.clear();
-    for (Feature& feature : features_) {
-      const Vector3 before = feature.bearing;
-      const float growth =
-          feature.stereo ? growthOf(feature, Pose{.translation = step.duration_s * scene_velocity_}) : 1;
-      const Guess onward{step.R_now_before * before + step.duration_s * feature.drift, growth};
-      found_.push_back(feature.isFixed() ? follow(feature, {Matrix3::Identity(), step.duration_s}, {before}, 0)
-                                         : feature.age > 0 && follow(feature, step, onward, kFlow.near_level));
-      motions_.push_back({before, feature.bearing});
-      if (found_.back() && feature.stereo && !feature.mobility.isLeftOut()) {
-        points_.push_back({motions_.back(), feature.stereo->inverse_distance});
-      }
+  /// Those whose features can still be followed, in their order of precedence.
+  std::vector<int> recentCameras(TimeNs t_ns) const {
+    std::vector<int> recent = precedence_;
+    std::erase_if(recent, [&](int index) {
+      const CameraTracker& tracker = cameras_[index].tracker;
+      return tracker.image().empty() || t_ns - tracker.time() > kFlow.max_gap_ns;
+    });
+    return recent;
+  }
+
+  /// Each leading camera's part of the feature budget. More views need fewer features each, but no view can do with
+  /// very few, so the budget grows with the square root of their number.
+  int cellsAmong(const std::vector<int>& cameras) const {
+    std::vector<int> leads;
+    for (const int index : cameras) {
+      if (std::ranges::none_of(leads, [&](int lead) { return covers(lead, index); })) leads.push_back(index);
     }
+    return static_cast<int>(context_.options.grid_cells / std::sqrt(std::max<std::size_t>(leads.size(), 1)));
+  }
 
-    const double radians_per_px = cameras_[lead_].spec.model.radiansPerPixel();
-    const std::optional<Pose> motion = fitSceneMotion(points_, Quaternion(step.R_now_before), radians_per_px);
-    scene_velocity_ = motion ? Vector3(motion->translation / step.duration_s) : Vector3::Zero();
-    for (std::size_t i = 0; i < features_.size(); ++i) {
-      if (found_[i] || features_[i].isFixed()) continue;
-      Feature& feature = features_[i];
-      const Guess guess =
-          motion && feature.stereo
-              ? Guess{transfer(*motion, feature.bearing, feature.stereo->inverse_distance), growthOf(feature, *motion)}
-              : Guess{step.R_now_before * feature.bearing + step.duration_s * driftNear(feature.bearing)};
-      found_[i] = follow(feature, step, guess, kFlow.near_level) ||
-                  follow(feature, step, guess, cameras_[lead_].current.coarsest());
-      motions_[i].second = feature.bearing;
+  /// A camera that leads takes over from those that missed this frame and would have covered it.
+  void advance(int index, const Image& image, int cells) {
+    Camera& camera = cameras_[index];
+    for (const int lead : precedence_) {
+      if (!cameras_[lead].leads || !covers(lead, index)) continue;
+      camera.matching = {lead};
+      camera.tracker.features().clear();
+      return;
     }
-    keep(features_, found_);
-    keep(motions_, found_);
-    findFixedFeatures(t_ns, step);
-    removeOutliers(options_.epipolar_tolerance_px * radians_per_px);
-  }
-
-  void findFixedFeatures(TimeNs t_ns, const Step& step) {
-    followed_.clear();
-    for (std::size_t i = 0; i < features_.size(); ++i) {
-      followed_.push_back({&features_[i].mobility, motions_[i]});
-      if (features_[i].stereo) followed_.back().inverse_distance = features_[i].stereo->inverse_distance;
+    camera.leads = true;
+    for (FeatureSharing& sharing : sharings_) {
+      const bool stands_in = sharing.to() == index && !cameras_[sharing.from()].has_image;
+      if (stands_in && covers(sharing.from(), index)) sharing.handOverAll();
     }
-    FixedFeatureDetector& detector = cameras_[lead_].fixed_features;
-    detector.addImu(imu_.mean(previous_ns_, t_ns), step.duration_s);
-    detector.update(t_ns, step.duration_s, followed_);
+    camera.tracker.follow();
+    camera.tracker.replenish(cells);
+    camera.tracker.measureDistances(image);
   }
 
-  /// Features that are left out have no vote, since they agree on a standstill. They stay, so as to be recognised.
-  void removeOutliers(double tolerance_rad) {
-    found_.clear();
-    for (const Feature& feature : features_) found_.push_back(!feature.mobility.isLeftOut());
-    keep(motions_, found_);
-    const std::vector<bool> agree = agreeOnOneMotion(motions_, tolerance_rad);
-    for (std::size_t i = 0, voter = 0; i < found_.size(); ++i) found_[i] = !found_[i] || agree[voter++];
-    keep(features_, found_);
-  }
-
-  static float growthOf(const Feature& feature, const Pose& T_now_before) {
-    const double distance_ratio = transfer(T_now_before, feature.bearing, feature.stereo->inverse_distance).norm();
-    return std::clamp(static_cast<float>(1 / distance_ratio), 1 / kFlow.renewal_stretch, kFlow.renewal_stretch);
-  }
-
-  Vector3 driftNear(const Vector3& bearing) const {
-    Vector3 drift = Vector3::Zero();
-    double nearest = std::numeric_limits<double>::max();
-    for (std::size_t i = 0; i < motions_.size(); ++i) {
-      const double distance = (motions_[i].first - bearing).squaredNorm();
-      if (distance >= nearest || !found_[i] || features_[i].mobility.isLeftOut()) continue;
-      nearest = distance;
-      drift = features_[i].drift;
-    }
-    return drift;
-  }
-
-  /// Moves `feature` into the current image, or leaves it as it is and gives false.
-  bool follow(Feature& feature, const Step& step, const Guess& expected, int level) const {
-    const Camera& camera = cameras_[lead_];
-    const auto predicted = camera.spec.model.project(expected.direction);
-    if (!predicted || !camera.spec.model.contains(*predicted)) return false;
-
-    const Pixel start = feature.warp.centre;
-    const Pixel guess = predicted->cast<float>();
-    const auto there = followPatch(camera.previous, start, camera.current, guess, level);
-    if (!there) return false;
-    // The way back gets only the same prediction; where that was close, the image itself suffices.
-    const Pixel innovation = *there - guess;
-    const int back_level = innovation.norm() < kFlow.near_px ? 0 : level;
-    const auto back = followPatch(camera.current, *there, camera.previous, start + innovation, back_level);
-    if (!back || (*back - start).norm() > options_.max_round_trip_px) return false;
-
-    const Eigen::Matrix2f roll = step.R_now_before.topLeftCorner<2, 2>().cast<float>();
-    const auto match = feature.patch->align(camera.current[0], {*there, expected.growth * roll * feature.warp.shape});
-    if (!match || match->correlation < kFlow.min_correlation) return false;
-    const Pixel& centre = match->warp.centre;
-    const auto bearing = camera.spec.model.unproject(centre.cast<double>());
-    const bool masked = !camera.spec.mask.empty() && camera.spec.mask.at<std::uint8_t>(centre.y(), centre.x()) == 0;
-    if (!bearing || masked || (centre - *there).norm() > kFlow.max_refinement_px) return false;
-
-    feature.warp = match->warp;
-    feature.drift = (*bearing - step.R_now_before * feature.bearing) / step.duration_s;
-    feature.bearing = *bearing;
-    ++feature.age;
-    if (match->correlation < kFlow.renewal_correlation || isStretched(match->warp.shape)) {
-      feature.patch->take(camera.current[0], centre);
-      feature.warp.shape.setIdentity();
-    }
-    return true;
-  }
-
-  /// Where features have crowded together the oldest stays, and empty cells get new ones.
-  void replenish() {
-    const Camera& camera = cameras_[lead_];
-    grid_.reset(camera.current[0].size(), options_.grid_cells);
-    has_room_.clear();
-    for (const Feature& feature : features_) has_room_.push_back(grid_.claim(feature.warp.centre));
-    keep(features_, has_room_);
-    for (const Pixel& corner : grid_.detect(camera.current, camera.spec.mask, options_.min_gradient)) {
-      if (const auto bearing = camera.spec.model.unproject(corner.cast<double>())) {
-        features_.push_back({next_id_++, spare_patches_.take(), {corner}, *bearing, {.home = *bearing}});
-        features_.back().patch->take(camera.current[0], corner);
-      }
-    }
-  }
-
-  void matchStereo() {
-    const Camera& lead = cameras_[lead_];
-    const Camera& other = cameras_[1 - lead_];
-    const StereoMatcher matcher(lead.spec.model, other.spec.model, other.T_body_camera.inverse() * lead.T_body_camera,
-                                options_.epipolar_tolerance_px);
-    const bool none_matched =
-        std::none_of(features_.begin(), features_.end(), [](const Feature& f) { return f.stereo; });
-    for (Feature& feature : features_) {
-      const StereoMatcher::Query query{*feature.patch, feature.warp, feature.bearing};
-      const bool search_due = none_matched || feature.stereo || feature.age % kMatch.retry_frames == 0;
-      if (feature.stereo) feature.stereo = matcher.follow(lead.current, other.current, query, *feature.stereo);
-      if (!feature.stereo && search_due) feature.stereo = matcher.search(lead.current, other.current, query);
-      if (feature.stereo && !other.spec.mask.empty()) {
-        const Pixel& centre = feature.stereo->warp.centre;
-        if (other.spec.mask.at<std::uint8_t>(centre.y(), centre.x()) == 0) feature.stereo.reset();
+  void share() {
+    for (FeatureSharing& sharing : sharings_) {
+      Camera& from = cameras_[sharing.from()];
+      Camera& to = cameras_[sharing.to()];
+      if (!from.leads || !to.has_image) continue;
+      const FeatureSharing::Counts counts = sharing.match();
+      if (to.matching && to.matching->lead == sharing.from()) {
+        to.matching = {sharing.from(), counts.offered, counts.matched};
       }
     }
   }
 
   FrameTracks tracksAt(TimeNs t_ns) const {
     FrameTracks frame{t_ns};
-    frame.tracks.reserve(features_.size());
-    for (const Feature& feature : features_) {
-      if (feature.mobility.isLeftOut()) continue;
-      Track& track = frame.tracks.emplace_back(Track{feature.id});
-      track.cameras[lead_] = {feature.warp.centre.cast<double>(), feature.bearing};
-      if (feature.stereo) {
-        track.cameras[1 - lead_] = {feature.stereo->warp.centre.cast<double>(), feature.stereo->bearing};
+    for (int index = 0; index < set_.size(); ++index) {
+      if (!cameras_[index].leads) continue;
+      for (const Feature& feature : cameras_[index].tracker.features()) {
+        if (!feature.mobility.isLeftOut()) frame.tracks.push_back(trackOf(feature, index, t_ns));
       }
     }
+    std::ranges::sort(frame.tracks, {}, &Track::id);
     return frame;
   }
 
-  template <typename Item>
-  static void keep(std::vector<Item>& items, const std::vector<bool>& wanted) {
-    std::size_t kept = 0;
-    for (std::size_t i = 0; i < items.size(); ++i) {
-      if (wanted[i]) std::swap(items[kept++], items[i]);
+  Track trackOf(const Feature& feature, int index, TimeNs frame_ns) const {
+    Track track{feature.id};
+    track.sightings.reserve(1 + feature.shared.size());
+    track.sightings.push_back({index, feature.warp.centre.cast<double>(), feature.bearing,
+                               cameras_[index].tracker.time() - frame_ns, feature.distance_m});
+    for (const auto& [other, t_ns, match] : feature.shared) {
+      if (!cameras_[other].has_image) continue;
+      track.sightings.push_back({other, match.warp.centre.cast<double>(), match.bearing, t_ns - frame_ns});
     }
-    items.resize(kept);
+    std::ranges::sort(track.sightings, {}, &Sighting::camera);
+    return track;
   }
 
-  TrackerOptions options_;
-  std::vector<Camera> cameras_;
-  int lead_ = 0;
-  bool is_paired_ = false;  ///< Whether the newest frame had both images.
-  ImuHistory imu_;
-  TimeNs previous_ns_ = 0;
-  CornerGrid grid_;
-  Pool<AnchorPatch> spare_patches_;
-  std::vector<Feature> features_;  ///< Oldest first.
-  TrackId next_id_ = 0;
-  Vector3 scene_velocity_ = Vector3::Zero();  ///< In the leading camera, m/s.
-
-  // Scratch space.
-  std::vector<BearingPair> motions_;
-  std::vector<bool> found_, has_room_;
-  std::vector<MovedPoint> points_;
-  std::vector<FixedFeatureDetector::Followed> followed_;
+  TrackerContext context_;
+  CameraSet set_;
+  std::deque<Camera> cameras_;
+  std::vector<FeatureSharing> sharings_;  ///< One each way for each pair.
+  std::vector<int> precedence_;           ///< The cameras in their order of claim to lead: those that did come first.
 };
 
 Tracker::Tracker(const Rig& rig, const TrackerOptions& options)
@@ -333,6 +182,6 @@ void Tracker::addImu(const ImuSample& sample) { implementation_->addImu(sample);
 
 FrameTracks Tracker::track(const FrameImages& frame) { return implementation_->track(frame); }
 
-FeatureCounts Tracker::counts() const { return implementation_->counts(); }
+FeatureCounts Tracker::counts(int camera) const { return implementation_->counts(camera); }
 
 }  // namespace reckon

@@ -1,59 +1,50 @@
 #pragma once
 
-#include <array>
 #include <memory>
 #include <optional>
+#include <vector>
 
-#include "estimator/core/options.h"
 #include "estimator/sensors/measurement.h"
 #include "estimator/sensors/rig.h"
+#include "estimator/tracking/tracker_options.h"
 
 namespace reckon {
 
-struct TrackerOptions {
-  int grid_cells = 200;
-  double min_gradient = 1.0;
-  double max_round_trip_px = 1;
-  double epipolar_tolerance_px = 1.5;
-
-  void describe(OptionVisitor& visit) {
-    visit.integer("grid_cells", grid_cells, {20, 2000}, "Cells that the image is cut into; each gets one corner.");
-    visit.number("min_gradient", min_gradient, {0.1, 50},
-                 "Grey levels a pixel that a corner needs in its weaker direction.");
-    visit.number("max_round_trip_px", max_round_trip_px, {0.05, 5},
-                 "How far from its start a feature may end when followed forward and back.");
-    visit.number("epipolar_tolerance_px", epipolar_tolerance_px, {0.2, 20},
-                 "How far a match may lie from its epipolar curve, across the stereo pair or over time.");
-  }
-};
-
-/// The images of one instant. Either or both may be empty; the others have their camera's size.
+/// The images of one frame, by camera. Each has its own stamp, and either its camera's size or no pixels.
 struct FrameImages {
   TimeNs t_ns = 0;
-  std::array<cv::Mat, kMaxCameras> images;
+  std::vector<Image> images;
 };
 
-/// How the features of the newest frame fared.
+/// How one camera fared in the newest frame.
 struct FeatureCounts {
-  int lead = 0;  ///< The camera in which they were found.
-  int features = 0;
-  int fixed = 0;  ///< Those that are left out as fixed to the camera, if they are many and have long stayed put.
-  std::optional<int> matched;  ///< Those found in the other camera too, if it gave an image.
+  /// For a camera that only looks for another's features, since that one sees nearly all that it does.
+  struct Matching {
+    int lead = 0;
+    int offered = 0;
+    int matched = 0;
+  };
+
+  int features = 0;  ///< Those that it follows itself.
+  int fixed = 0;     ///< Those that are left out as fixed to the camera, if they are many and have long stayed put.
+  std::optional<Matching> matching;
 };
 
-/// Follows corners through the rig's first two cameras, and leaves out those that are fixed to the camera. One thread
-/// feeds it.
+/// Follows corners through the rig's cameras, and leaves out those that are fixed to a camera. One thread feeds it.
+///
+/// Each feature is followed in time by one camera, and is sought in the others that overlap it. A camera *leads* if it
+/// has features of its own, which it does unless another that leads sees nearly all that it sees.
 class Tracker {
  public:
   Tracker(const Rig& rig, const TrackerOptions& options);
   ~Tracker();
 
-  /// Samples of the rig's first IMU, if it has one, up to the first at or after the next frame.
+  /// Samples of the rig's first IMU, if it has one, up to the first at or after the next frame's images.
   void addImu(const ImuSample& sample);
 
   FrameTracks track(const FrameImages& frame);
 
-  FeatureCounts counts() const;
+  FeatureCounts counts(int camera = 0) const;
 
  private:
   class Implementation;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "estimator/core/time.h"
 
 namespace reckon {
@@ -35,11 +37,28 @@ inline constexpr struct StereoMatchTuning {
   float min_correlation = 0.85F;        ///< Of the refined match; strict, since both images are of one instant.
   float max_refinement_px = 1.5F;       ///< A match that the refinement moves further has slid off its peak.
   float steady_disparity_px = 0.7F;     ///< A change between frames that needs no pyramid.
+  float max_search_warp = 0.5F;         ///< Between the two views of a patch, beyond which the search cannot find it.
   int retry_frames = 4;                 ///< Between searches for a feature with no match, which are costly.
   int min_judged_features = 40;         ///< With fewer, a lack of matches says little of the other camera.
   double min_matched_share = 0.15;      ///< Of the features. A sound pair matches over half.
   TimeNs unmatched_ns = 2 * kSecondNs;  ///< A wiper or a passing object blocks a camera for less.
 } kMatch;
+
+/// Reading a feature's distance from a depth image.
+inline constexpr struct DepthTuning {
+  int reach_px = 2;         ///< About the feature: as far as depth and image may be out of register.
+  double max_ratio = 1.08;  ///< Within that, of two depths on one surface: a floor seen at a grazing angle.
+} kDepth;
+
+/// Dividing the features between cameras whose views overlap.
+inline constexpr struct SharingTuning {
+  double covered_share = 0.75;  ///< A camera of whose view another sees this much has little of its own to find.
+  double handover_rad = 0.3;    ///< Nearer the other camera's axis by this, a feature will not soon be handed back.
+  double unknown_flow = 0.25;   ///< rad/s that the motion between two free-running images may miss: 0.5 m/s at 2 m.
+  int min_strays = 20;          ///< Matches off their epipolar curves, from which a turn of the camera is fitted,
+  std::array<double, 5> realignment_loss_px{8, 4, 2, 1, 0.5};  ///< under a Cauchy loss that narrows.
+  double min_explained_share = 0.6;                            ///< Of them; wrong matches agree on no turn.
+} kSharing;
 
 /// Telling the features that are fixed to the camera from the scene.
 inline constexpr struct FixedFeatureTuning {

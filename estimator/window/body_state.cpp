@@ -38,7 +38,8 @@ InertialState imuAtStamp(const ImuHistory& imu, TimeNs stamp_ns, InertialState s
 Matrix6 imuPoseCovariance(const SlidingWindow::Estimate& estimate, const Vector3& turning_imu) {
   const Matrix3 R = estimate.state.T_odom_imu.rotation.toRotationMatrix();
   Matrix<6, kCalibrationSize> by_calibration;
-  by_calibration << R, Matrix3::Zero(), -estimate.state.velocity_odom, Matrix3::Zero(), R, -R * turning_imu;
+  by_calibration << R, Matrix3::Zero(), -estimate.state.velocity_odom, Vector3::Zero(), Matrix3::Zero(), R,
+      -R * turning_imu, Vector3::Zero();
   const Matrix6 half =
       by_calibration.lazyProduct((estimate.pose_calibration_covariance.transpose() +
                                   estimate.calibration->applied_covariance.lazyProduct(by_calibration.transpose()) / 2)

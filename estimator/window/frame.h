@@ -6,6 +6,7 @@
 
 #include "estimator/inertial/imu_factor.h"
 #include "estimator/solver/problem.h"
+#include "estimator/window/frame_motion.h"
 
 namespace reckon {
 
@@ -20,7 +21,7 @@ struct Constraint {
   }
 };
 
-/// The rig at the instant of one image, which a time offset sets apart from its stamp.
+/// The rig at the instant of one frame, which a time offset sets apart from its stamp.
 struct Frame {
   Frame(TimeNs time_ns, const InertialState& guess) : t_ns(time_ns), pose(guess.T_odom_imu), motion(motionOf(guess)) {}
 
@@ -29,6 +30,8 @@ struct Frame {
   TimeNs t_ns;
   Variable pose;    ///< T_odom_rig
   Variable motion;  ///< Estimated only while some factor takes it.
+  TimeSpan span;    ///< Of its sightings.
+  FrameMotion surrounding_motion;
   /// Counts the keyframes; negative for a frame that is none.
   int keyframe_number = -1;
   bool still = false;  ///< Whether it is tied to the resting place.

@@ -16,7 +16,15 @@ bool LandmarkMap::Landmark::isSeenFrom(const Frame& frame) const {
 }
 
 double LandmarkMap::Landmark::errorOf(const Observation& observation) const {
-  return observation.factor->error(observation.frame->pose.pose(), position.vector<3>());
+  return observation.factors->bearing.error(observation.frame->pose.pose(), position.vector<3>());
+}
+
+/// A corner on an outline may have been given the distance of what lies behind it. Its bearing is still good.
+void LandmarkMap::Landmark::dropWrongDistances(double max_error) {
+  for (Observation& o : observations) {
+    if (o.has_distance)
+      o.has_distance = o.factors->distance.error(o.frame->pose.pose(), position.vector<3>()) < max_error;
+  }
 }
 
 LandmarkMap::LandmarkMap(const WindowRig& rig, const WindowOptions& options)
@@ -24,15 +32,37 @@ LandmarkMap::LandmarkMap(const WindowRig& rig, const WindowOptions& options)
 
 void LandmarkMap::observe(Frame& frame, const FrameTracks& tracks) {
   newest_ = &frame;
+  newest_cameras_.reset();
   for (const Track& track : tracks.tracks) {
-    for (std::size_t index = 0; index < rig_.cameras.size(); ++index) {
-      const auto sighting = rig_.sightingOf(track, index, options_.sigma_px);
-      if (!sighting) continue;
-      Landmark& landmark = landmarkOf(track.id);
-      landmark.observations.push_back({&frame, spare_factors_.take()});
-      landmark.observations.back().factor->assign(landmark.anchor, *sighting);
+    Landmark& landmark = landmarkOf(track.id);
+    for (const Sighting& seen : track.sightings) {
+      const bool has_distance = seen.distance_m && rig_.cameras[seen.camera].inverse_distance_sigma > 0;
+      Observation observation{&frame, spare_factors_.take(), has_distance};
+      observation.factors->seen = seen;
+      if (assign(*observation.factors, landmark, frame)) landmark.observations.push_back(std::move(observation));
+      newest_cameras_.set(seen.camera);
     }
   }
+}
+
+void LandmarkMap::update(const Frame& frame) {
+  for (const auto& landmark : landmarks_) {
+    for (const Observation& observation : landmark->observations) {
+      if (observation.frame == &frame) assign(*observation.factors, *landmark, frame);
+    }
+  }
+}
+
+/// False, with the factors as they were, if the lens cannot see that direction.
+bool LandmarkMap::assign(Factors& factors, const Landmark& landmark, const Frame& frame) const {
+  const Sighting& seen = factors.seen;
+  const std::optional<RigSighting> sighting = rig_.sightingOf(seen, options_.sigma_px, frame.surrounding_motion);
+  if (!sighting) return false;
+  factors.bearing.assign(landmark.anchor, *sighting);
+  if (seen.distance_m) {
+    factors.distance.assign(factors.bearing, *seen.distance_m, rig_.cameras[seen.camera].inverse_distance_sigma);
+  }
+  return true;
 }
 
 LandmarkMap::Landmark& LandmarkMap::landmarkOf(TrackId id) {
@@ -41,7 +71,7 @@ LandmarkMap::Landmark& LandmarkMap::landmarkOf(TrackId id) {
   if (next != landmarks_.end() && (*next)->id == id) return **next;
   Landmark& landmark = **landmarks_.insert(next, spare_landmarks_.take());
   landmark.observations.clear();
-  landmark.observations.reserve(rig_.cameras.size() * (options_.keyframes + options_.recent_frames + 1));
+  landmark.observations.reserve(2 * (options_.keyframes + options_.recent_frames + 1));
   landmark = {.id = id, .observations = std::move(landmark.observations)};
   return landmark;
 }
@@ -51,7 +81,8 @@ std::span<const KnownSighting> LandmarkMap::knownSightings() {
   for (const auto& landmark : landmarks_) {
     if (!landmark->placed) continue;
     for (const Observation& observation : landmark->observations) {
-      if (observation.frame == newest_) known_.push_back({observation.factor.get(), landmark->position.vector<3>()});
+      if (observation.frame == newest_)
+        known_.push_back({&observation.factors->bearing, landmark->position.vector<3>()});
     }
   }
   return known_;
@@ -59,15 +90,15 @@ std::span<const KnownSighting> LandmarkMap::knownSightings() {
 
 void LandmarkMap::triangulate() {
   for (const auto& landmark : landmarks_) {
-    if (!landmark->placed && landmark->observations.size() >= 2) place(*landmark);
+    if (!landmark->placed && !landmark->observations.empty()) place(*landmark);
   }
 }
 
-/// Along the newest ray, at the inverse distance that best fits the other rays.
+/// Along the newest ray, at the distance that was measured there, or else at that which best fits the other rays.
 void LandmarkMap::place(Landmark& landmark) const {
   const auto ray_of = [](const Observation& observation) {
     const Pose T_odom_rig = observation.frame->pose.pose();
-    const RigSighting& sighting = observation.factor->sighting();
+    const RigSighting& sighting = observation.factors->bearing.sighting();
     return std::pair<Vector3, Vector3>(T_odom_rig * sighting.camera_position, T_odom_rig.rotation * sighting.bearing);
   };
   const auto [origin, direction] = ray_of(landmark.observations.back());
@@ -83,11 +114,13 @@ void LandmarkMap::place(Landmark& landmark) const {
     baseline_m = std::max(baseline_m, slope.norm());
     stereo |= landmark.observations[i].frame == landmark.observations[i + 1].frame;
   }
-  if (denominator <= 0) return;
-  const double inverse_distance = std::max(numerator / denominator, 0.0);
+  const Observation& newest = landmark.observations.back();
+  const double inverse_distance =
+      newest.has_distance ? 1 / *newest.factors->seen.distance_m : std::max(numerator / denominator, 0.0);
   const bool parallax_suffices =
       baseline_m > kMap.min_baseline_m / 5 && inverse_distance * baseline_m > kMap.min_parallax_rad;
-  if (!stereo && baseline_m < kMap.min_baseline_m && !parallax_suffices) return;
+  const bool is_triangulated = denominator > 0 && (stereo || baseline_m >= kMap.min_baseline_m || parallax_suffices);
+  if (!newest.has_distance && !is_triangulated) return;
 
   landmark.anchor = LandmarkAnchor::along(origin, direction);
   landmark.position.vector<3>() = Vector3(0, 0, inverse_distance);
@@ -108,7 +141,7 @@ void LandmarkMap::gateNewest(double max_error) {
 }
 
 void LandmarkMap::adaptToErrors() {
-  if (!rig_.isStereo()) return;
+  if (!rig_.set.measuresDistance()) return;
   errors_.clear();
   for (const auto& landmark : landmarks_) {
     if (!landmark->tiesFrames()) continue;
@@ -123,11 +156,17 @@ void LandmarkMap::adaptToErrors() {
   loss_.emplace(std::clamp(kMap.loss_medians * median, kMap.least_loss_share * kMap.loss_sigmas, kMap.loss_sigmas));
 }
 
+void LandmarkMap::forgetErrors() {
+  gate_share_ = 1;
+  loss_.emplace(kMap.loss_sigmas);
+}
+
 int LandmarkMap::removeOutliers(double max_error) {
   max_error *= gate_share_;
   for (const auto& entry : landmarks_) {
     Landmark& landmark = *entry;
     if (!landmark.tiesFrames()) continue;
+    landmark.dropWrongDistances(kMap.distance_gate);
     if (std::erase_if(landmark.observations, [&](const Observation& o) { return landmark.errorOf(o) > max_error; })) {
       ++landmark.outliers;
     } else if (isInNewest(landmark)) {
@@ -147,8 +186,30 @@ void LandmarkMap::addTo(Problem& problem) {
   for (const auto& entry : landmarks_) {
     Landmark& landmark = *entry;
     if (!landmark.tiesFrames()) continue;
-    for (const Observation& observation : landmark.observations) {
-      problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, &*loss_);
+    for (const Observation& observation : landmark.observations) add(landmark, observation, problem);
+  }
+}
+
+void LandmarkMap::add(Landmark& landmark, const Observation& observation, Problem& problem) const {
+  const std::array variables{&observation.frame->pose, &landmark.position};
+  problem.add(observation.factors->bearing, variables, &*loss_);
+  if (observation.has_distance) problem.add(observation.factors->distance, variables, &wide_loss_);
+}
+
+/// The wide loss keeps more of the very sightings that a wrong calibration moves.
+void LandmarkMap::addCalibratingTo(Problem& problem, std::span<Variable> changes) {
+  std::size_t used = 0;
+  for (const auto& landmark : landmarks_) {
+    if (!landmark->placed || landmark->observations.size() < 2) continue;
+    for (const auto& [frame, factors, has_distance, spent] : landmark->observations) {
+      const ReprojectionFactor& bearing = factors->bearing;
+      const double inverse_distance = bearing.inverseDistance(frame->pose.pose(), landmark->position.vector<3>());
+      if (used == calibrating_factors_.size()) calibrating_factors_.emplace_back();
+      CalibratingFactor& factor = calibrating_factors_[used++];
+      factor.assign(bearing, CameraChange::jacobianOf(rig_, factors->seen, bearing.sighting(), options_.sigma_px,
+                                                      frame->surrounding_motion, inverse_distance));
+      problem.add(factor, {&frame->pose, &changes[factors->seen.camera], &landmark->position}, &wide_loss_);
+      if (has_distance) problem.add(factors->distance, {&frame->pose, &landmark->position}, &wide_loss_);
     }
   }
 }
@@ -156,7 +217,7 @@ void LandmarkMap::addTo(Problem& problem) {
 void LandmarkMap::spendOn(const Frame& leaving, bool is_oldest, int newest_keyframe, Problem& problem) {
   for (const auto& entry : landmarks_) {
     Landmark& landmark = *entry;
-    const bool ended = !isInNewest(landmark);
+    const bool ended = hasEnded(landmark);
     if (!landmark.tiesFrames() || !(ended || (is_oldest && landmark.isSeenFrom(leaving)))) continue;
     // A track that goes on keeps its sightings from the newest keyframe, which hold the frames after that.
     const auto spendable = [&](const Observation& o) {
@@ -167,7 +228,7 @@ void LandmarkMap::spendOn(const Frame& leaving, bool is_oldest, int newest_keyfr
     if (std::none_of(first, landmark.observations.end(), from_another_frame)) continue;
     for (Observation& observation : landmark.observations) {
       if (!spendable(observation)) continue;
-      problem.add(*observation.factor, {&observation.frame->pose, &landmark.position}, &*loss_);
+      add(landmark, observation, problem);
       observation.spent = true;
     }
   }
@@ -190,6 +251,12 @@ double LandmarkMap::overlapWithNewest(const Frame& frame) const {
     if (landmark.isSeenFrom(frame)) ++in_both;
   }
   return in_both / std::max(1.0 * in_newest, 1.0);
+}
+
+/// A slower camera's tracks may go on, though the newest frame has no image of it.
+bool LandmarkMap::hasEnded(const Landmark& landmark) const {
+  return !landmark.observations.empty() && !isInNewest(landmark) &&
+         newest_cameras_[landmark.observations.back().factors->seen.camera];
 }
 
 bool LandmarkMap::isInNewest(const Landmark& landmark) const {

@@ -2,8 +2,10 @@
 
 #include <map>
 
+#include "estimator/core/units.h"
 #include "estimator/window/motion_factor.h"
 #include "estimator/window/relative_pose_factor.h"
+#include "estimator/window/tuning.h"
 
 namespace reckon {
 namespace {
@@ -17,6 +19,24 @@ class SteadyMotion final : public MotionModel {
         (before->pose.pose().inverse() * from.pose.pose()).log() / toSeconds(from.t_ns - before->t_ns);
     prediction.state.T_odom_imu = from.pose.pose() * Pose::exp(toSeconds(t_ns - from.t_ns) * twist);
     return prediction;
+  }
+
+  /// Along the parabola through the three poses, or else the line through two.
+  FrameMotion around(const Frame* before, const Frame& frame, const Frame* after) const override {
+    if (before == nullptr && after == nullptr) return {};
+    const auto mean_twist_to = [&](const Frame& other) {
+      const Pose T_frame_other = frame.pose.pose().inverse() * other.pose.pose();
+      const double dt = toSeconds(other.t_ns - frame.t_ns);
+      return std::pair(dt / 2, Vector6(T_frame_other.minus({}) / dt));
+    };
+    const auto first = mean_twist_to(before != nullptr ? *before : *after);
+    const auto second = mean_twist_to(after != nullptr ? *after : *before);
+    const Vector6 rate = first.first == second.first
+                             ? Vector6::Zero()
+                             : Vector6((second.second - first.second) / (second.first - first.first));
+    return {frame.span, [&](double from_s, double to_s) -> Vector6 {
+              return first.second + ((from_s + to_s) / 2 - first.first) * rate;
+            }};
   }
 
   /// Centred on the present estimates, it pulls nowhere: it only keeps a frame that sees nothing well defined.
@@ -47,6 +67,28 @@ class InertialMotion final : public MotionModel {
     state = measured.predict(state);
     state.T_odom_imu = state.T_odom_imu * T_rig_imu.inverse();
     return {state, measured.measuredThroughout()};
+  }
+
+  /// Where samples are missing, as those after the newest frame may be, the last rate holds.
+  FrameMotion around(const Frame* before, const Frame& frame, const Frame* after) const override {
+    const ImuCalibration calibration = calibration_.value();
+    const ImuHistory& imu = context_.imu;
+    const auto time_ns = [&](double after_s) { return frame.t_ns + fromSeconds(calibration.time_offset_s + after_s); };
+    const std::optional<ImuSample> mean =
+        imu.mean(time_ns(frame.span.from_s - kWindow.least_motion_span_s), time_ns(frame.span.to_s));
+    if (!mean) return SteadyMotion().around(before, frame, after);
+    const InertialState state = frame.state();
+    const Quaternion R_rig_odom = state.T_odom_imu.rotation.conjugate();
+    const Quaternion& R_rig_imu = calibration.T_rig_imu.rotation;
+    const Vector3 velocity = R_rig_odom * state.velocity_odom;
+    const Vector3 acceleration =
+        R_rig_imu * (mean->accel - state.bias.accel) - kGravity * (R_rig_odom * Vector3::UnitZ());
+    Vector3 rate = mean->gyro;
+    return {frame.span, [&](double from_s, double to_s) -> Vector6 {
+              rate = imu.meanRate(time_ns(from_s), time_ns(to_s)).value_or(rate);
+              return (Vector6() << velocity + (from_s + to_s) / 2 * acceleration, R_rig_imu * (rate - state.bias.gyro))
+                  .finished();
+            }};
   }
 
   void link(Frame& from, Frame& to) override {
@@ -123,6 +165,10 @@ class AidedMotion final : public MotionModel {
 
   Prediction predict(const Frame* before, const Frame& from, TimeNs t_ns) const override {
     return base_->predict(before, from, t_ns);
+  }
+
+  FrameMotion around(const Frame* before, const Frame& frame, const Frame* after) const override {
+    return base_->around(before, frame, after);
   }
 
   void link(Frame& from, Frame& to) override {

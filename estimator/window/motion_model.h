@@ -24,6 +24,9 @@ class MotionModel {
   /// `before` is the frame ahead of `from` in the window, if there is one.
   virtual Prediction predict(const Frame* before, const Frame& from, TimeNs t_ns) const = 0;
 
+  /// The motion over the span of `frame`, by the present estimates. Its neighbours in the window may be null.
+  virtual FrameMotion around(const Frame* before, const Frame& frame, const Frame* after) const = 0;
+
   /// Adds the factors between two frames that follow each other to the second's links. At least one ties their poses.
   virtual void link(Frame& from, Frame& to) = 0;
 

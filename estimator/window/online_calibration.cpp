@@ -1,49 +1,11 @@
 #include "estimator/window/online_calibration.h"
 
-#include <fmt/core.h>
-
 #include "estimator/core/units.h"
 #include "estimator/geometry/so3.h"
 #include "estimator/solver/dense.h"
 #include "estimator/window/tuning.h"
 
 namespace reckon {
-namespace {
-
-/// The prior of a part that is not to be estimated; m, rad or s.
-constexpr double kExactSigma = 1e-6;
-
-constexpr int firstOf(int part) { return 3 * part; }
-constexpr int sizeOf(int part) { return part == CalibrationEstimate::kTimeOffset ? 1 : 3; }
-
-CalibrationMatrix symmetricInverse(CalibrationMatrix matrix) {
-  CalibrationMatrix inverse = CalibrationMatrix::Identity();
-  if (!choleskyInPlace(matrix)) return inverse;
-  for (auto column : inverse.colwise()) {
-    substituteForward(matrix, column);
-    substituteBackward(matrix, column);
-  }
-  return inverse;
-}
-
-}  // namespace
-
-std::vector<StageStatus::Estimate> CalibrationEstimate::named() const {
-  constexpr std::array kNames{"camera_shift_x_m",  "camera_shift_y_m",  "camera_shift_z_m",    "camera_turn_x_rad",
-                              "camera_turn_y_rad", "camera_turn_z_rad", "camera_time_offset_s"};
-  std::vector<StageStatus::Estimate> estimates;
-  estimates.reserve(kCalibrationSize);
-  for (int i = 0; i < kCalibrationSize; ++i) estimates.push_back({kNames[i], correction[i], correction_sigmas[i]});
-  return estimates;
-}
-
-std::string CalibrationEstimate::describe(Part part) const {
-  const double size = correction.segment(firstOf(part), sizeOf(part)).norm();
-  if (part == kShift) return fmt::format("the cameras are {:.1f} cm from their calibrated place", 100 * size);
-  if (part == kTurn) return fmt::format("the cameras are turned {:.2f}° from their calibration", toDegrees(size));
-  return fmt::format("the cameras' stamps are {:.1f} ms {}", 1e3 * size,
-                     correction[firstOf(part)] > 0 ? "early" : "late");
-}
 
 OnlineCalibration::OnlineCalibration(const WindowContext& context) : start_(context.calibration), variable_(start_) {
   const Matrix3 R_body_rig = context.rig.T_body_rig.rotation.toRotationMatrix();
@@ -52,7 +14,7 @@ OnlineCalibration::OnlineCalibration(const WindowContext& context) : start_(cont
   to_correction_.block<3, 3>(0, 3) = R_body_rig * so3::hat(context.rig.cameras.front().T_rig_camera.translation);
   const WindowOptions& options = context.options;
   prior_sigmas_ << Vector3::Constant(options.mounting_sigma_m),
-      Vector3::Constant(toRadians(options.mounting_sigma_deg)), options.time_offset_sigma_s;
+      Vector3::Constant(toRadians(options.mounting_sigma_deg)), options.time_offset_sigma_s, options.clockDriftSigma();
   prior_sigmas_ = prior_sigmas_.cwiseMax(kExactSigma);
   hold_ = tieToStart(holdWeights());
 }
@@ -60,8 +22,11 @@ OnlineCalibration::OnlineCalibration(const WindowContext& context) : start_(cont
 std::unique_ptr<LinearPrior> OnlineCalibration::prior() { return tieToStart(CalibrationVector::Ones()); }
 
 void OnlineCalibration::age(LinearPrior& prior, double duration_s) const {
-  constexpr int kTime = firstOf(CalibrationEstimate::kTimeOffset);
-  if (prior_sigmas_[kTime] > kExactSigma) prior.diffuse(variable_, kTime, square(kWindow.clock_walk) * duration_s);
+  if (prior_sigmas_[kCalibrationTimeOffset] <= kExactSigma) return;
+  prior.advance(variable_, kCalibrationTimeOffset, kCalibrationClockDrift, duration_s);
+  prior.diffuse(variable_, kCalibrationTimeOffset, square(kWindow.clock_walk) * duration_s);
+  if (prior_sigmas_[kCalibrationClockDrift] <= kExactSigma) return;
+  prior.diffuse(variable_, kCalibrationClockDrift, square(kWindow.drift_walk) * duration_s);
 }
 
 /// Works in sigmas of the prior. Without a hold of information S, the estimate x of covariance Σ would have the
@@ -78,20 +43,19 @@ CalibrationEstimate OnlineCalibration::review(const CalibrationMatrix& covarianc
   const CalibrationVector free = held + free_covariance * hold.cwiseProduct(held);
   const CalibrationVector sigmas = free_covariance.diagonal().cwiseSqrt();
 
-  for (int part = 0; part < CalibrationEstimate::kParts; ++part) {
-    const double distance = free.cwiseQuotient(sigmas).segment(firstOf(part), sizeOf(part)).norm();
-    if (released_[part] || !(distance > kWindow.release_sigmas)) continue;
-    released_[part] = true;
+  for (CalibrationPart& part : parts_) {
+    if (part.released || !part.isProvedWrong(free, sigmas)) continue;
+    part.released = true;
     hold_ = tieToStart(holdWeights());
   }
   return {applied, covariance, to_correction_ * start_ + prior_sigmas_.cwiseProduct(free),
-          prior_sigmas_.cwiseProduct(sigmas), released_};
+          prior_sigmas_.cwiseProduct(sigmas), parts_};
 }
 
 CalibrationVector OnlineCalibration::holdWeights() const {
   CalibrationVector weights;
-  for (int part = 0; part < CalibrationEstimate::kParts; ++part) {
-    weights.segment(firstOf(part), sizeOf(part)).setConstant(released_[part] ? 0 : 1 / kWindow.hold_share);
+  for (const CalibrationPart& part : parts_) {
+    weights.segment(part.first, part.size()).setConstant(part.released ? 0 : 1 / kWindow.hold_share);
   }
   return weights;
 }

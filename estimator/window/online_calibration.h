@@ -2,12 +2,12 @@
 
 #include <array>
 #include <memory>
-#include <vector>
 
 #include "estimator/core/reporter.h"
 #include "estimator/inertial/imu_factor.h"
 #include "estimator/solver/linear_prior.h"
 #include "estimator/solver/problem.h"
+#include "estimator/window/calibration_part.h"
 #include "estimator/window/window_context.h"
 
 namespace reckon {
@@ -16,25 +16,21 @@ using CalibrationMatrix = Matrix<kCalibrationSize, kCalibrationSize>;
 
 /// What the data say of the calibration between the cameras and the IMU.
 struct CalibrationEstimate {
-  enum Part { kShift, kTurn, kTimeOffset, kParts };
+  using Parts = std::array<CalibrationPart, 4>;
 
   CalibrationVector applied;  ///< The variable of ImuFactor, as the poses were solved with it.
   CalibrationMatrix applied_covariance;
-  /// Corrections to the first camera's mounting, along and about the body's axes, and to its stamps.
+  /// Corrections to the first camera's mounting, along and about the body's axes, to its stamps and to their rate.
   CalibrationVector correction;
   CalibrationVector correction_sigmas;
-  std::array<bool, kParts> released{};
-
-  std::vector<StageStatus::Estimate> named() const;
-  /// Such as "the cameras' stamps are 20.0 ms early".
-  std::string describe(Part part) const;
+  Parts parts;
 };
 
-/// Estimates the time offset and the mounting between the cameras and the IMU.
+/// Estimates the mounting, the time offset and the clocks' drift between the cameras and the IMU, as a variable of the
+/// window.
 ///
-/// Most motion shows little of them, and an estimate that wanders would spoil a good calibration. So each part is held
-/// where it began, by a factor that stays out of the prior while the evidence gathers there. A part is released once
-/// the force on its hold proves it wrong.
+/// A part is held by a factor that stays out of the prior while the evidence gathers there. The force on that factor
+/// says where the part would go.
 class OnlineCalibration {
  public:
   explicit OnlineCalibration(const WindowContext& context);
@@ -60,7 +56,10 @@ class OnlineCalibration {
   Variable variable_;
   CalibrationMatrix to_correction_;
   CalibrationVector prior_sigmas_;  ///< Of the correction.
-  std::array<bool, CalibrationEstimate::kParts> released_{};
+  CalibrationEstimate::Parts parts_{{{CalibrationPart::Kind::kShift, 0},
+                                     {CalibrationPart::Kind::kTurn, 3},
+                                     {CalibrationPart::Kind::kTimeOffset, kCalibrationTimeOffset},
+                                     {CalibrationPart::Kind::kClockDrift, kCalibrationClockDrift}}};
   std::unique_ptr<LinearPrior> hold_;
 };
 

@@ -42,6 +42,12 @@ class ReprojectionFactor final : public ceres::SizedCostFunction<2, kPoseSize, k
   /// |r|, or infinity for a landmark behind the camera.
   double error(const Pose& T_odom_rig, const Vector3& landmark) const;
 
+  /// From the camera.
+  double inverseDistance(const Pose& T_odom_rig, const Vector3& landmark) const {
+    return landmark.z() / anchor_->scaledRayFrom(T_odom_rig * sighting_.camera_position, landmark).norm();
+  }
+
+  const LandmarkAnchor& anchor() const { return *anchor_; }
   const RigSighting& sighting() const { return sighting_; }
 
  private:

@@ -21,7 +21,7 @@ std::unique_ptr<LinearPrior> holdDistance(Variable& from, Variable& to, double s
 }  // namespace
 
 SlidingWindow::SlidingWindow(const WindowRig& rig, const WindowOptions& options, std::unique_ptr<MotionModel> motion)
-    : options_(options), motion_(std::move(motion)), landmarks_(rig, options), keyframes_(rig, options) {}
+    : rig_(rig), options_(options), motion_(std::move(motion)), landmarks_(rig, options), keyframes_(rig, options) {}
 
 std::optional<SlidingWindow::Estimate> SlidingWindow::start(std::span<const StartingFrame> frames,
                                                             std::optional<double> distance_sigma) {
@@ -36,6 +36,7 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::start(std::span<const Star
 
   std::optional<Estimate> estimate;
   for (int round = 0; round < kWindow.start_rounds; ++round) {
+    for (std::size_t index = 0; index < frames_.size(); ++index) retime(index);
     for (std::size_t index = 1; index < frames_.size(); ++index) relink(index);
     landmarks_.triangulate();
     if (!(estimate = solve(kWindow.start_limits))) break;
@@ -57,6 +58,7 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::add(const FrameTracks& tra
   Frame& frame = append(tracks, prediction.state);
   frame.still = still;
   locateNewest(prediction.measured);
+  retime(frames_.size() - 2);
   relink(frames_.size() - 1);
   landmarks_.triangulate();
   const Quaternion R_odom_rig = frame.pose.pose().rotation;
@@ -74,8 +76,21 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::add(const FrameTracks& tra
 
 Frame& SlidingWindow::append(const FrameTracks& tracks, const InertialState& guess) {
   Frame& frame = *frames_.emplace_back(std::make_unique<Frame>(tracks.t_ns, guess));
+  frame.span = rig_.spanOf(tracks);
+  findMotion(frames_.size() - 1);
   landmarks_.observe(frame, tracks);
   return frame;
+}
+
+void SlidingWindow::findMotion(std::size_t index) {
+  frames_[index]->surrounding_motion = motion_->around(index > 0 ? frames_[index - 1].get() : nullptr, *frames_[index],
+                                                       index + 1 < frames_.size() ? frames_[index + 1].get() : nullptr);
+}
+
+/// Moves a frame's sightings to where its motion now puts them.
+void SlidingWindow::retime(std::size_t index) {
+  findMotion(index);
+  if (!frames_[index]->span.isInstant()) landmarks_.update(*frames_[index]);
 }
 
 void SlidingWindow::relink(std::size_t index) {
@@ -100,6 +115,7 @@ void SlidingWindow::locateNewest(bool prediction_measured) {
   if (!prediction_measured ||
       countInliers(sightings, pose.pose(), gate) < kWindow.min_predicted_share * sightings.size()) {
     pose.setPose(locateFrame(sightings, pose.pose(), outlierSigmas()));
+    retime(frames_.size() - 1);
   }
   landmarks_.gateNewest(gate);
 }
@@ -147,6 +163,39 @@ SlidingWindow::Estimate SlidingWindow::newestEstimate() {
                      block(0, 0) + block(1, 1) - block(0, 1) - block(1, 0)};
   }
   return estimate;
+}
+
+/// The prior is left out, since it holds what the present calibration made of earlier sightings.
+CameraEvidence SlidingWindow::cameraEvidence() {
+  std::vector<Variable> changes(rig_.cameras.size(), Variable(Matrix<CameraChange::kSize, 1>::Zero().eval()));
+  problem_.clear();
+  landmarks_.addCalibratingTo(problem_, changes);
+  std::vector<Variable*> poses;
+  poses.reserve(frames_.size());
+  for (const auto& frame : frames_) poses.push_back(&frame->pose);
+  const std::unique_ptr<LinearPrior> marginal =
+      marginalise(problem_, poses, /*pin_remaining=*/false, marginal_equations_);
+
+  CameraEvidence evidence{
+      MatrixX::Zero(marginal ? marginal->num_residuals() : 0, CameraChange::kSize * std::ssize(changes))};
+  if (!marginal) return evidence;
+  evidence.residual = marginal->offset();
+  int column = 0;
+  for (const Variable* change : marginal->variables()) {
+    evidence.jacobian.middleCols<CameraChange::kSize>(CameraChange::kSize * (change - changes.data())) =
+        marginal->sqrtInformation().middleCols<CameraChange::kSize>(column);
+    column += CameraChange::kSize;
+  }
+  return evidence;
+}
+
+void SlidingWindow::recalibrate(bool material) {
+  for (const auto& frame : frames_) landmarks_.update(*frame);
+  if (!material) return;
+  for (const auto& prior : priors_) prior->weaken(kWindow.revised_prior_share);
+  std::ranges::move(motion_->priors(*frames_[firstLinked()]), std::back_inserter(priors_));
+  landmarks_.forgetErrors();
+  solve(kWindow.start_limits);
 }
 
 double SlidingWindow::scaleSigma() const {

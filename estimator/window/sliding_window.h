@@ -7,6 +7,7 @@
 
 #include "estimator/solver/linear_prior.h"
 #include "estimator/solver/schur_solver.h"
+#include "estimator/window/camera_calibration.h"
 #include "estimator/window/gauge.h"
 #include "estimator/window/keyframe_policy.h"
 #include "estimator/window/landmark_map.h"
@@ -60,6 +61,14 @@ class SlidingWindow {
   /// A run of frames that are `still` is one standstill.
   std::optional<Estimate> add(const FrameTracks& tracks, bool still = false);
 
+  int newestKeyframe() const { return keyframes_.newestNumber(); }
+
+  CameraEvidence cameraEvidence();
+
+  /// Follows a change to the rig's cameras. After one that is `material`, the prior counts for less, and the window is
+  /// solved again.
+  void recalibrate(bool material);
+
   /// The relative standard deviation of the distance from the first frame to the furthest, just after `start`.
   double scaleSigma() const;
 
@@ -71,6 +80,8 @@ class SlidingWindow {
 
  private:
   Frame& append(const FrameTracks& tracks, const InertialState& guess);
+  void findMotion(std::size_t index);
+  void retime(std::size_t index);
   void relink(std::size_t index);
   void leaveRestingPlace();
   void locateNewest(bool prediction_measured);
@@ -87,6 +98,7 @@ class SlidingWindow {
   void finishMarginalising(std::initializer_list<Variable*> leaving);
   double outlierSigmas() const { return options_.outlier_px / options_.sigma_px; }
 
+  const WindowRig& rig_;
   const WindowOptions& options_;
   std::unique_ptr<MotionModel> motion_;
   std::vector<std::unique_ptr<Frame>> frames_;

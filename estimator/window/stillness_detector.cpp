@@ -49,13 +49,12 @@ void StillnessDetector::follow(const FrameTracks& tracks, double dt) {
   auto known = previous_spots_.begin();
   for (const Track& track : tracks.tracks) {
     while (known != previous_spots_.end() && known->id < track.id) ++known;
-    if (known != previous_spots_.end() && known->id == track.id && track.cameras[known->camera]) {
-      update(spots_.emplace_back(*known), track.cameras[known->camera]->pixel, tracks.t_ns, smoothing);
+    if (known != previous_spots_.end() && known->id == track.id && track.in(known->camera) != nullptr) {
+      update(spots_.emplace_back(*known), track.in(known->camera)->pixel, tracks.t_ns, smoothing);
       continue;
     }
-    const int camera = track.cameras[0] ? 0 : 1;
-    const Vector2 pixel = track.cameras[camera].value_or(Sighting{Vector2::Zero()}).pixel;
-    spots_.push_back({track.id, camera, pixel, pixel, tracks.t_ns});
+    const Sighting& seen = track.sightings.front();
+    spots_.push_back({track.id, seen.camera, seen.pixel, seen.pixel, tracks.t_ns});
   }
 }
 

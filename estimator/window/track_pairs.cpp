@@ -13,11 +13,11 @@ std::vector<BearingPair> sharedBearings(const FrameTracks& first, const FrameTra
   for (const Track& earlier : first.tracks) {
     while (later != second.tracks.end() && later->id < earlier.id) ++later;
     if (later == second.tracks.end() || later->id != earlier.id) continue;
-    for (std::size_t camera = 0; camera < rig.cameras.size(); ++camera) {
-      if (!earlier.cameras[camera] || !later->cameras[camera]) continue;
-      const Quaternion& R_rig_camera = rig.cameras[camera].T_rig_camera.rotation;
-      pairs.push_back(
-          {R_rig_camera * earlier.cameras[camera]->bearing, R_rig_camera * later->cameras[camera]->bearing});
+    for (const Sighting& before : earlier.sightings) {
+      const Sighting* after = later->in(before.camera);
+      if (after == nullptr) continue;
+      const Quaternion& R_rig_camera = rig.cameras[before.camera].T_rig_camera.rotation;
+      pairs.push_back({R_rig_camera * before.bearing, R_rig_camera * after->bearing});
       break;
     }
   }

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <array>
-
 #include "estimator/core/time.h"
 #include "estimator/solver/solve_summary.h"
 
@@ -16,11 +14,15 @@ inline constexpr struct WindowTuning {
   double min_predicted_share = 0.25;          ///< Of the sightings, that let the IMU's prediction overrule RANSAC.
   double min_oldest_overlap = 0.1;            ///< Share of the newest frame's landmarks that keeps the oldest keyframe.
   double max_extrapolation_s = 2e-3;          ///< A link that outran the IMU's samples by more is made again.
+  double motion_step_s = 5e-3;                ///< Over which the rig's twist counts as constant, about a frame.
+  double least_motion_span_s = 0.015;         ///< Either side of it: half of a usual readout, which may yet be found.
+  double revised_prior_share = 0.1;           ///< Of its weight, that a prior keeps once its calibration proves wrong.
   double shake_m = 1e-3;                      ///< How far an idling engine moves a standing rig,
   double shake_rad = 5e-4;                    ///< and turns it.
   double hold_share = 0.003;                  ///< Sigma that holds a calibration's part, over the prior's.
   double release_sigmas = 5;                  ///< Evidence that releases it; strict, since it is tested at every frame.
   double clock_walk = 5e-5;                   ///< s/√s. The random walk of the offset between two clocks.
+  double drift_walk = 1e-7;                   ///< 1/√s. That of its rate, as a crystal warms: 6 ppm in an hour.
   double max_offset_s = 0.25;                 ///< A calibration beyond this has diverged,
   double max_turn_rad = 0.5;                  ///< or beyond this.
   TimeNs max_steady_coast_ns = 500 * kMillisecondNs;  ///< How long a constant velocity holds, with no IMU.
@@ -34,11 +36,12 @@ inline constexpr struct WindowTuning {
   double tilt_sigma_rad = 0.1;           ///< Of the attitude from the IMU alone, which takes 1 m/s² for a tilt.
 } kWindow;
 
-/// A stereo pair of which one camera goes on alone.
-inline constexpr struct UnmatchedTuning {
-  TimeNs least_ns = kSecondNs;  ///< For this long, the landmarks that both cameras saw hold the scale.
-  double scale_walk = 0.01;     ///< 1/√s. A lone camera's scale drifts by several per cent in half a minute.
-} kUnmatched;
+/// Errors of scale that the window does not know of.
+inline constexpr struct ScaleTuning {
+  double held_s = 1;         ///< For this long, the landmarks whose distance was measured hold the scale.
+  double walk = 0.01;        ///< 1/√s. A lone camera's scale drifts by several per cent in half a minute.
+  double correlation_s = 1;  ///< Of the error from toe-in: about how long the near landmarks stay in view.
+} kScale;
 
 /// Triangulating landmarks, and gating their sightings.
 inline constexpr struct LandmarkTuning {
@@ -46,31 +49,32 @@ inline constexpr struct LandmarkTuning {
   double min_parallax_rad = 0.02;      ///< or else this parallax, which is many times the noise.
   double placing_gate = 4;             ///< Times the outlier gate: a landmark placed on one ray misses the others.
   double min_inverse_distance = -0.1;  ///< 1/m. Noise puts no true match further behind its anchor.
-  int max_outliers = 2;                ///< In a row, after which the landmark is taken for a wrong one.
-  double loss_sigmas = 1.5;            ///< The width of the Cauchy loss.
-  double gate_medians = 3;             ///< The narrowed gate, in median errors: 3.5 sigmas of a Gaussian.
-  double loss_medians = 1.2;           ///< The narrowed loss, likewise.
-  double least_gate_share = 0.3;       ///< Of the configured width, so that a very clean frame rejects little.
-  double least_loss_share = 0.5;       ///< Likewise.
+  double distance_gate = 4;       ///< Sigmas, beyond which a measured distance is taken for that of another surface.
+  int max_outliers = 2;           ///< In a row, after which the landmark is taken for a wrong one.
+  double loss_sigmas = 1.5;       ///< The width of the Cauchy loss.
+  double gate_medians = 3;        ///< The narrowed gate, in median errors: 3.5 sigmas of a Gaussian.
+  double loss_medians = 1.2;      ///< The narrowed loss, likewise.
+  double least_gate_share = 0.3;  ///< Of the configured width, so that a very clean frame rejects little.
+  double least_loss_share = 0.5;  ///< Likewise.
   std::size_t min_median_errors = 30;  ///< Fewer give too noisy a median.
   double unsolved_gate = 2;            ///< Times the outlier gate, before a solve, when the pose is rougher.
 } kMap;
 
-/// Measuring the toe-in of a stereo pair, to allow for it in the covariance.
-inline constexpr struct ToeInTuning {
-  double parallax_rad = 0.08;                 ///< Between two frames; with less, toe-in looks like a turn.
-  TimeNs interval_ns = 250 * kMillisecondNs;  ///< The least between measurements, which bounds their cost.
-  double min_shared = 0.5;                    ///< Of the first frame's matches; with fewer left, it is now or never.
-  std::size_t min_landmarks = 20;             ///< Enough for the robust loss to tell outliers.
-  std::array<double, 5> loss_sigmas{20, 8, 4, 2, 2};  ///< A Cauchy loss that narrows with each iteration.
-  double max_sigma_px = 0.7;                          ///< A measurement that is less certain is left out.
-  double scatter_px = 0.4;                            ///< What traffic and sliding tracks add to a measurement's sigma.
-  std::size_t measurements = 9;                       ///< In the median: a few seconds, so that a knock shows soon.
-  std::size_t min_measurements = 3;                   ///< To prove a fault, so that a single wrong one does not.
-  double sound_px = 1;                                ///< A good calibration is within this,
-  double fault_sigmas = 3;                            ///< and a wrong one beyond it by this much.
-  double correlation_s = 1;  ///< Of the scale's error: about how long the near landmarks stay in view.
-} kToeIn;
+/// Estimating each camera's own calibration.
+inline constexpr struct CameraCalibrationTuning {
+  TimeNs least_interval_ns = 240 * kMillisecondNs;  ///< Between two looks at the window while the estimate moves,
+  int early_updates = 8;                            ///< and for the first few keyframes.
+  TimeNs routine_interval_ns = kSecondNs;           ///< Otherwise. A look costs about as much as two frames.
+  double evidence_sigmas = 3;  ///< Of the formal ones: windows share sightings, and a track's errors are correlated.
+  double step_share = 0.5;     ///< Of a step, by which it may be wrong.
+  double walk = 0.02;          ///< Of a material error, in a √s: what warmth and vibration do within an hour.
+  // A good calibration is within these, and each shifts a usual sighting by about a pixel or less.
+  double material_turn_px = 1;
+  double material_shift_m = 0.01;
+  double material_focal = 0.005;
+  double material_readout_s = 0.003;
+  double material_offset_s = 0.001;
+} kCameras;
 
 /// Starting a window with a metric scale.
 inline constexpr struct StartTuning {

@@ -23,6 +23,12 @@ struct WindowOptions {
   double time_offset_sigma_s = 0.03;
   double mounting_sigma_deg = 2;
   double mounting_sigma_m = 0.03;
+  double clock_drift_sigma_ppm = 100;
+  double focal_sigma = 0.02;
+  double readout_sigma_s = 0.02;
+
+  /// In s/s. A clock whose offset is fixed does not drift.
+  double clockDriftSigma() const { return time_offset_sigma_s > 0 ? 1e-6 * clock_drift_sigma_ppm : 0; }
 
   void describe(OptionVisitor& visit) {
     visit.choice("solver", solver, {"schur", "ceres"}, "Both solve the same factors; `schur` takes less time.");
@@ -46,10 +52,14 @@ struct WindowOptions {
     visit.number("max_coast_s", max_coast_s, {0.1, 600},
                  "After this long on the IMU alone, the estimator starts afresh when it can see again.");
     visit.number("time_offset_sigma_s", time_offset_sigma_s, {0, 0.1, "Is it in milliseconds?"},
-                 "How far the cameras' stamps may be off the IMU's clock. The offset is estimated unless this is 0.");
-    visit.number("mounting_sigma_deg", mounting_sigma_deg, {0, 10},
-                 "The same for the cameras' rotation against the IMU.");
-    visit.number("mounting_sigma_m", mounting_sigma_m, {0, 0.5}, "The same for their position.");
+                 "How far a camera's stamps may be off the IMU's or another camera's. Estimated unless this is 0.");
+    visit.number("mounting_sigma_deg", mounting_sigma_deg, {0, 10}, "The same for its rotation against them.");
+    visit.number("mounting_sigma_m", mounting_sigma_m, {0, 0.5}, "The same for its position.");
+    visit.number("clock_drift_sigma_ppm", clock_drift_sigma_ppm, {0, 1000}, "The same for the rate of its clock.");
+    visit.number("focal_sigma", focal_sigma, {0, 0.1, "Is it in per cent?"},
+                 "The same for its focal length, as a share of that.");
+    visit.number("readout_sigma_s", readout_sigma_s, {0, 0.1, "Is it in milliseconds?"},
+                 "The same for its rolling shutter's readout, where `readout_s` is not given.");
   }
 };
 

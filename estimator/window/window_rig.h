@@ -4,12 +4,13 @@
 #include <string>
 #include <vector>
 
+#include "estimator/sensors/camera_set.h"
 #include "estimator/sensors/frame_tracks.h"
-#include "estimator/sensors/rig.h"
+#include "estimator/window/frame_motion.h"
 
 namespace reckon {
 
-/// One sighting, in the rig's frame.
+/// One sighting, in the frame that the rig had at the instant of its frame.
 struct RigSighting {
   Vector3 camera_position;
   Vector3 bearing;
@@ -21,19 +22,31 @@ struct RigSighting {
 /// if there is one, and else the body's.
 struct WindowRig {
   struct Camera {
+    /// From -½ at the first row to ½ at the last.
+    double rowShare(const Vector2& pixel) const;
+
+    std::string name;
     CameraModel model;
     Pose T_rig_camera;
+    std::optional<double> readout_s;    ///< Taken as 0 while it is not known.
+    double inverse_distance_sigma = 0;  ///< Of its depth, 1/m.
+    double time_offset_s = 0;           ///< Added to its stamps, it brings them on to the first camera's clock.
+    double focal_scale = 1;             ///< The true focal length over that of `model`.
   };
 
   explicit WindowRig(const Rig& rig);
 
-  bool isStereo() const { return cameras.size() == kMaxCameras; }
-  bool isMetric() const { return isStereo() || imu; }
+  bool isMetric() const { return set.measuresDistance() || imu; }
   /// Such as "stereo + IMU".
   std::string mode() const;
-  /// Nothing if that camera did not see the track.
-  std::optional<RigSighting> sightingOf(const Track& track, std::size_t camera, double sigma_px) const;
 
+  /// Seconds from the instant of its frame to that of a sighting.
+  double instantOf(const Sighting& seen) const;
+  TimeSpan spanOf(const FrameTracks& frame) const;
+  /// Nothing if the lens cannot see that direction.
+  std::optional<RigSighting> sightingOf(const Sighting& seen, double sigma_px, const FrameMotion& motion = {}) const;
+
+  CameraSet set;
   std::vector<Camera> cameras;
   std::optional<SensorId> imu;
   ImuNoise imu_noise;

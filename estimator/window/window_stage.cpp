@@ -5,12 +5,11 @@
 #include <fmt/core.h>
 
 #include "estimator/core/errors.h"
-#include "estimator/core/units.h"
 #include "estimator/core/vehicle_limits.h"
 #include "estimator/inertial/attitude_filter.h"
 #include "estimator/window/body_state.h"
+#include "estimator/window/scale_allowance.h"
 #include "estimator/window/start/starter.h"
-#include "estimator/window/stereo_monitor.h"
 #include "estimator/window/stillness_detector.h"
 
 namespace reckon {
@@ -30,7 +29,7 @@ std::string faultOf(const std::optional<SlidingWindow::Estimate>& estimate) {
        {std::tuple("gyroscope bias in rad/s", state.bias.gyro.norm(), kMaxCredibleGyroBias),
         {"accelerometer bias in m/s²", state.bias.accel.norm(), kMaxCredibleAccelBias},
         {"speed in m/s", state.velocity_odom.norm(), kMaxCredibleSpeed},
-        {"cameras' time offset in s", std::abs(calibration[6]), kWindow.max_offset_s},
+        {"cameras' time offset in s", std::abs(calibration[kCalibrationTimeOffset]), kWindow.max_offset_s},
         {"error of the cameras' mounting in rad", calibration.segment<3>(3).norm(), kWindow.max_turn_rad}}) {
     if (!(value <= limit)) return fmt::format("the {} is {:.2f}, and at most {} is credible", what, value, limit);
   }
@@ -48,7 +47,6 @@ class WindowStage final : public LocalStage {
       context_.fixes.emplace(rig[receivers.front()], receivers.front());
     }
     starter_ = makeStarter(context_);
-    if (rig_.isStereo()) second_camera_ = rig[rig.all<CameraSpec>()[1]].name;
   }
 
   std::optional<LocalState> add(const Measurement& measurement) override {
@@ -74,12 +72,16 @@ class WindowStage final : public LocalStage {
     } else if (support_ < kMinSupport) {
       status.waiting_for = fmt::format("landmarks in view: {}, needs {}", support_, kMinSupport);
     }
-    if (calibration_) status.estimates = calibration_->named();
+    if (calibration_) {
+      for (const CalibrationPart& part : calibration_->parts) {
+        part.name("camera", calibration_->correction, calibration_->correction_sigmas, status.estimates);
+      }
+    }
+    cameras_.addTo(status);
     if (!last_) return status;
     const bool tracking = last_->quality == LocalState::Quality::kTracking;
     status.state = tracking ? StageStatus::State::kRunning : StageStatus::State::kCoasting;
-    if (stereo_.fault()) status.notes.push_back(toeInNote());
-    if (stereo_.isScaleUnmeasured()) status.notes.emplace_back(kUnmeasuredScaleNote);
+    if (scale_.isScaleUnmeasured()) status.notes.emplace_back(kUnmeasuredScaleNote);
     if (tracking && hasWeakScale()) status.notes.push_back(weakScaleNote());
     if (context_.motion) std::ranges::move(context_.motion->intake().notes(), std::back_inserter(status.notes));
     return status;
@@ -116,6 +118,7 @@ class WindowStage final : public LocalStage {
     if (const std::string fault = faultOf(estimate); !fault.empty()) {
       reporter_.event({tracks.t_ns, Event::Kind::kWarning, fmt::format("the estimate diverged: {}", fault)});
       context_.calibration.setZero();
+      cameras_.forget();
       dropWindow();
       return std::nullopt;
     }
@@ -124,7 +127,8 @@ class WindowStage final : public LocalStage {
     state.T_odom_body.translation += window_shift_;
     const Vector3 revision = originRevision();
     state.pose_covariance.topLeftCorner<3, 3>() += revision * revision.transpose();
-    if (rig_.isStereo()) monitorStereo(tracks, state);
+    if (support_ >= kMinSupport) calibrateCameras(tracks);
+    allowForScale(tracks, state);
     if (support_ >= kMinSupport || still) {
       last_held_ns_ = tracks.t_ns;
     } else {
@@ -137,22 +141,19 @@ class WindowStage final : public LocalStage {
     return state;
   }
 
-  void monitorStereo(const FrameTracks& tracks, LocalState& state) {
-    const bool had_scale = !stereo_.isScaleUnmeasured();
-    stereo_.add(tracks, state);
-    if (had_scale && stereo_.isScaleUnmeasured())
-      reporter_.event({tracks.t_ns, Event::Kind::kWarning, kUnmeasuredScaleNote});
-    if (stereo_.fault() && !std::exchange(warned_of_toe_in_, true)) {
-      reporter_.event({tracks.t_ns, Event::Kind::kWarning, toeInNote()});
-    }
+  void calibrateCameras(const FrameTracks& tracks) {
+    using enum CameraCalibration::Revision;
+    if (!cameras_.wantsEvidence(tracks.t_ns, window_->newestKeyframe())) return;
+    const auto revision = cameras_.add(tracks.t_ns, window_->newestKeyframe(), window_->cameraEvidence());
+    scale_.review(cameras_, tracks);
+    if (revision != kNone) window_->recalibrate(revision == kMaterial);
   }
 
-  std::string toeInNote() const {
-    const ToeIn toe_in = *stereo_.fault();
-    return fmt::format(
-        "{}: its disparities disagree with the motion, as if it were turned {:.2f}° from its calibration; distances "
-        "may be {:.0f} % off. Calibrate the pair again",
-        second_camera_, toDegrees(std::abs(toe_in.angle_rad)), 100 * std::abs(toe_in.angle_rad * toe_in.scale_per_rad));
+  void allowForScale(const FrameTracks& tracks, LocalState& state) {
+    const bool had_scale = !scale_.isScaleUnmeasured();
+    scale_.add(tracks, state);
+    if (had_scale && scale_.isScaleUnmeasured())
+      reporter_.event({tracks.t_ns, Event::Kind::kWarning, kUnmeasuredScaleNote});
   }
 
   /// When a turn shows the scale, or sight returns, a solve revises all the way that led here, and the window moves as
@@ -180,11 +181,12 @@ class WindowStage final : public LocalStage {
   }
 
   void adoptCalibration(TimeNs t_ns, const CalibrationEstimate& calibration) {
-    for (const auto part :
-         {CalibrationEstimate::kShift, CalibrationEstimate::kTurn, CalibrationEstimate::kTimeOffset}) {
-      if (!calibration.released[part] || (calibration_ && calibration_->released[part])) continue;
+    for (std::size_t index = 0; index < calibration.parts.size(); ++index) {
+      const CalibrationPart& part = calibration.parts[index];
+      if (!part.released || (calibration_ && calibration_->parts[index].released)) continue;
       reporter_.event({t_ns, Event::Kind::kNotice,
-                       fmt::format("{}, by the IMU; this is estimated from now on", calibration.describe(part))});
+                       fmt::format("the cameras' {}, by the IMU; this is estimated from now on",
+                                   part.describe(calibration.correction))});
     }
     calibration_ = calibration;
     context_.calibration = calibration.applied;
@@ -200,8 +202,8 @@ class WindowStage final : public LocalStage {
     origin_ = {tracks.t_ns, last_window_position_, last_window_position_ + window_shift_};
     state.T_odom_body.translation = T_odom_body.translation;
     last_held_ns_ = tracks.t_ns;
-    stereo_.restart();
-    const std::string how = start->without_stereo ? " as mono + IMU, with too few matches in " + second_camera_ : "";
+    scale_.restart();
+    const std::string how = start->without_distances ? " as mono + IMU, with too few " + distancesOf(rig_) : "";
     if (last_) {
       ++reset_counter_;
       reporter_.event({tracks.t_ns, Event::Kind::kReset, fmt::format("{} started again{}", rig_.mode(), how)});
@@ -241,7 +243,8 @@ class WindowStage final : public LocalStage {
   }
 
   bool hasWeakScale() const {
-    return rig_.imu && !rig_.isStereo() && !context_.motion && last_->t_ns - even_since_ns_ > kWindow.weak_scale_ns;
+    return rig_.imu && !rig_.set.measuresDistance() && !context_.motion &&
+           last_->t_ns - even_since_ns_ > kWindow.weak_scale_ns;
   }
 
   std::string weakScaleNote() const {
@@ -262,9 +265,8 @@ class WindowStage final : public LocalStage {
   Vector3 last_window_position_ = Vector3::Zero();
   Origin origin_;
   std::optional<CalibrationEstimate> calibration_;
-  StereoMonitor stereo_{rig_, context_.options.sigma_px};
-  std::string second_camera_;
-  bool warned_of_toe_in_ = false;
+  CameraCalibration cameras_{context_.rig, context_.options, reporter_};
+  ScaleAllowance scale_{rig_};
   StillnessDetector stillness_{context_};
   Vector3 even_velocity_ = Vector3::Zero();
   TimeNs even_since_ns_ = 0;

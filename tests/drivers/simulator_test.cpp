@@ -257,9 +257,9 @@ TEST(Simulator, TracksFollowTheImuSampleOfTheirStampAndHaveTheStatedOutliers) {
     if (frame == nullptr) continue;
     ASSERT_EQ(std::get<ImuSample>(measured[i - 1].reading).t_ns, frame->t_ns);
     for (std::size_t k = 0; k < frame->tracks.size(); ++k, ++sightings) {
-      const auto& seen = frame->tracks[k].cameras[0];
-      const auto& real = std::get<FrameTracks>(truth[i].reading).tracks[k].cameras[0];
-      if (seen && real && (seen->pixel - real->pixel).norm() > 3) ++outliers;
+      const Sighting* seen = frame->tracks[k].in(0);
+      const Sighting* real = std::get<FrameTracks>(truth[i].reading).tracks[k].in(0);
+      if (seen != nullptr && real != nullptr && (seen->pixel - real->pixel).norm() > 3) ++outliers;
     }
   }
   EXPECT_NEAR(outliers / sightings, 0.1, 0.02);

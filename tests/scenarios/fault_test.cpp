@@ -195,8 +195,10 @@ FrameTracks withStuckView(const FrameTracks& live, const FrameTracks& held, std:
   for (const bool is_held : {false, true}) {
     const std::size_t camera = is_held ? view : 1 - view;
     for (const Track& track : (is_held ? held : live).tracks) {
-      if (track.cameras[camera])
-        tracks.try_emplace(track.id, Track{track.id}).first->second.cameras[camera] = track.cameras[camera];
+      if (const Sighting* seen = track.in(static_cast<int>(camera))) {
+        std::vector<Sighting>& sightings = tracks.try_emplace(track.id, Track{track.id}).first->second.sightings;
+        sightings.insert(camera == 0 ? sightings.begin() : sightings.end(), *seen);
+      }
     }
   }
   FrameTracks frame{live.t_ns};

@@ -34,11 +34,11 @@ class Lorry {
     if (frame == nullptr) return true;
     if (const std::optional<Vector3> middle = path_(t_s)) {
       std::erase_if(frame->tracks, [&](const Track& track) {
-        const Vector3& ray = track.cameras[0]->bearing;
+        const Vector3& ray = track.in(0)->bearing;
         return ((middle->z() / ray.z() * ray - *middle).head<2>().array().abs() < half_size_m_.array()).all();
       });
       for (std::size_t i = 0; i < points_.size(); ++i) {
-        if (const Track track = see(kFirstOwnId + i, *middle + points_[i]); track.cameras[0]) {
+        if (const Track track = see(kFirstOwnId + i, *middle + points_[i]); track.in(0) != nullptr) {
           frame->tracks.push_back(track);
         }
       }
@@ -59,7 +59,7 @@ class Lorry {
       std::optional<Vector2> pixel = model.project(point);
       if (!pixel || !model.contains(*pixel, 3)) continue;
       *pixel += Vector2{noise(random_), noise(random_)};
-      if (const auto bearing = model.unproject(*pixel)) track.cameras[camera] = {*pixel, *bearing};
+      if (const auto bearing = model.unproject(*pixel)) track.sightings.push_back({camera, *pixel, *bearing});
     }
     return track;
   }

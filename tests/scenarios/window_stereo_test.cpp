@@ -28,7 +28,8 @@ WindowRun runWithToeIn(WindowMode mode, double angle_deg, double from_s) {
     auto* frame = std::get_if<FrameTracks>(&measurement.reading);
     if (frame == nullptr || t_s < from_s) return true;
     for (Track& track : frame->tracks) {
-      if (auto& seen = track.cameras[1]) seen->bearing = so3::exp({0, toRadians(angle_deg), 0}) * seen->bearing;
+      Sighting& seen = track.sightings.back();
+      if (seen.camera == 1) seen.bearing = so3::exp({0, toRadians(angle_deg), 0}) * seen.bearing;
     }
     return true;
   });
@@ -56,7 +57,7 @@ TEST(StereoCalibration, APairWithNoMatchesStartsAsMonoWithImu) {
   const WindowRun run(Simulator(windowSensors(WindowMode::kStereoImu, 8), motion::flight()),
                       [](double /*t_s*/, Measurement& measurement) {
                         if (auto* frame = std::get_if<FrameTracks>(&measurement.reading)) {
-                          for (Track& track : frame->tracks) track.cameras[1].reset();
+                          frame->eraseSightings([](const Sighting& seen) { return seen.camera == 1; });
                         }
                         return true;
                       });

@@ -77,7 +77,7 @@ TEST(Window, RenderedImagesOfAFisheyeThatSeesHalfTheWorldGiveThePath) {
   sensors.cameras.output = SimulatedCameraOptions::Output::kImages;
   sensors.cameras.optics = SimulatedCameraOptions::Optics::kFisheye;
   Tracker tracker(simulatedRig(sensors), {});
-  FrameImages frame;
+  FrameImages frame{.images = std::vector<Image>(2)};
   double widest_rad = 0;
   const WindowRun run(Simulator(sensors, motion::flight()), [&](double /*t_s*/, Measurement& measurement) {
     if (const auto* sample = std::get_if<ImuSample>(&measurement.reading)) {
@@ -85,11 +85,10 @@ TEST(Window, RenderedImagesOfAFisheyeThatSeesHalfTheWorldGiveThePath) {
       return true;
     }
     frame.t_ns = measurement.time();
-    frame.images.at(measurement.sensor) = std::get<Image>(measurement.reading).pixels;
+    frame.images.at(measurement.sensor) = std::get<Image>(measurement.reading);
     if (measurement.sensor == 0) return false;
     const FrameTracks tracks = tracker.track(frame);
-    for (const Track& track : tracks.tracks)
-      widest_rad = std::max(widest_rad, std::acos(track.cameras[0]->bearing.z()));
+    for (const Track& track : tracks.tracks) widest_rad = std::max(widest_rad, std::acos(track.in(0)->bearing.z()));
     measurement = {0, tracks};
     return true;
   });

@@ -53,7 +53,7 @@ class CameraComparison {
     } else if (imu_) {
       found_.push_back(whyNoTurnsFit());
     }
-    if (cameras_.size() == kMaxCameras && judgeSync(lead.value_or(0))) admitStereo();
+    if (cameras_.size() == kCamerasInAPair && judgeSync(lead.value_or(0))) admitStereo();
 
     const Findings mistakes = undoCommonMistakes(mounting_, evidence_);
     append(found_, mistakes);

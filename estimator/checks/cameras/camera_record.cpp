@@ -84,7 +84,7 @@ bool CameraRecord::add(const Image& image) {
     sampled_ns_ = image.t_ns;
     quality_.add(image.pixels);
   }
-  add(tracker_->track({image.t_ns, {image.pixels}}), 0);
+  add(tracker_->track({image.t_ns, {image}}), 0);
   if (const FeatureCounts counts = tracker_->counts(); counts.fixed > most_fixed_.fixed) most_fixed_ = counts;
   return true;
 }
@@ -94,7 +94,7 @@ void CameraRecord::add(const FrameTracks& frame, int index) {
   ++tracked_;
   View view{frame.t_ns};
   for (const Track& track : frame.tracks) {
-    if (const std::optional<Sighting>& seen = track.cameras[index]) view.spots.push_back({track.id, seen->pixel});
+    if (const Sighting* seen = track.in(index)) view.spots.push_back({track.id, seen->pixel});
   }
   if (previous_) {
     const CameraModel& model = std::get<CameraSpec>(camera_.spec).model;

@@ -15,7 +15,7 @@ constexpr std::size_t kLeastMatchesAPair = 20;
 
 const CameraModel& modelOf(const Sensor& camera) { return std::get<CameraSpec>(camera.spec).model; }
 
-std::vector<BearingPair> bearingsOf(std::span<const std::array<Vector2, kMaxCameras>> matches,
+std::vector<BearingPair> bearingsOf(std::span<const std::array<Vector2, kCamerasInAPair>> matches,
                                     const StereoPair& cameras) {
   std::vector<BearingPair> pairs;
   for (const auto& [first_px, second_px] : matches) {
@@ -42,7 +42,7 @@ bool StereoRecord::claimTurn(TimeNs t_ns) {
   return true;
 }
 
-void StereoRecord::add(const std::array<const Sensor*, kMaxCameras>& cameras, int index, const Image& image) {
+void StereoRecord::add(const std::array<const Sensor*, kCamerasInAPair>& cameras, int index, const Image& image) {
   newest_[index] = image;
   const Image& other = newest_[1 - index];
   if (other.pixels.empty() || std::abs(image.t_ns - other.t_ns) > kSameInstantNs || !claimTurn(image.t_ns)) return;
@@ -50,7 +50,8 @@ void StereoRecord::add(const std::array<const Sensor*, kMaxCameras>& cameras, in
     if (cv::norm(image.pixels, other.pixels, cv::NORM_INF) == 0) ++same_pairs_;
     if (matchFreely(*cameras[0])) return;
   }
-  keepMatches(Tracker(rigOf({*cameras[0], *cameras[1]}), options_).track({0, {newest_[0].pixels, newest_[1].pixels}}));
+  keepMatches(Tracker(rigOf({*cameras[0], *cameras[1]}), options_)
+                  .track({0, {{0, newest_[0].pixels}, {0, newest_[1].pixels}}}));
 }
 
 void StereoRecord::add(const FrameTracks& frame) {
@@ -60,10 +61,10 @@ void StereoRecord::add(const FrameTracks& frame) {
 /// As if one camera had moved from the first's place to the second's.
 bool StereoRecord::matchFreely(const Sensor& camera) {
   Tracker tracker(rigOf({camera}), options_);
-  FrameTracks both = tracker.track({0, {newest_[0].pixels}});
-  for (const Track& moved : tracker.track({kSameInstantNs, {newest_[1].pixels}}).tracks) {
+  FrameTracks both = tracker.track({0, {{0, newest_[0].pixels}}});
+  for (const Track& moved : tracker.track({kSameInstantNs, {{kSameInstantNs, newest_[1].pixels}}}).tracks) {
     const auto track = std::ranges::find(both.tracks, moved.id, &Track::id);
-    if (track != both.tracks.end()) track->cameras[1] = moved.cameras[0];
+    if (track != both.tracks.end()) track->sightings.push_back({1, moved.in(0)->pixel, moved.in(0)->bearing});
   }
   const std::size_t before = matches_.size();
   keepMatches(both);
@@ -73,8 +74,9 @@ bool StereoRecord::matchFreely(const Sensor& camera) {
 void StereoRecord::keepMatches(const FrameTracks& frame) {
   const std::size_t before = matches_.size();
   for (const Track& track : frame.tracks) {
-    const auto& [first, second] = track.cameras;
-    if (first && second) matches_.push_back({first->pixel, second->pixel});
+    const Sighting* first = track.in(0);
+    const Sighting* second = track.in(1);
+    if (first != nullptr && second != nullptr) matches_.push_back({first->pixel, second->pixel});
   }
   if (matches_.size() < before + kLeastMatchesAPair) matches_.resize(before);
 }

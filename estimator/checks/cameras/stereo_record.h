@@ -5,7 +5,9 @@
 
 namespace reckon::checks {
 
-using StereoPair = std::array<Sensor, kMaxCameras>;
+constexpr int kCamerasInAPair = 2;
+
+using StereoPair = std::array<Sensor, kCamerasInAPair>;
 
 /// How a calibration explains the matches between two cameras.
 struct StereoFit {
@@ -22,7 +24,7 @@ class StereoRecord {
   explicit StereoRecord(const TrackerOptions& options) : options_(options) {}
 
   /// The image is of `cameras[index]`, and of its size.
-  void add(const std::array<const Sensor*, kMaxCameras>& cameras, int index, const Image& image);
+  void add(const std::array<const Sensor*, kCamerasInAPair>& cameras, int index, const Image& image);
   void add(const FrameTracks& frame);
 
   std::size_t pairsSeen() const { return pairs_; }
@@ -41,11 +43,11 @@ class StereoRecord {
   bool matchFreely(const Sensor& camera);
 
   TrackerOptions options_;
-  std::array<Image, kMaxCameras> newest_;
+  std::array<Image, kCamerasInAPair> newest_;
   std::optional<TimeNs> matched_ns_;
   std::size_t pairs_ = 0;
   std::size_t same_pairs_ = 0;
-  std::vector<std::array<Vector2, kMaxCameras>> matches_;
+  std::vector<std::array<Vector2, kCamerasInAPair>> matches_;
 };
 
 }  // namespace reckon::checks

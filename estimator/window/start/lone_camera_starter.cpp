@@ -46,7 +46,8 @@ class LoneCameraStarter final : public Starter {
   };
 
   std::optional<Start> startOnBestMotion(const std::vector<BearingPair>& pairs, const Pose& T_odom_rig) {
-    const auto& [model, T_rig_camera] = rig_.cameras.front();
+    const CameraModel& model = rig_.cameras.front().model;
+    const Pose& T_rig_camera = rig_.cameras.front().T_rig_camera;
     std::vector<BearingPair> optical;
     optical.reserve(pairs.size());
     for (const BearingPair& pair : pairs) {
@@ -90,12 +91,13 @@ class LoneCameraStarter final : public Starter {
     const double sigma_px = context_.options.sigma_px;
     std::map<TrackId, Vector3> first_bearings;
     for (const Track& track : frames_.front().tracks) {
-      if (const auto sighting = rig_.sightingOf(track, 0, sigma_px)) first_bearings[track.id] = sighting->bearing;
+      if (const auto sighting = rig_.sightingOf(track.sightings.front(), sigma_px))
+        first_bearings[track.id] = sighting->bearing;
     }
     std::map<TrackId, std::pair<LandmarkAnchor, double>> landmarks;
     for (const Track& track : frames_.back().tracks) {
       const auto first = first_bearings.find(track.id);
-      const auto newest = rig_.sightingOf(track, 0, sigma_px);
+      const auto newest = rig_.sightingOf(track.sightings.front(), sigma_px);
       if (first == first_bearings.end() || !newest) continue;
       landmarks[track.id] = {LandmarkAnchor::along(T_odom_first.translation, T_odom_first.rotation * first->second),
                              inverseDistance(T_odom_newest.inverse() * T_odom_first, {first->second, newest->bearing})};
@@ -107,7 +109,7 @@ class LoneCameraStarter final : public Starter {
       std::vector<KnownSighting> sightings;
       for (const Track& track : frames_[i].tracks) {
         const auto landmark = landmarks.find(track.id);
-        const auto sighting = rig_.sightingOf(track, 0, sigma_px);
+        const auto sighting = rig_.sightingOf(track.sightings.front(), sigma_px);
         if (landmark == landmarks.end() || !sighting) continue;
         sightings.push_back(
             {&factors.emplace_back(landmark->second.first, *sighting), {0, 0, landmark->second.second}});

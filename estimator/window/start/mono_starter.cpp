@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <limits>
 
 #include <fmt/core.h>
 
@@ -44,6 +45,7 @@ class MonoStarter final : public Starter {
       return waitFor(fmt::format("parallax: {:.1f} px, needs {:.0f} px; move the camera sideways", parallax_px,
                                  kStart.min_parallax_px));
     }
+    camera_ = bestCamera();
     if (!findPositions(poses)) return waitFor("more tracks with parallax that last three frames; move more slowly");
 
     std::optional<Start> start = solve(poses, gyro_bias, T_odom_rig);
@@ -63,7 +65,7 @@ class MonoStarter final : public Starter {
   std::optional<Start> solve(std::vector<VisualPose>& poses, const Vector3& gyro_bias, const Pose& T_odom_rig) const {
     const bool by_motion = scaleByMotionSensor(poses);
     const std::optional<double> distance_sigma_m = by_motion ? std::nullopt : scaleByFixes(poses);
-    const Vector3& lever = context_.rig.cameras.front().T_rig_camera.translation;
+    const Vector3& lever = mounting().translation;
     const auto states = alignWithImu(poses, lever, by_motion || distance_sigma_m, context_.imu, gyro_bias);
     if (!states) return std::nullopt;
     std::vector<StartingFrame> frames;
@@ -94,13 +96,27 @@ class MonoStarter final : public Starter {
     return largest;
   }
 
+  /// The camera with the most sightings in its poorest frame.
+  int bestCamera() const {
+    std::vector<std::ptrdiff_t> least(context_.rig.cameras.size(), std::numeric_limits<std::ptrdiff_t>::max());
+    for (const FrameTracks& frame : frames_) {
+      for (int camera = 0; camera < std::ssize(least); ++camera) {
+        const auto is_seen = [camera](const Track& track) { return track.in(camera) != nullptr; };
+        least[camera] = std::min(least[camera], std::ranges::count_if(frame.tracks, is_seen));
+      }
+    }
+    return static_cast<int>(std::ranges::max_element(least) - least.begin());
+  }
+
+  const Pose& mounting() const { return context_.rig.cameras[camera_].T_rig_camera; }
+
   bool findPositions(std::vector<VisualPose>& poses) const {
     std::vector<Quaternion> R_vision_camera;
     R_vision_camera.reserve(poses.size());
     for (const VisualPose& pose : poses) {
-      R_vision_camera.push_back(pose.R_vision_imu * context_.rig.cameras.front().T_rig_camera.rotation);
+      R_vision_camera.push_back(pose.R_vision_imu * mounting().rotation);
     }
-    const auto positions = positionsFromBearings(frames_, R_vision_camera);
+    const auto positions = positionsFromBearings(frames_, camera_, R_vision_camera);
     for (std::size_t i = 0; positions && i < poses.size(); ++i) poses[i].position = (*positions)[i];
     return positions.has_value();
   }
@@ -109,9 +125,7 @@ class MonoStarter final : public Starter {
   /// scale. The sum of that sensor's residuals is linear in the scale: at_rest + scale * by_scale.
   bool scaleByMotionSensor(std::vector<VisualPose>& poses) const {
     if (!context_.motion) return false;
-    const Pose T_camera_body =
-        (context_.rig.T_body_rig * Pose{.translation = context_.rig.cameras.front().T_rig_camera.translation})
-            .inverse();
+    const Pose T_camera_body = (context_.rig.T_body_rig * Pose{.translation = mounting().translation}).inverse();
     Vector3 at_rest = Vector3::Zero();
     Vector3 by_scale = Vector3::Zero();
     for (std::size_t i = 1; i < poses.size(); ++i) {
@@ -148,6 +162,7 @@ class MonoStarter final : public Starter {
 
   const WindowContext& context_;
   std::vector<FrameTracks> frames_;
+  int camera_ = 0;  ///< Whose bearings give the first positions.
 };
 
 }  // namespace

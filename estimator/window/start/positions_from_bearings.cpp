@@ -19,11 +19,12 @@ struct Ray {
 
 using RayBundle = std::vector<Ray>;
 
-std::vector<RayBundle> bundlesWithParallax(std::span<const FrameTracks> frames, std::span<const Quaternion> attitudes) {
+std::vector<RayBundle> bundlesWithParallax(std::span<const FrameTracks> frames, int camera,
+                                           std::span<const Quaternion> attitudes) {
   std::map<TrackId, RayBundle> by_track;
   for (int i = 0; i < std::ssize(frames); ++i) {
     for (const Track& track : frames[i].tracks) {
-      if (track.cameras[0]) by_track[track.id].push_back({i, attitudes[i] * track.cameras[0]->bearing});
+      if (const Sighting* seen = track.in(camera)) by_track[track.id].push_back({i, attitudes[i] * seen->bearing});
     }
   }
   std::vector<RayBundle> bundles;
@@ -81,9 +82,9 @@ int reweight(std::vector<RayBundle>& bundles, const VectorX& positions) {
 
 }  // namespace
 
-std::optional<std::vector<Vector3>> positionsFromBearings(std::span<const FrameTracks> frames,
+std::optional<std::vector<Vector3>> positionsFromBearings(std::span<const FrameTracks> frames, int camera,
                                                           std::span<const Quaternion> R_vision_camera) {
-  std::vector<RayBundle> bundles = bundlesWithParallax(frames, R_vision_camera);
+  std::vector<RayBundle> bundles = bundlesWithParallax(frames, camera, R_vision_camera);
   if (bundles.size() < kStart.min_ray_tracks) return std::nullopt;
   VectorX stacked;
   for (int round = 0; round < kStart.reweightings; ++round) {

@@ -4,8 +4,10 @@ namespace reckon {
 
 std::unique_ptr<Starter> makeStarter(const WindowContext& context) {
   if (!context.rig.isMetric()) return makeLoneCameraStarter(context);
-  return context.rig.isStereo() ? makeStereoStarter(context) : makeMonoStarter(context);
+  return context.rig.set.measuresDistance() ? makeStereoStarter(context) : makeMonoStarter(context);
 }
+
+std::string distancesOf(const WindowRig& rig) { return rig.set.hasPair() ? "stereo matches" : "tracks with depth"; }
 
 std::nullopt_t Starter::waitFor(std::string what) {
   waiting_for_ = std::move(what);

@@ -15,7 +15,7 @@ class Starter {
   struct Start {
     std::unique_ptr<SlidingWindow> window;
     SlidingWindow::Estimate estimate;
-    bool without_stereo = false;  ///< Whether a stereo rig had to start on its first camera alone.
+    bool without_distances = false;  ///< Whether cameras that should measure distances had to start without them.
   };
 
   virtual ~Starter() = default;
@@ -42,8 +42,11 @@ constexpr int kMinSupport = 8;
 /// The starter that suits the rig. `context` outlives it.
 std::unique_ptr<Starter> makeStarter(const WindowContext& context);
 
-/// Stereo starts on one frame. With an IMU it first follows the frames for a moment, to find gravity and velocity,
-/// and it starts as mono + IMU does if the cameras have too few matches.
+/// What gives a rig its distances: "stereo matches", or "tracks with depth".
+std::string distancesOf(const WindowRig& rig);
+
+/// Cameras that measure distances start on one frame. With an IMU they first follow the frames for a moment, to find
+/// gravity and velocity, and they start as mono + IMU does if too few tracks have a distance.
 std::unique_ptr<Starter> makeStereoStarter(const WindowContext& context);
 
 /// Mono + IMU starts once the motion has shown the scale.

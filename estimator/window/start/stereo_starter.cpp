@@ -18,7 +18,7 @@ class StereoStarter final : public Starter {
       visual_.reset();
       return waitFor("IMU samples at the time of the images: there are none");
     }
-    if (!follow(tracks)) return startWithoutStereo(tracks, T_odom_rig);
+    if (!follow(tracks)) return startWithoutDistances(tracks, T_odom_rig);
     unmatched_since_ns_.reset();
 
     const TimeNs span_ns = tracks.t_ns - poses_.front().t_ns;
@@ -38,25 +38,23 @@ class StereoStarter final : public Starter {
   }
 
  private:
-  std::optional<Start> startWithoutStereo(const FrameTracks& tracks, const Pose& T_odom_rig) {
+  std::optional<Start> startWithoutDistances(const FrameTracks& tracks, const Pose& T_odom_rig) {
     if (!unmatched_since_ns_) unmatched_since_ns_ = tracks.t_ns;
     if (tracks.t_ns - *unmatched_since_ns_ < kStart.mono_fallback_ns) return std::nullopt;
-    FrameTracks first_only = tracks;
-    std::erase_if(first_only.tracks, [](const Track& track) { return !track.cameras[0]; });
-    for (Track& track : first_only.tracks) track.cameras[1].reset();
-    std::optional<Start> start = mono_->add(first_only, T_odom_rig);
+    FrameTracks unmatched = tracks;
+    for (Track& track : unmatched.tracks) track.sightings.resize(1);
+    std::optional<Start> start = mono_->add(unmatched, T_odom_rig);
     if (!start) return waitFor(fmt::format("{}; or, with one camera, {}", waitingFor(), mono_->waitingFor()));
-    start->without_stereo = true;
+    start->without_distances = true;
     return start;
   }
 
   std::optional<Start> startOnVision(const FrameTracks& tracks, const Pose& T_odom_rig,
                                      std::unique_ptr<MotionModel> motion) {
-    const auto matches = std::count_if(tracks.tracks.begin(), tracks.tracks.end(),
-                                       [](const Track& track) { return track.cameras[0] && track.cameras[1]; });
+    const auto matches = std::ranges::count_if(tracks.tracks, &Track::showsDistance);
     if (matches < kStart.min_stereo_matches) {
-      return waitFor(fmt::format("stereo matches: {} of {} tracks, needs {}", matches, tracks.tracks.size(),
-                                 kStart.min_stereo_matches));
+      return waitFor(fmt::format("{}: {} of {} tracks, needs {}", distancesOf(context_.rig), matches,
+                                 tracks.tracks.size(), kStart.min_stereo_matches));
     }
     auto window = std::make_unique<SlidingWindow>(context_.rig, context_.options, std::move(motion));
     auto estimate = window->start(std::array{StartingFrame{tracks, {T_odom_rig}}});

@@ -75,13 +75,13 @@ TEST(ImuFactor, JacobiansMatchDifferences) {
   Preintegration preintegration(kNoise, {});
   helixHistory().integrate(0, kSecondNs / 2, preintegration);
   const ImuFactor factor(preintegration, {0.01, Vector9::LinSpaced(-1, 2)});
-  const CalibrationVector calibration{0.05, -0.02, 0.1, 0.2, -0.1, 0.15, 0.03};
+  const CalibrationVector calibration{0.05, -0.02, 0.1, 0.2, -0.1, 0.15, 0.03, 0};
   EXPECT_LT(jacobianError(factor, variablesOf(helix(0), helix(kSecondNs), calibration)), 1e-7);
 }
 
 TEST(ImuFactor, TheRightCalibrationExplainsLateImagesOfAMisplacedCamera) {
   constexpr TimeNs kLateNs = 5 * kMillisecondNs;
-  const CalibrationVector calibration{0.05, -0.02, 0.1, 0.02, -0.01, 0.03, toSeconds(kLateNs)};
+  const CalibrationVector calibration{0.05, -0.02, 0.1, 0.02, -0.01, 0.03, toSeconds(kLateNs), 0};
   const auto rig = [&](TimeNs stamp_ns) {
     InertialState state = helix(stamp_ns + kLateNs);
     state.T_odom_imu = state.T_odom_imu * ImuCalibration::from(calibration.data()).T_rig_imu.inverse();

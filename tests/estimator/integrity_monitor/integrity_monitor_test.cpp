@@ -176,7 +176,8 @@ TEST_F(Integrity, ACameraThatFrozeAtRestIsFoundOnceTheVehicleMoves) {
 TEST_F(Integrity, TracksThatRepeatAreAStuckCamera) {
   add("cam0", CameraSpec{}, 20, [distance = frozen(steady(50), 2)](double t_s) {
     FrameTracks frame;
-    for (TrackId id = 0; id < 20; ++id) frame.tracks.push_back({id, {Sighting{Vector2::Constant(distance(t_s)), {}}}});
+    for (TrackId id = 0; id < 20; ++id)
+      frame.tracks.push_back({id, {Sighting{0, Vector2::Constant(distance(t_s)), {}}}});
     return frame;
   });
   run(4);

@@ -216,7 +216,8 @@ struct Feed {
 std::vector<std::string> outline(const std::vector<AssembledFrame>& frames, bool with_samples = false) {
   std::vector<std::string> words;
   for (const AssembledFrame& frame : frames) {
-    words.push_back(std::to_string(frame.t_ns / kMs) + (frame.views[0] ? "L" : "") + (frame.views[1] ? "R" : ""));
+    words.push_back(std::to_string(frame.t_ns / kMs) + (frame.views[0] ? "L" : "") +
+                    (frame.views.size() > 1 && frame.views[1] ? "R" : ""));
     if (!with_samples) continue;
     for (const Measurement& sample : frame.samples) {
       words.back() += " " + std::to_string(sample.sensor) + "@" + std::to_string(sample.time() / kMs);

@@ -44,21 +44,21 @@ class TrackerAtAWall : public testing::Test {
   }
 
   FrameImages frameAt(int index, const Pose& T_world_body, double gain = 1) const {
-    return {index * kFrameNs, {render(T_world_body, gain), render(T_world_body * rig[1].T_body_sensor, 0.8 * gain)}};
+    const TimeNs t_ns = index * kFrameNs;
+    return {t_ns,
+            {{t_ns, render(T_world_body, gain)}, {t_ns, render(T_world_body * rig[1].T_body_sensor, 0.8 * gain)}}};
   }
 
   /// The worst error, in pixels, against the point on the wall at which each track was first seen.
   double worstErrorPx(const FrameTracks& frame, const Pose& T_world_body) {
     double worst = 0;
     for (const Track& track : frame.tracks) {
-      for (int camera = 0; camera < kMaxCameras; ++camera) {
-        if (!track.cameras[camera]) continue;
-        const Pose T_world_camera = T_world_body * rig[camera].T_body_sensor;
-        const Vector3 ray = T_world_camera.rotation * track.cameras[camera]->bearing;
+      for (const Sighting& seen : track.sightings) {
+        const Pose T_world_camera = T_world_body * rig[seen.camera].T_body_sensor;
+        const Vector3 ray = T_world_camera.rotation * seen.bearing;
         const Vector3 on_wall = T_world_camera.translation + (kWallM - T_world_camera.translation.z()) / ray.z() * ray;
         const Vector3& point = points_.try_emplace(track.id, on_wall).first->second;
-        worst =
-            std::max(worst, (*kModel.project(T_world_camera.inverse() * point) - track.cameras[camera]->pixel).norm());
+        worst = std::max(worst, (*kModel.project(T_world_camera.inverse() * point) - seen.pixel).norm());
       }
     }
     return worst;
@@ -66,7 +66,7 @@ class TrackerAtAWall : public testing::Test {
 
   static int countWith(const FrameTracks& frame, int camera, TrackId up_to) {
     return std::count_if(frame.tracks.begin(), frame.tracks.end(),
-                         [&](const Track& track) { return track.cameras[camera] && track.id <= up_to; });
+                         [&](const Track& track) { return track.in(camera) != nullptr && track.id <= up_to; });
   }
 
   Rig rig{{{"cam0", CameraSpec{kModel}},
@@ -110,7 +110,7 @@ TEST_F(TrackerAtAWall, TracksGoOnInTheRightCameraWhenTheLeftMissesAFrame) {
   for (int i = 1; i <= 2; ++i) {
     const Pose pose{.translation = {0.03 * i, 0, 0}};
     FrameImages images = frameAt(i, pose);
-    if (i == 1) images.images[0].release();
+    if (i == 1) images.images[0].pixels.release();
     const FrameTracks frame = tracker.track(images);
     EXPECT_GT(countWith(frame, 1, first.tracks.back().id), 100);
     EXPECT_EQ(countWith(frame, 0, first.tracks.back().id) > 100, i == 2);
@@ -126,7 +126,7 @@ TEST_F(TrackerAtAWall, NothingIsTrackedUnderTheMask) {
   for (int i = 0; i < 8; ++i) {
     const FrameTracks frame = tracker.track(frameAt(i, {.translation = {0.05 * i, 0, 0}}));
     EXPECT_GT(frame.tracks.size(), 50);
-    for (const Track& track : frame.tracks) EXPECT_GE(track.cameras[0]->pixel.x(), 150);
+    for (const Track& track : frame.tracks) EXPECT_GE(track.in(0)->pixel.x(), 150);
   }
 }
 
@@ -137,8 +137,8 @@ TEST_F(TrackerAtAWall, APartOfTheVehicleGivesNoLastingTracksAndIsReportedWithinT
   FrameTracks before, frame;
   for (int i = 0; i < 60; ++i) {
     FrameImages images = frameAt(i, {.translation = {0.02 * i, 0, 0}});
-    for (int camera = 0; camera < kMaxCameras; ++camera) {
-      near.images[camera].rowRange(kTop, 300).copyTo(images.images[camera].rowRange(kTop, 300));
+    for (int camera = 0; camera < 2; ++camera) {
+      near.images[camera].pixels.rowRange(kTop, 300).copyTo(images.images[camera].pixels.rowRange(kTop, 300));
     }
     before = std::exchange(frame, tracker.track(images));
   }
@@ -146,8 +146,8 @@ TEST_F(TrackerAtAWall, APartOfTheVehicleGivesNoLastingTracksAndIsReportedWithinT
   EXPECT_GT(countWith(frame, 0, before.tracks.back().id), 70);
   for (const Track& track : frame.tracks) {
     // With no turn, a feature that only one camera sees may be far away.
-    if (track.id > before.tracks.back().id || !track.cameras[1]) continue;
-    EXPECT_LT(track.cameras[0]->pixel.y(), kTop + 6);
+    if (track.id > before.tracks.back().id || track.in(1) == nullptr) continue;
+    EXPECT_LT(track.in(0)->pixel.y(), kTop + 6);
   }
 }
 

@@ -19,10 +19,10 @@ TEST(ReprojectionFactor, MeasuresPixelsOverSigmaForAPointBesideAFisheye) {
   const WindowRig rig(Rig{{{"cam0", CameraSpec{fisheye}, kMounting}, {"imu0", ImuSpec{}}}});
   const Vector3 point_camera(4, 0.5, -0.2);
   const Vector2 seen = fisheye.project(point_camera).value() + Vector2(0.6, -0.8);
-  const Track track{1, {Sighting{seen, fisheye.unproject(seen).value()}}};
+  const Sighting sighting{0, seen, fisheye.unproject(seen).value()};
   const Vector3 ray = kSecond * kMounting * point_camera - kFirst.translation;
   const LandmarkAnchor anchor = LandmarkAnchor::along(kFirst.translation, ray.normalized());
-  const ReprojectionFactor factor(anchor, rig.sightingOf(track, 0, 0.5).value());
+  const ReprojectionFactor factor(anchor, rig.sightingOf(sighting, 0.5).value());
 
   const Vector3 landmark(0, 0, 1 / ray.norm());
   EXPECT_LT((residualOf(factor, {Variable(kSecond), Variable(landmark)}) - Vector2(-1.2, 1.6)).norm(), 0.01);
