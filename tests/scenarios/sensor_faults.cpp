@@ -1,6 +1,5 @@
 #include "tests/scenarios/sensor_faults.h"
 
-#include <map>
 #include <random>
 
 #include "estimator/core/units.h"
@@ -84,7 +83,7 @@ class Spoiler {
  public:
   Spoiler(const SensorFault& fault, const Sensor& sensor) : fault_(fault), sensor_(sensor) {}
 
-  void spoil(Measurement& measurement, double since_s, std::size_t view) {
+  void spoil(Measurement& measurement, double since_s, int view) {
     const TimeNs t_ns = measurement.time();
     if (!first_) first_ = measurement.reading;
     std::visit(
@@ -127,22 +126,17 @@ class Spoiler {
   void spoilView(FrameTracks& frame, double since_s, std::size_t view) {
     const CameraModel& model = std::get<CameraSpec>(sensor_.spec).model;
     const double zoom = fault_.kind == Kind::kScaled ? std::exp2(fault_.size / 20) : 1;
-    std::map<TrackId, Track> tracks;
-    for (const Track& track : frame.tracks) {
-      tracks[track.id] = track;
-      tracks[track.id].cameras[view].reset();
-    }
-    for (const Track& track : (holds() ? std::get<FrameTracks>(*first_) : frame).tracks) {
-      if (!track.cameras[view]) continue;
-      Sighting sighting = *track.cameras[view];
+    const FrameTracks source = holds() ? std::get<FrameTracks>(*first_) : frame;
+    frame.eraseSightings([&](const Sighting& sighting) { return sighting.camera == view; });
+    for (const Track& track : source.tracks) {
+      if (track.in(view) == nullptr) continue;
+      Sighting sighting = *track.in(view);
       sighting.pixel = model.centre_px + zoom * (sighting.pixel - model.centre_px);
       offset(since_s)(sighting);
       sighting.bearing = model.unproject(sighting.pixel).value_or(sighting.bearing);
-      tracks.try_emplace(track.id, Track{track.id}).first->second.cameras[view] = sighting;
-    }
-    frame.tracks.clear();
-    for (const auto& [id, track] : tracks) {
-      if (track.cameras[0] || track.cameras[1]) frame.tracks.push_back(track);
+      auto place = std::ranges::lower_bound(frame.tracks, track.id, {}, &Track::id);
+      if (place == frame.tracks.end() || place->id != track.id) place = frame.tracks.insert(place, {.id = track.id});
+      place->sightings.insert(std::ranges::lower_bound(place->sightings, view, {}, &Sighting::camera), sighting);
     }
   }
 
