@@ -1,5 +1,6 @@
 #include "tests/scenarios/sensor_faults.h"
 
+#include <algorithm>
 #include <random>
 
 #include "estimator/core/units.h"
@@ -123,7 +124,7 @@ class Spoiler {
   }
 
   /// A camera's scale is its focal length, which changes by a twentieth as much.
-  void spoilView(FrameTracks& frame, double since_s, std::size_t view) {
+  void spoilView(FrameTracks& frame, double since_s, int view) {
     const CameraModel& model = std::get<CameraSpec>(sensor_.spec).model;
     const double zoom = fault_.kind == Kind::kScaled ? std::exp2(fault_.size / 20) : 1;
     const FrameTracks source = holds() ? std::get<FrameTracks>(*first_) : frame;
@@ -158,7 +159,7 @@ void SensorFault::applyTo(Drive& drive) const {
   for (std::size_t id = 0; id < drive.rig.sensors.size(); ++id) {
     if (!strikes(drive.rig[id])) continue;
     // The first camera brings the tracks of all.
-    const std::size_t view = std::ranges::find(cameras, id) - cameras.begin();
+    const int view = std::ranges::find(cameras, id) - cameras.begin();
     const SensorId carrier = view < cameras.size() ? cameras.front() : id;
     Spoiler spoiler(*this, drive.rig[id]);
     for (Measurement& measurement : drive.measurements) {
