@@ -160,7 +160,7 @@ void SensorFault::applyTo(Drive& drive) const {
     if (!strikes(drive.rig[id])) continue;
     // The first camera brings the tracks of all.
     const int view = std::ranges::find(cameras, id) - cameras.begin();
-    const SensorId carrier = view < cameras.size() ? cameras.front() : id;
+    const SensorId carrier = view < std::ssize(cameras) ? cameras.front() : id;
     Spoiler spoiler(*this, drive.rig[id]);
     for (Measurement& measurement : drive.measurements) {
       const double at_s = drive.secondsIn(measurement.time());
