@@ -40,7 +40,8 @@ void survey(int first_seed, int count) {
                outcome.wrongly_excluded.empty() ? "" : ", wrongly excluded " + outcome.wrongly_excluded,
                outcome.ends_tracking ? "" : ", ends without tracking", count == 1 ? outcome.log : "");
   }
-  fmt::print("\n| Fault | Scenarios | Never misleading | At most 1 s | At most 3 s | Longest | Sound sensor excluded |\n");
+  fmt::print(
+      "\n| Fault | Scenarios | Never misleading | At most 1 s | At most 3 s | Longest | Sound sensor excluded |\n");
   for (const auto& [kind, outcomes] : by_kind)
     printDistribution(SensorFault::kKindNames.at(static_cast<std::size_t>(kind)), outcomes);
   printDistribution("all", all);

@@ -227,11 +227,12 @@ TEST(Simulator, TracksAreFixedPointsThatLastAndFillTheImage) {
       const Pose left_pose = cameraPose(simulator, 0, frame.t_ns);
       const Pose right_pose = cameraPose(simulator, 1, frame.t_ns);
       std::set<int> cells;
-      for (const auto& [id, cameras] : frame.tracks) {
-        const auto& [left, right] = cameras;
-        if (!left || !right) continue;
+      for (const Track& track : frame.tracks) {
+        const Sighting* left = track.in(0);
+        const Sighting* right = track.in(1);
+        if (left == nullptr || right == nullptr) continue;
         const Vector3 point = triangulate(left_pose, left->bearing, right_pose, right->bearing);
-        ASSERT_LT((points.try_emplace(id, point).first->second - point).norm(), 1e-5);
+        ASSERT_LT((points.try_emplace(track.id, point).first->second - point).norm(), 1e-5);
         cells.insert(static_cast<int>(left->pixel.x() / 120) * 4 + static_cast<int>(left->pixel.y() / 80));
         widest_rad = std::max(widest_rad, std::acos(left->bearing.z()));
         ++sightings;

@@ -2,6 +2,7 @@ reckon_component(fault_scenario SOURCES fault_scenario.cpp sensor_faults.cpp USE
 
 reckon_test(time_cases SOURCES fault_test.cpp swap_test.cpp time_test.cpp
             USES reckon::pipeline_support reckon::evaluation LABEL scenario)
+reckon_test(integrity_cases SOURCES integrity_test.cpp USES reckon::fault_scenario LABEL scenario)
 reckon_test(global_cases SOURCES global_recordings_test.cpp global_test.cpp ground_test.cpp
             USES reckon::global_run reckon::pipeline LABEL scenario)
 reckon_test(window_cases SOURCES window_field_test.cpp window_run.cpp window_start_test.cpp window_stereo_test.cpp

@@ -21,6 +21,8 @@ struct TestRig {
   std::vector<std::string> sensors;
 
   bool has(const char* sensor) const { return std::ranges::find(sensors, sensor) != sensors.end(); }
+  /// Stretches the times. Cameras settle sooner, and cost more to run.
+  double pace() const { return has("cam0") ? 1 : 3; }
 };
 
 /// Between them they use every stage and every type of sensor.
@@ -56,6 +58,20 @@ const std::vector<Combination>& allCombinations() {
     return found;
   }();
   return all;
+}
+
+const Combination& combinationOf(int seed) { return allCombinations().at(seed % allCombinations().size()); }
+
+SensorFault faultOf(int seed) {
+  const auto& [rig, sensor, kind] = combinationOf(seed);
+  std::mt19937 random(seed);
+  const auto between = [&](double low, double high) { return low + (high - low) * (random() % 10'000) / 10'000; };
+  SensorFault fault{.kind = kind, .sensor = sensor, .from_s = rig->pace() * between(6, 8)};
+  fault.until_s = fault.from_s + rig->pace() * between(2, 6);
+  fault.size = between(0.25, 1);
+  if (random() % 2 == 0) fault.size = -fault.size;
+  fault.is_angular = random() % 2 == 0;
+  return fault;
 }
 
 /// Adds a sensor at 10 Hz that the simulator does not have. `read` takes the time and the true pose.
@@ -142,34 +158,26 @@ void readEvents(const Results& results, const Drive& drive, const SensorFault& f
 
 }  // namespace
 
-FaultScenario::FaultScenario(int seed) {
-  const auto& [rig, sensor, kind] = allCombinations().at(seed % combinations());
-  std::mt19937 random(seed);
-  const auto between = [&](double low, double high) { return low + (high - low) * (random() % 10'000) / 10'000; };
-  // Cameras settle sooner, and cost more to run.
-  const double pace = rig->has("cam0") ? 1 : 3;
-  fault = {.kind = kind, .sensor = sensor, .from_s = pace * between(6, 8)};
-  fault.until_s = fault.from_s + pace * between(2, 6);
-  fault.size = between(0.25, 1);
-  if (random() % 2 == 0) fault.size = -fault.size;
-  fault.is_angular = random() % 2 == 0;
+FaultScenario::FaultScenario(int seed) : FaultScenario(combinationOf(seed).rig->name, faultOf(seed), seed) {}
 
-  rig_name = rig->name;
-  options = trackedVehicle(rig->vehicle, fault.until_s + pace * 6);
+FaultScenario::FaultScenario(std::string rig, SensorFault chosen, int seed)
+    : rig_name(std::move(rig)), fault(std::move(chosen)) {
+  const TestRig& parts = testRigs().at(std::ranges::find(testRigs(), rig_name, &TestRig::name) - testRigs().begin());
+  options = trackedVehicle(parts.vehicle, fault.until_s + parts.pace() * 6);
   options.seed = seed;
-  options.cameras.count = rig->has("cam0") ? 2 : 0;
+  options.cameras.count = parts.has("cam0") ? 2 : 0;
   options.cameras.rate_hz = 10;
-  options.imu.enabled = rig->has("imu0");
-  options.gnss.enabled = rig->has("gnss0");
-  options.barometer.enabled = rig->has("baro0");
-  options.magnetometer.enabled = rig->has("mag0");
-  options.wheel.enabled = rig->has("wheel0");
-  options.velocity.enabled = rig->has("vel0");
-  options.range.enabled = rig->has("range0");
-  options.flow.enabled = rig->has("flow0");
-  options.heading.enabled = rig->has("heading0");
-  has_odometry = rig->has("odom0");
-  has_pose_fix = rig->has("fix0");
+  options.imu.enabled = parts.has("imu0");
+  options.gnss.enabled = parts.has("gnss0");
+  options.barometer.enabled = parts.has("baro0");
+  options.magnetometer.enabled = parts.has("mag0");
+  options.wheel.enabled = parts.has("wheel0");
+  options.velocity.enabled = parts.has("vel0");
+  options.range.enabled = parts.has("range0");
+  options.flow.enabled = parts.has("flow0");
+  options.heading.enabled = parts.has("heading0");
+  has_odometry = parts.has("odom0");
+  has_pose_fix = parts.has("fix0");
 }
 
 int FaultScenario::combinations() { return static_cast<int>(allCombinations().size()); }

@@ -11,10 +11,12 @@ namespace reckon {
 /// choose its time and its size by chance.
 struct FaultScenario {
   explicit FaultScenario(int seed);
+  /// A chosen fault in the rig of that name. The seed is that of the noise.
+  FaultScenario(std::string rig, SensorFault chosen, int seed = 1);
 
   /// So many seeds in a row hold each combination once.
   static int combinations();
-  /// Such as "wheels + GNSS: wheel0 is scaled (0.52) from 21.3 to 30.0 s".
+  /// Such as "car with an IMU: wheel0 is scaled (0.52) from 21.3 to 30.0 s".
   std::string describe() const;
 
   std::string rig_name;

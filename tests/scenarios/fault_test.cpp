@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <cstdlib>
-#include <map>
 #include <random>
 
 #include <fmt/format.h>
@@ -187,96 +186,6 @@ void expectToHold(int seed) {
   EXPECT_LT(continuityOf(last_second, options).largest_step_m, 0.05);
   ASSERT_FALSE(results.global_steps.empty());
   EXPECT_EQ(results.global_steps.back().t_ns, results.steps.back().t_ns);
-}
-
-/// What the cameras give while one of them repeats what it saw in `held`.
-FrameTracks withStuckView(const FrameTracks& live, const FrameTracks& held, std::size_t view) {
-  std::map<TrackId, Track> tracks;
-  for (const bool is_held : {false, true}) {
-    const std::size_t camera = is_held ? view : 1 - view;
-    for (const Track& track : (is_held ? held : live).tracks) {
-      if (const Sighting* seen = track.in(static_cast<int>(camera))) {
-        std::vector<Sighting>& sightings = tracks.try_emplace(track.id, Track{track.id}).first->second.sightings;
-        sightings.insert(camera == 0 ? sightings.begin() : sightings.end(), *seen);
-      }
-    }
-  }
-  FrameTracks frame{live.t_ns};
-  for (const auto& [id, track] : tracks) frame.tracks.push_back(track);
-  return frame;
-}
-
-/// Makes a sensor repeat one reading under fresh stamps, which is `held` if that is given.
-void freeze(Drive& drive, const std::string& name, double from_s, double until_s, std::optional<Reading> held) {
-  const bool is_camera = name.starts_with("cam");
-  for (Measurement& measurement : drive.measurements) {
-    const TimeNs t_ns = measurement.time();
-    const double at_s = drive.secondsIn(t_ns);
-    if (measurement.sensor != drive.id(is_camera ? "cam0" : name) || at_s < from_s || at_s >= until_s) continue;
-    if (!held) held = measurement.reading;
-    measurement.reading = is_camera ? withStuckView(std::get<FrameTracks>(measurement.reading),
-                                                    std::get<FrameTracks>(*held), name == "cam0" ? 0 : 1)
-                                    : *held;
-    measurement.setTime(t_ns);
-  }
-}
-
-/// For how long a pose was `tracking` and wrong by over five sigmas and a margin: in `odom` by the distance moved in
-/// two seconds, and in `map` horizontally.
-double misleadingS(const Results& results, const SimulatorOptions& options) {
-  constexpr double kMarginM = 0.1;
-  constexpr double kMarginShare = 0.03;
-  const Simulator simulator(options);
-  const auto truth = [&](TimeNs t_ns) -> Vector3 { return simulator.truth(t_ns).T_world_body.translation; };
-  const auto tracks = [](const auto& state) { return state.quality == LocalState::Quality::kTracking; };
-  double steps = 0;
-  for (const LocalState& step : results.steps) {
-    const LocalState& before =
-        *std::ranges::lower_bound(results.steps, step.t_ns - 2 * kSecondNs, {}, &LocalState::t_ns);
-    if (!tracks(step) || !tracks(before) || step.reset_counter != before.reset_counter) continue;
-    const double truly_m = (truth(step.t_ns) - truth(before.t_ns)).norm();
-    const double error_m = std::abs((step.T_odom_body.translation - before.T_odom_body.translation).norm() - truly_m);
-    if (error_m > 5 * positionSigma(step.pose_covariance).norm() + kMarginM + kMarginShare * truly_m) ++steps;
-  }
-  const MapFrame world({options.latitude_deg, options.longitude_deg, options.height_m});
-  for (const GlobalState& state : results.global_steps) {
-    const double error_m = (world.toMap(state.position.value()) - truth(state.t_ns)).head<2>().norm();
-    if (tracks(state) && error_m > 5 * positionSigma(state.pose_covariance).head<2>().maxCoeff() + kMarginM) ++steps;
-  }
-  return steps / options.cameras.rate_hz;
-}
-
-/// The seeds go through every sensor of each vehicle, and then through wheels that read zero, as on a trailer.
-void expectNotToMislead(int seed) {
-  using enum SimulatorOptions::Vehicle;
-  constexpr std::array kFaulty{"cam0", "cam1", "imu0", "gnss0", "baro0", "mag0", "wheel0", "wheel0"};
-  const std::size_t fault = seed % kFaulty.size();
-  const std::string name = kFaulty.at(fault);
-  const auto vehicle = std::array{kCar, kRobot, kFlight}.at(seed % 3);
-  SimulatorOptions options = trackedVehicle(vehicle == kFlight && name == "wheel0" ? kCar : vehicle, 14);
-  options.seed = seed;
-  options.cameras.rate_hz = 10;
-  Drive drive = simulateDrive(options);
-  std::mt19937 random(seed);
-  const double from_s = 4 + static_cast<double>(random() % 200) / 100;
-  const double until_s = from_s + 2 + static_cast<double>(random() % 400) / 100;
-  const bool is_carried = fault + 1 == kFaulty.size();
-  freeze(drive, name, from_s, until_s, is_carried ? std::optional<Reading>(WheelSample{}) : std::nullopt);
-  const Results results = replayDrive(drive);
-  SCOPED_TRACE(fmt::format("seed {}: {} is {} from {:.2f} to {:.2f} s\n{}", seed, name, is_carried ? "zero" : "stuck",
-                           from_s, until_s, fmt::join(results.events, "\n")));
-
-  EXPECT_LE(misleadingS(results, options), 1);
-  EXPECT_EQ(results.steps.back().quality, LocalState::Quality::kTracking);
-  for (const std::string& event : results.events) {
-    EXPECT_TRUE(event.find(" is excluded") == std::string::npos || event.starts_with(name)) << event;
-  }
-}
-
-TEST(StuckSensors, MisleadForAtMostASecondAndNoOtherIsExcluded) {
-  if (const char* seed = std::getenv("RECKON_FAULT_SEED")) return expectNotToMislead(std::stoi(seed));
-  const int scenarios = std::getenv("RECKON_LONG_TESTS") != nullptr ? 1000 : 24;
-  for (int seed = 1; seed <= scenarios; ++seed) expectNotToMislead(seed);
 }
 
 TEST(MixedFaults, OutputStaysFiniteOrderedAndContinuousAndTheEstimateRecovers) {

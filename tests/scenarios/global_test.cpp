@@ -284,6 +284,26 @@ TEST_P(BothGraphs, ThePositionCovarianceIsHonestOverFiftyRuns) {
   EXPECT_LT(nees, 2);
 }
 
+TEST_P(BothGraphs, AFewFixesThatClaimMuchDoNotEndALastingError) {
+  TestDrive drive = carDrive(62);
+  drive.during<GnssFix>(0, kWholeRunS, [](GnssFix& fix) { return (fix.sigma_horizontal_m = 2.5).has_value(); });
+  drive.during<GnssFix>(59.9, 60.5, [](GnssFix& fix) { return (fix.sigma_horizontal_m = 0.8).has_value(); });
+  const GlobalRun run = runDrive(drive);
+  const auto sigma_at = [&](double t_s) { return std::sqrt(run.liveAt(t_s).pose_covariance(0, 0)); };
+  for (const double t_s : {60.5, 61.0, 61.5}) EXPECT_GT(sigma_at(t_s), 0.6 * sigma_at(59.5)) << t_s;
+}
+
+TEST_P(BothGraphs, BeforeTheHeadingIsKnownThePositionStaysWithTheFixes) {
+  for (const double heading_rad : {0.0, 1.5, 3.0, -1.5}) {
+    TestDrive drive = carDrive(5);
+    drive.motion = motion::straight(12, heading_rad);
+    drive.dropGnssVelocity();
+    const GlobalRun run = runDrive(drive);
+    EXPECT_LT(run.liveMisses().horizontal_worst_m, 6) << heading_rad;
+    EXPECT_GT(run.liveMisses(1).coverage, 0.9);
+  }
+}
+
 TEST(GlobalGraph, G9OdometryThatWentAstrayInTheTunnelGivesWayToTheFixes) {
   TestDrive drive(motion::car(), 100);
   drive.dropFixes(30, 60);

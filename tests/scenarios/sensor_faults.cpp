@@ -91,7 +91,7 @@ class Spoiler {
         [&]<typename Sample>(Sample& sample) {
           if constexpr (std::is_same_v<Sample, FrameTracks>) {
             spoilView(sample, since_s, view);
-          } else if constexpr (!std::is_same_v<Sample, Image>) {
+          } else if constexpr (Described<Sample>) {
             spoilSample(sample, since_s);
           }
         },

@@ -18,8 +18,8 @@ struct SensorFault {
     kScaled,    ///< By 2^size. A position is scaled about where the fault began.
     kCarried,   ///< Every sensor that looks at the ground shows a standstill.
   };
-  static constexpr std::array<std::string_view, 6> kKindNames = {"stuck",    "stuck under noise", "drifting",
-                                                                 "stepping", "scaled",            "carried"};
+  static constexpr std::array<std::string_view, 6> kKindNames = {
+      "stuck", "stuck under noise", "drifting", "stepping", "scaled", "carried"};
 
   Kind kind = Kind::kStuck;
   std::string sensor;

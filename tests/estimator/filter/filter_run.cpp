@@ -73,8 +73,7 @@ FilterData recordingForFilter(const std::string& name, const std::vector<std::st
     const auto* sample = std::get_if<ImuSample>(&measurement->reading);
     if (sample == nullptr || !tracker) continue;
     tracker->addImu(*sample);
-    if (uncovered)
-      data.measurements.push_back({cameras.front(), tracker->track({uncovered->t_ns, {uncovered->pixels}})});
+    if (uncovered) data.measurements.push_back({cameras.front(), tracker->track({uncovered->t_ns, {*uncovered}})});
     uncovered.reset();
   }
   return data;

@@ -70,6 +70,14 @@ class Integrity : public testing::Test, private Reporter {
     add("imu0", ImuSpec{}, 200, [=](double t_s) { return ImuSample{0, {0, 0, yaw_rate(t_s)}, {0, 0, kGravity}}; });
   }
 
+  /// `vibration` gives the share of a vehicle's usual shaking that it reads.
+  void addShakenImu(const Course& vibration) {
+    add("imu0", ImuSpec{}, 200, [=, this](double t_s) {
+      const auto shaking = [&](double sigma) { return Vector3(Vector3::NullaryExpr([&] { return noise(sigma); })); };
+      return ImuSample{0, shaking(0.01 * vibration(t_s)), kGravity * Vector3::UnitZ() + shaking(0.3 * vibration(t_s))};
+    });
+  }
+
   /// It looks at a patterned wall, of which a metre fills 100 pixels.
   void addCamera(const std::string& name, const Course& distance, double noise_levels) {
     add(name, CameraSpec{}, 20, [=, this](double t_s) {
@@ -149,6 +157,20 @@ TEST_F(Integrity, AnImuThatIsStuckUnderNoiseMissesATurn) {
   addFixes(steady(10), 0.3);
   run(10);
   expectOnlyExclusion("imu0", 5, 8);
+}
+
+TEST_F(Integrity, AnImuThatGoesQuietWhileTheVehicleDrivesOnIsExcluded) {
+  addShakenImu([](double t_s) { return t_s < 5 ? 1 : 0.01; });
+  addWheels(steady(10));
+  run(10);
+  expectOnlyExclusion("imu0", 5, 6);
+}
+
+TEST_F(Integrity, AnImuThatGoesQuietAsTheEngineStopsIsNoFault) {
+  addShakenImu([](double t_s) { return t_s < 5 ? 1 : 0.01; });
+  addWheels(brakingTo(5, 4));
+  run(10);
+  expectNoAlarm();
 }
 
 TEST_F(Integrity, TheFirstRepeatedImageIsLeftOut) {
@@ -245,7 +267,7 @@ TEST_F(Integrity, FixesThatDriftAreShownByTheStops) {
   addFixes([=](double t_s) { return stop_and_go(t_s) + 0.5 * t_s; }, 0.3);
   run(130);
   EXPECT_EQ(events_.size(), 1);
-  expectEvent(0, Event::Kind::kWarning, "gnss0", 120, 125);
+  expectEvent(0, Event::Kind::kWarning, "gnss0", 60, 65);
 }
 
 TEST_F(Integrity, WheelsWithAWrongScaleAndBiasAreNoDriftOfTheFixes) {

@@ -129,6 +129,17 @@ TEST(ClockGuard, ACameraWithAStuckStampDoesNotPileUpImages) {
   EXPECT_GE(heard.reasons["wild_stamp"], 800);
 }
 
+TEST(SampleGate, ASlowSensorsFirstSampleDoesNotWaitForItsSecond) {
+  Heard heard;
+  SampleGate gate(heard);
+  admitAll(gate);
+  std::vector<SensorId> passed;
+  for (const Measurement& sample : {sampleAt(kWheel, 0), sampleAt(kImu, 1), sampleAt(kImu, 6)}) {
+    for (const Measurement& each : gate.add(sample)) passed.push_back(each.sensor);
+  }
+  EXPECT_THAT(passed, testing::UnorderedElementsAre(kWheel, kImu, kImu));
+}
+
 TEST(SampleGate, LosesNothingAtARealGap) {
   Heard heard;
   EXPECT_THAT(passGate({0, 5, 2000, 2005}, heard), ElementsAre(0, 5, 2000, 2005));
