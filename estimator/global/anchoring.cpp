@@ -112,7 +112,7 @@ void Anchoring::update(std::span<const NodeTie> new_ties) {
   reviseInflation(new_ties);
   if (state_ == State::kFollowing) stopFollowingIfAgreed();
   if (state_ != State::kFollowing) followIfLeftBehind();
-  if (state_ == State::kTracking) recoverIfLost();
+  if (state_ != State::kFollowing && hasAcceptedAFix()) recoverIfLost();
 
   belief_ = graph_.newestCovariance();
   signal(belief_->allFinite() ? Signal::kSolved : Signal::kSolveFailed);
@@ -265,10 +265,11 @@ void Anchoring::recoverIfLost() {
   const std::vector<NodeTie> run = positionsAfter(last_fix_ns_);
   RejectionRun rejections;
   for (const NodeTie& position : run) rejections.add(timeOf(position), false);
-  if (toSeconds(now_ns - last_fix_ns_) < options_.recover_after_s || !rejections.hasLasted(kAnchoring.least_run_ns))
-    return;
+  const double patience_s =
+      window.back()->local.quality == LocalState::Quality::kTracking ? options_.recover_after_s : 0;
+  if (toSeconds(now_ns - last_fix_ns_) < patience_s || !rejections.hasLasted(kAnchoring.least_run_ns)) return;
   const bool parked = localStandsStill(run) && !goFar(run);
-  if (parked && toSeconds(now_ns - last_fix_ns_) < kAnchoring.patience_at_rest * options_.recover_after_s) return;
+  if (parked && toSeconds(now_ns - last_fix_ns_) < kAnchoring.patience_at_rest * patience_s) return;
   const std::size_t from = std::max<std::size_t>(indexOf(graph_, run.front().node), 1);
   const std::string silence = fmt::format("no fix has been accepted for {:.0f} s", toSeconds(now_ns - last_fix_ns_));
   if (agreeWithLocalMotion(run)) {

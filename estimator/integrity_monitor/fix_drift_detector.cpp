@@ -42,12 +42,11 @@ void FixDriftDetector::add(const PathRecord::Mark& fix, const PathRecord::Mark& 
 }
 
 FixDriftDetector::Fit FixDriftDetector::fit() const {
-  enum Parameter { kLogScale, kScaleTrend, kHeading, kBias, kGain, kDriftEast, kDriftNorth, kParameters };
+  enum Parameter { kLogScale, kHeading, kBias, kGain, kDriftEast, kDriftNorth, kParameters };
   using Parameters = Matrix<kParameters, 1>;
   using Information = Matrix<kParameters, kParameters>;
   Parameters prior = Parameters::Constant(kFixDrift.damping);
   prior[kLogScale] = square(kFixDrift.usual_scatter / kFixDrift.scale_sigma);
-  prior[kScaleTrend] = square(kFixDrift.usual_scatter / kFixDrift.scale_trend_sigma);
   prior[kBias] = square(kFixDrift.usual_scatter / kFixDrift.bias_sigma);
   prior[kGain] = square(kFixDrift.usual_scatter / kFixDrift.gain_sigma);
   std::complex<double> correlation;
@@ -65,16 +64,17 @@ FixDriftDetector::Fit FixDriftDetector::fit() const {
       const double yaw = leg.yaw - middle.yaw;
       const double angle = estimate[kHeading] + estimate[kBias] * t_s + estimate[kGain] * yaw;
       const std::complex<double> turned =
-          std::polar(std::exp(estimate[kLogScale] + estimate[kScaleTrend] * t_s), angle) *
-          asComplex(leg.wheel_velocity);
+          std::polar(std::exp(estimate[kLogScale]), angle) * asComplex(leg.wheel_velocity);
       const Vector2 along(turned.real(), turned.imag());
       const Vector2 across(-turned.imag(), turned.real());
       Matrix<2, kParameters> jacobian;
-      jacobian << along, t_s * along, across, t_s * across, yaw * across, Vector2::UnitX(), Vector2::UnitY();
+      jacobian << along, across, t_s * across, yaw * across, Vector2::UnitX(), Vector2::UnitY();
       const Vector2 residual = leg.fix_velocity - along - estimate.tail<2>();
-      information += jacobian.transpose() * jacobian;
-      gradient += jacobian.transpose() * residual;
-      squared_error += residual.squaredNorm();
+      const Vector2 slip = kFixDrift.slip_share / kFixDrift.usual_scatter * along;
+      const Matrix<2, 2> weight = Matrix<2, 2>::Identity() - slip * slip.transpose() / (1 + slip.squaredNorm());
+      information += jacobian.transpose() * weight * jacobian;
+      gradient += jacobian.transpose() * weight * residual;
+      squared_error += residual.dot(weight * residual);
     }
     estimate += information.ldlt().solve(gradient);
   }

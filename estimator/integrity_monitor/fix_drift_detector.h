@@ -9,9 +9,10 @@ namespace reckon {
 
 /// Finds fixes that drift at a steady velocity d against the wheels. Over legs of a few seconds it fits
 ///
-///   v_fix = scale * exp(trend * t) * R(heading + bias * t + gain * yaw) * v_wheels + d
+///   v_fix = (scale + slip) * R(heading + bias * t + gain * yaw) * v_wheels + d
 ///
-/// so that no usual error of the wheels passes for a drift. Only stops and turns make d observable.
+/// where the slip is noise, so that no usual error of the wheels passes for a drift. Only stops and turns make d
+/// observable.
 class FixDriftDetector {
  public:
   struct Drift {

@@ -97,8 +97,8 @@ inline constexpr struct FixDriftTuning {
   // What is known of the wheels, weighed against a city's scatter of the legs, m/s.
   double usual_scatter = 0.5;
   double scale_sigma = 0.03;
-  double scale_trend_sigma = 0.01;  ///< 1/s. So wide that wheels which begin to slip are no drift.
-  double bias_sigma = 3e-3;         ///< rad/s
+  double slip_share = 0.3;   ///< So wide that wheels which slip, or change their scale, are no drift.
+  double bias_sigma = 3e-3;  ///< rad/s
   double gain_sigma = 0.03;
   double least_scatter = 0.1;  ///< m/s, for what the fit leaves out.
   double most_scatter = 1;     ///< m/s. With more, the wheels are no reference.

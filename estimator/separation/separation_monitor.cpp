@@ -102,7 +102,8 @@ void SeparationMonitor::observe(const Measurement& sample) {
       addVelocity(key, false, velocityOf(seen, solution), solution);
     } else if (quantity == 0) {
       PathSeparation::Velocity velocity = velocityOf(seen, solution);
-      velocity.share_sigma = solution.heading_sigma_rad;
+      const bool is_odometry = std::holds_alternative<OdometrySample>(sample.reading);
+      velocity.share_sigma = std::hypot(solution.heading_sigma_rad, is_odometry ? kSeparation.odometry_scale_sigma : 0);
       addVelocity(key, true, velocity, solution);
     }
   }
@@ -112,7 +113,7 @@ void SeparationMonitor::addVelocity(Key key, bool has_gain, const PathSeparation
                                     const SolutionHistory::Point& solution) {
   Answer& answer = answers_.try_emplace(key, Answer{PathSeparation(has_gain)}).first->second;
   auto& path = std::get<PathSeparation>(answer.record);
-  if (!can_dead_reckon_) path.forgetPast();
+  if (!can_dead_reckon_ && !answer.dispute.peak()) path.forgetPast();
   path.add(velocity, solution, answer.dispute.state() == kAgreeing);
   answer.t_ns = solution.t_ns;
 }

@@ -25,6 +25,7 @@ inline constexpr struct SeparationTuning {
   double lag_sigma_s = 0.1;        ///< Between a sensor's velocity and the solution's.
   double speed_bias_sigma = 0.02;  ///< m/s
   double heading_error_lasts_s = 10;
+  double odometry_scale_sigma = 0.06;  ///< The scale of real visual odometry wanders by this within seconds.
   // Of a sensor's scale and its mounting's yaw together.
   double first_gain_sigma = 0.2;
   double least_gain_sigma = 0.015;
