@@ -219,7 +219,9 @@ IntegrityMonitor::Signal IntegrityMonitor::judgeExcluded(Monitored& sensor) cons
   if (!sensor.evidence.is_exact && isNoLongerCarried(sensor.record)) return Signal::kLastingChange;
   if (sensor.evidence.is_exact ? own.repeats : !own.moves) {
     const TimeNs unchanged_ns = own.t_ns - (sensor.evidence.is_exact ? own.changed_ns : own.moved_ns);
-    return unchanged_ns > kMotionEvidence.longest_span_ns ? Signal::kEvidence : Signal::kNoEvidence;
+    const bool is_stuck_again = sensor.state == State::kRecovering && (unchanged_ns > kMotionEvidence.longest_span_ns ||
+                                                                       findContradiction(sensor.record).has_value());
+    return is_stuck_again ? Signal::kEvidence : Signal::kNoEvidence;
   }
   const bool has_lasted =
       ++sensor.changes >= kIntegrity.changes_to_recover && own.t_ns - sensor.since_ns >= kIntegrity.recovering_ns;

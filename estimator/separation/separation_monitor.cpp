@@ -54,7 +54,7 @@ bool SeparationMonitor::add(const LocalState& step, const MapAlignment& alignmen
   intake_->setNear(solution_.newest().T_map_body.translation);
 
   // Wheels whose speed has no sign say nothing of the way while the vehicle reverses.
-  can_dead_reckon_ = alignment.heading_known && alignment.scale > 0;
+  if (!last_step_ || !alignment.heading_known || alignment.scale <= 0) unoriented_ns_ = step.t_ns;
   addLocalMotion(step, alignment);
   for (const Measurement& sample : std::exchange(waiting_, {}))
     sample.time() <= step.t_ns ? observe(sample) : waiting_.push_back(sample);
@@ -113,8 +113,8 @@ void SeparationMonitor::addVelocity(Key key, bool has_gain, const PathSeparation
                                     const SolutionHistory::Point& solution) {
   Answer& answer = answers_.try_emplace(key, Answer{PathSeparation(has_gain)}).first->second;
   auto& path = std::get<PathSeparation>(answer.record);
-  if (!can_dead_reckon_ && !answer.dispute.peak()) path.forgetPast();
   path.add(velocity, solution, answer.dispute.state() == kAgreeing);
+  if (solution.t_ns - unoriented_ns_ < kSeparation.settling_ns && !answer.dispute.peak()) path.forgetPast();
   answer.t_ns = solution.t_ns;
 }
 

@@ -74,7 +74,7 @@ class SeparationMonitor {
   std::deque<Measurement> waiting_;  ///< For the solution at their time.
   SolutionHistory solution_;
   std::optional<LocalState> last_step_;
-  bool can_dead_reckon_ = false;
+  TimeNs unoriented_ns_ = 0;  ///< When the solution last did not know which way it went.
   std::map<Key, Answer> answers_;
   double variance_ = 0;
   double told_variance_ = 0;

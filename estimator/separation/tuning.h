@@ -18,6 +18,7 @@ inline constexpr struct SeparationTuning {
   TimeNs lasting_ns = 350 * kMillisecondNs;  ///< Fixes must lie apart for this long, and be at least two.
   double most_delay_s = 0.3;                 ///< Of a receiver whose delay the solution takes out.
 
+  TimeNs settling_ns = 2 * kSecondNs;  ///< Paths begin so long after the heading is found.
   TimeNs mark_period_ns = 450 * kMillisecondNs;
   TimeNs shortest_span_ns = kSecondNs;
   TimeNs longest_span_ns = 128 * kSecondNs;  ///< What has not been contradicted since then is settled.

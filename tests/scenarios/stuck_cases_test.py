@@ -1,5 +1,6 @@
 """`reckon run` on the cases of ../shared in which a sensor is stuck, or the vehicle is carried."""
 import json
+import runpy
 
 import numpy as np
 import recordings
@@ -7,13 +8,34 @@ from live import Programs
 from suite import SHARED, long_test, main, needs_shared
 
 
+def stuck_under_noise(sensor, from_s, until_s, sigmas):
+    random = np.random.default_rng(1)
+
+    def dither(t_s, values):
+        values[:len(sigmas)] += (from_s <= t_s < until_s) * random.normal(0, sigmas)
+        return values
+
+    return lambda copy: copy.freeze(sensor, from_s, until_s).values(sensor, dither)
+
+
 @needs_shared
 class StuckCases(Programs):
     def run_case(self, name, source):
         """Writes and runs the case, which is made from the recording `source`."""
         recordings.prepare(source)
-        self.case, self.out = self.folder / "case", self.folder / "out"
+        self.case = self.folder / "case"
         recordings.output_of("/usr/bin/python3", "-B", SHARED / "cases/fault", name, self.case)
+        self.replay()
+
+    def run_spoiled(self, source, sensors, spoil):
+        """The same for a fault that `spoil` puts into a copy of those sensors."""
+        recordings.prepare(source)
+        self.case = self.folder / "case"
+        spoil(runpy.run_path(str(SHARED / "cases/spoil.py"))["Copy"](self.case, source, sensors))
+        self.replay()
+
+    def replay(self):
+        self.out = self.folder / "out"
         datum = self.case / "datum.txt"
         options = ["--datum=" + ",".join(datum.read_text().replace(",", " ").split())] if datum.exists() else []
         self.call("reckon", "run", self.case, "--out", self.out, *options)
@@ -112,6 +134,25 @@ class StuckBesideFixes(StuckCases):
         self.expect_excluded(["odom0"], 40, taken_back=True)
         self.expect_global(6)
 
+    def test_a_receiver_under_noise(self):
+        self.run_spoiled("berlin_drive", "wheel0,gnss0", stuck_under_noise("gnss0", 100, 190, [2e-6, 3e-6, 0.2]))
+        self.expect_excluded(["gnss0"], 100, taken_back=True)
+        self.expect_global(4)
+
+    def test_an_imu_under_noise(self):
+        spoil = stuck_under_noise("imu0", 20, np.inf, [1e-4] * 3 + [2e-3] * 3)
+        self.run_spoiled("highway_drive", "imu0,wheel0,gnss0", spoil)
+        self.expect_excluded(["imu0"], 20)
+        self.expect_global(2.2)
+
+    def test_wheels_that_change_their_scale_do_not_get_the_receiver_blamed(self):
+        def slip(t_s, values):
+            return np.r_[values[0] * (1.3 if 100 < t_s < 190 else 1), values[1:]]
+
+        self.run_spoiled("berlin_drive", "wheel0,gnss0", lambda copy: copy.values("wheel0", slip))
+        self.assertEqual([event for event in self.events if event["warning"] and event["sensor"] == "gnss0"], [])
+        self.expect_global(8)
+
     def test_a_ferry(self):
         self.run_case("ferry", "berlin_drive")
         self.expect_excluded(["wheel0"], 140, 20)
@@ -124,8 +165,8 @@ class StuckBesideFixes(StuckCases):
 
     def test_fixes_that_drift(self):
         self.run_case("drifting_fixes", "berlin_drive")
-        (event,) = [event for event in self.events if "drift by 0.5 m/s" in event["message"]]
-        self.assertTrue(event["warning"] and event["sensor"] == "gnss0", event)
+        (event,) = [event for event in self.events if "its fixes drift by" in event["message"]]
+        self.assertTrue(event["warning"] and event["sensor"] == "gnss0" and self.seconds(event) < 40 + 90, event)
         states = np.genfromtxt(self.out / "global.csv", delimiter=",", names=True, usecols=("sigma_x_m", "sigma_y_m"))
         self.assertLess(np.linalg.norm(self.global_error()[1][-1, :2]), 3 * max(states[-1]))
 

@@ -177,7 +177,8 @@ TEST(GraphStage, ASecondReceiverCarriesOnWhileTheFirstIsWrong) {
   const GlobalRun run = runDrive(drive);
   EXPECT_LT(run.liveMisses(10).horizontal_worst_m, 3);
   EXPECT_EQ(run.verdicts["gnss1 outlier"], 0);
-  EXPECT_NEAR(run.verdicts["gnss0 outlier"], 300, 5);
+  EXPECT_NEAR(run.verdicts["gnss0 outlier"] + run.verdicts["gnss0 outvoted"], 300, 5);
+  EXPECT_GT(run.verdicts["gnss0 outvoted"], 280);
 }
 
 TEST(GraphStage, FixesWithNoHeightStillGiveAPosition) {
