@@ -50,8 +50,8 @@ void readSamples(Source& source, checks::RigCheck& check) {
   ProgressBar bar;
   while (const std::optional<Measurement> measurement = source.next(reporter)) {
     check.add(source.rig(), *measurement);
-    const auto* image = std::get_if<Image>(&measurement->reading);
-    if (image != nullptr && !image->pixels.empty()) check.look(source.rig()[measurement->sensor], *image);
+    const cv::Mat* pixels = pixelsIn(measurement->reading);
+    if (pixels != nullptr && !pixels->empty()) check.look(source.rig()[measurement->sensor], measurement->reading);
     bar.show(source.progress());
   }
 }
@@ -62,9 +62,8 @@ void readImages(const std::string& input, RecordingOptions options, const Rig& r
   const std::unique_ptr<Source> source = openRecording(input, options);
   ImageFaultsToCheck reporter(*source, rig, check);
   while (const std::optional<Measurement> measurement = source->next(reporter)) {
-    const auto* image = std::get_if<Image>(&measurement->reading);
-    if (image == nullptr) continue;
-    check.look(source->rig()[measurement->sensor], *image);
+    if (pixelsIn(measurement->reading) == nullptr) continue;
+    check.look(source->rig()[measurement->sensor], measurement->reading);
     if (!check.wantsToLook()) return;
   }
 }

@@ -6,5 +6,6 @@ reckon_component(checks
   SOURCES clocks.cpp compass_checks.cpp fix_record.cpp imu_axes.cpp rig_check.cpp series.cpp stamp_record.cpp
           vehicle_checks.cpp
           cameras/accel_signs.cpp cameras/camera_checks.cpp cameras/camera_record.cpp cameras/camera_turns.cpp
-          cameras/image_quality.cpp cameras/mounting.cpp cameras/stereo_record.cpp
+          cameras/depth_record.cpp cameras/image_quality.cpp cameras/mounting.cpp cameras/shutter.cpp
+          cameras/stereo_record.cpp
   USES reckon::readings reckon::sync reckon::tracking reckon::window)

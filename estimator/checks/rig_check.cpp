@@ -6,9 +6,11 @@
 #include <fmt/core.h>
 
 #include "estimator/checks/cameras/camera_checks.h"
+#include "estimator/checks/cameras/depth_record.h"
 #include "estimator/checks/compass_checks.h"
 #include "estimator/checks/vehicle_checks.h"
 #include "estimator/sensors/camera/contrast_mapper.h"
+#include "estimator/sensors/depth/depth_assignment.h"
 #include "estimator/sensors/sample_checks.h"
 
 namespace reckon::checks {
@@ -33,7 +35,7 @@ void agreeOnCorrections(Findings& findings) {
 class RigCheck::Implementation {
  public:
   Implementation(const TrackerOptions& tracker, double min_imu_rate_hz)
-      : tracker_(tracker), min_imu_rate_hz_(min_imu_rate_hz), stereo_(tracker) {}
+      : tracker_(tracker), min_imu_rate_hz_(min_imu_rate_hz) {}
 
   void add(const Rig& rig, Measurement measurement) {
     Entry& entry = entryOf(rig, measurement.sensor);
@@ -55,18 +57,13 @@ class RigCheck::Implementation {
     if (sensor < rig.sensors.size()) entryOf(rig, sensor).stamps.addRejected(reason, detail);
   }
 
-  void look(const Sensor& camera, Image image) {
-    const std::vector<Recorded<CameraRecord>> cameras = trackedCameras();
-    for (std::size_t index = 0; index < cameras.size(); ++index) {
-      const Sensor& sensor = cameras[index].sensor;
-      if (sensor.name != camera.name || sensor.revision != camera.revision) continue;
-      image.t_ns = onCommonClock(sensor, image.t_ns);
-      const bool is_in_span = image.t_ns >= cameras[index].stamps.first() && image.t_ns <= cameras[index].stamps.last();
-      if (!is_in_span) return;
-      contrast_[sensor.name].apply(image);
-      const bool fits = cameras[index].record.add(image);
-      if (fits && cameras.size() == kCamerasInAPair) {
-        stereo_.add({&cameras[0].record.camera(), &cameras[1].record.camera()}, static_cast<int>(index), image);
+  void look(const Sensor& sensor, const Reading& reading) {
+    for (auto& [id, entry] : entries_) {
+      if (entry.sensor.name != sensor.name || entry.sensor.revision != sensor.revision) continue;
+      if (const auto* image = std::get_if<Image>(&reading)) lookAtImage(entry.sensor, *image);
+      const auto* depth = std::get_if<DepthImage>(&reading);
+      if (auto* record = std::get_if<DepthRecord>(&entry.record); record != nullptr && depth != nullptr) {
+        record->add(*depth);
       }
     }
   }
@@ -91,6 +88,7 @@ class RigCheck::Implementation {
     Clocks clocks(std::move(members));
     const Findings compared = compareSensors(clocks);
     append(found, judgeEachSensor());
+    append(found, judgeDepth(assignDepth(rig)));
     append(found, compared);
     append(found, clocks.findings());
     agreeOnCorrections(found);
@@ -101,7 +99,9 @@ class RigCheck::Implementation {
   struct Entry {
     Sensor sensor;
     StampRecord stamps;
-    std::variant<std::monostate, CameraRecord, ImuRecord, FixRecord, WheelRecord, FieldRecord, PressureReadings> record;
+    std::variant<std::monostate, CameraRecord, DepthRecord, ImuRecord, FixRecord, WheelRecord, FieldRecord,
+                 PressureReadings>
+        record;
   };
 
   static void keep(const Sensor& /*sensor*/, ImuRecord& record, const ImuSample& sample) {
@@ -128,9 +128,10 @@ class RigCheck::Implementation {
     const auto [place, is_new] = entries_.try_emplace(id);
     Entry& entry = place->second;
     if (!is_new && entry.sensor.revision == sensor.revision && entry.sensor.name == sensor.name) return entry;
-    if (std::holds_alternative<CameraRecord>(entry.record)) stereo_ = StereoRecord(tracker_);
+    std::erase_if(stereo_, [&](const auto& pair) { return std::ranges::count(pair.first, &entry.sensor) > 0; });
     entry = {sensor};
     if (std::holds_alternative<CameraSpec>(sensor.spec)) entry.record.emplace<CameraRecord>(sensor, tracker_);
+    if (std::holds_alternative<DepthSpec>(sensor.spec)) entry.record.emplace<DepthRecord>();
     if (std::holds_alternative<ImuSpec>(sensor.spec)) entry.record.emplace<ImuRecord>();
     if (std::holds_alternative<GnssSpec>(sensor.spec)) entry.record.emplace<FixRecord>();
     if (std::holds_alternative<WheelSpec>(sensor.spec)) entry.record.emplace<WheelRecord>();
@@ -139,14 +140,32 @@ class RigCheck::Implementation {
     return entry;
   }
 
-  void addTracks(const Rig& rig, const FrameTracks& frame) {
-    const std::vector<SensorId> cameras = rig.all<CameraSpec>();
-    for (int index = 0; index < std::min<int>(cameras.size(), kCamerasInAPair); ++index) {
-      Entry& entry = entryOf(rig, cameras[index]);
-      entry.stamps.add(frame.t_ns);
-      std::get<CameraRecord>(entry.record).add(frame, index);
+  void lookAtImage(const Sensor& sensor, Image image) {
+    image.t_ns = onCommonClock(sensor, image.t_ns);
+    for (const auto& [cameras, stereo] : cameraGroups()) {
+      for (std::size_t index = 0; index < cameras.size(); ++index) {
+        const StampRecord& stamps = cameras[index].stamps;
+        if (&cameras[index].sensor != &sensor || image.t_ns < stamps.first() || image.t_ns > stamps.last()) continue;
+        contrast_[sensor.name].apply(image);
+        if (!cameras[index].record.add(image) || stereo == nullptr) return;
+        stereo->add({&cameras[0].record.camera(), &cameras[1].record.camera()}, static_cast<int>(index), image);
+      }
     }
-    stereo_.add(frame);
+  }
+
+  void addTracks(const Rig& rig, const FrameTracks& frame) {
+    std::map<const Sensor*, int> places;
+    for (const SensorId id : rig.all<CameraSpec>()) {
+      Entry& entry = entryOf(rig, id);
+      const int place = static_cast<int>(places.size());
+      places[&entry.sensor] = place;
+      entry.stamps.add(frame.t_ns);
+      std::get<CameraRecord>(entry.record).add(frame, place);
+    }
+    for (const auto& [cameras, stereo] : cameraGroups()) {
+      if (stereo == nullptr || !places.contains(&cameras[0].sensor) || !places.contains(&cameras[1].sensor)) continue;
+      stereo->add(frame, places[&cameras[0].sensor], places[&cameras[1].sensor]);
+    }
   }
 
   /// Those with usable stamps, in the rig's order.
@@ -163,8 +182,21 @@ class RigCheck::Implementation {
 
   std::vector<Recorded<CameraRecord>> trackedCameras() {
     std::vector<Recorded<CameraRecord>> cameras = all<CameraRecord>();
-    while (cameras.size() > kCamerasInAPair) cameras.pop_back();
+    while (cameras.size() > kMostCameras) cameras.pop_back();
     return cameras;
+  }
+
+  std::vector<CameraGroup> cameraGroups() {
+    const std::vector<Recorded<CameraRecord>> cameras = trackedCameras();
+    std::vector<CameraGroup> groups;
+    for (const std::vector<std::size_t>& members : pairCameras(cameras)) {
+      CameraGroup& group = groups.emplace_back();
+      for (const std::size_t member : members) group.cameras.push_back(cameras[member]);
+      if (members.size() < kCamerasInAPair) continue;
+      const std::array pair = {&group.cameras[0].sensor, &group.cameras[1].sensor};
+      group.stereo = &stereo_.try_emplace(pair, tracker_).first->second;
+    }
+    return groups;
   }
 
   bool isFastEnough(const Recorded<ImuRecord>& imu) const {
@@ -181,7 +213,7 @@ class RigCheck::Implementation {
   }
 
   Findings compareSensors(Clocks& clocks) {
-    const std::vector<Recorded<CameraRecord>> cameras = trackedCameras();
+    const std::vector<CameraGroup> cameras = cameraGroups();
     const std::vector<Recorded<WheelRecord>> wheels = all<WheelRecord>();
     const std::optional<Recorded<FixRecord>> gnss = receiver();
     std::optional<Recorded<ImuRecord>> imu;
@@ -194,7 +226,7 @@ class RigCheck::Implementation {
       if (gnss) append(found, compareWheels(wheel, *gnss, clocks));
     }
     if (!cameras.empty()) {
-      append(found, compareCameras(cameras, stereo_, imu, clocks));
+      append(found, compareCameras(cameras, imu, clocks));
     } else if (imu && !wheels.empty()) {
       found.push_back(compareImuWithVehicle(*imu, wheels[0], gnss, clocks));
     } else if (imu) {
@@ -232,11 +264,19 @@ class RigCheck::Implementation {
     return found;
   }
 
+  Findings judgeDepth(const Rig& rig) {
+    Findings found;
+    for (const SensorId id : rig.all<DepthSpec>()) {
+      append(found, std::get<DepthRecord>(entries_.at(id).record).findings(rig, id));
+    }
+    return found;
+  }
+
   TrackerOptions tracker_;
   double min_imu_rate_hz_;
   std::map<SensorId, Entry> entries_;
   std::map<std::string, ContrastMapper> contrast_;
-  StereoRecord stereo_;
+  std::map<std::array<const Sensor*, kCamerasInAPair>, StereoRecord> stereo_;  ///< By the sensors in `entries_`.
 };
 
 RigCheck::RigCheck(const TrackerOptions& tracker, double min_imu_rate_hz)
@@ -250,7 +290,7 @@ void RigCheck::addRejected(const Rig& rig, SensorId sensor, std::string_view rea
   implementation_->addRejected(rig, sensor, reason, detail);
 }
 
-void RigCheck::look(const Sensor& camera, Image image) { implementation_->look(camera, std::move(image)); }
+void RigCheck::look(const Sensor& sensor, const Reading& reading) { implementation_->look(sensor, reading); }
 
 bool RigCheck::wantsToLook() const { return implementation_->wantsToLook(); }
 

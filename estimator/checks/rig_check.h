@@ -20,8 +20,9 @@ class RigCheck {
   /// Takes a sample that could not be read.
   void addRejected(const Rig& rig, SensorId sensor, std::string_view reason, std::string_view detail);
 
-  /// Takes an image again, with its pixels, at any time after `add`. `camera` is matched by name and revision.
-  void look(const Sensor& camera, Image image);
+  /// Takes an image or a depth image again, with its pixels, at any time after `add`. `sensor` is matched by name and
+  /// revision.
+  void look(const Sensor& sensor, const Reading& reading);
   /// False once further pixels would add nothing.
   bool wantsToLook() const;
 

@@ -1,4 +1,4 @@
-"""`reckon run` and `reckon check` on the cases of ../shared in which a camera is unusual, obstructed or miscalibrated."""
+"""`reckon run` and `reckon check` on the cases of ../shared with an unusual, obstructed or miscalibrated camera."""
 import json
 
 import recordings
@@ -64,6 +64,7 @@ class OtherCameras(CameraCases):
     def test_a_thermal_camera_uses_500_of_its_counts(self):
         self.make("euroc_mh01", "files/thermal_16bit.py")
         self.assertLessEqual(self.rmse_of("case"), 0.007)
+        self.call("reckon", "check", "case")
 
     def test_the_rational_eucm_and_fov_lenses(self):
         self.make("euroc_mh01", "files/refused_lenses.py")

@@ -155,7 +155,7 @@ class CheckOfAFlight(Checks):
     def test_faults_of_a_stereo_pair(self):
         self.copy("flight_v102", CAMERAS, (8, 9)).turn(["cam1"], 1)
         self.only_fault("epipolar_error", "the epipolar error is")
-        self.copy("flight_v102", CAMERAS, (8, 9)).shift(["cam1"], 0.015)
+        self.copy("flight_v102", CAMERAS, self.PART_S).shift(["cam1"], 0.015)
         self.only_fault("stereo_sync", "15.00 ms apart")
 
     @long_test
@@ -171,6 +171,69 @@ class CheckOfAFlight(Checks):
     def test_real_images(self):
         self.names_and_mends(mistakes.COMMON, "euroc_mh01", VISUAL_INERTIAL)
         self.measures_offsets([-0.2, -0.045, 0.045, 0.2], "euroc_mh01", VISUAL_INERTIAL)
+
+
+class CheckOfAnyCameraRig(Checks):
+    PART_S = (8, 20)
+
+    @long_test
+    def test_a_rolling_shutter_is_named_with_its_readout_with_or_without_an_imu(self):
+        for sensors in (["cam0", "imu0"], ["cam0"]):
+            self.copy("rig_rolling", sensors, self.PART_S)
+            (finding,) = alarms(self.check("copy", "--set=sensors.cam0.readout_s=auto"), ["warning", "fault"])
+            self.assertIn("it has a rolling shutter", finding["message"])
+            self.assertAlmostEqual(finding["value"], 0.03, delta=0.003)
+        self.assertEqual(alarms(self.check("copy", *flags(finding)), ["warning", "fault"]), [])
+        self.only_fault("rolling_shutter", "readout_s says 0.0 ms", "--set=sensors.cam0.readout_s=0")
+
+    def test_three_simulated_rolling_shutters_that_run_freely(self):
+        cameras = ("count=3", "layout=ring", "free_running=true", "readout_s=0.03", "width_px=320", "height_px=240")
+        log = self.folder / "log"
+        with log.open("w") as stream:
+            daemon = self.start(*(f"simulator.cameras.{key}" for key in cameras), "simulator.vehicle=flight",
+                                "simulator.duration_s=15", "simulator.wheel.enabled=false", "record.at_start=true",
+                                f"record.directory={self.folder}/copy", "sensors.cam2.readout_s=auto", stderr=stream)
+        self.wait_for(lambda: "the input has ended" in log.read_text())
+        daemon.terminate()
+        daemon.wait()
+        report = self.check("copy", "--sensors=cam0,cam1,cam2,imu0")
+        (finding,) = alarms(report, ["warning"])
+        self.assertEqual((finding["check"], finding["sensors"]), ("rolling_shutter", ["cam2"]))
+        self.assertAlmostEqual(finding["value"], 0.03, delta=0.005)
+        self.assertTrue(any("they run freely" in finding["message"] for finding in alarms(report, ["fine"])))
+
+    def test_a_global_shutter_is_not_taken_for_one(self):
+        self.copy("flight_v102", ["cam0"], self.PART_S)
+        self.assertIn("rolling_shutter", [finding["check"] for finding in alarms(self.check("copy"), ["fine"])])
+
+    @long_test
+    def test_each_of_four_free_running_fisheyes_is_judged(self):
+        sensors = ["cam0", "cam1", "cam2", "cam3", "imu0"]
+        self.copy("rig_surround", sensors, self.PART_S)
+        report = self.check("copy")
+        self.assertEqual(alarms(report, ["warning", "fault"]), [])
+        self.assertEqual({name for finding in alarms(report, ["fine"]) if finding["check"] == "camera_imu_rotation"
+                          for name in finding["sensors"]}, set(sensors))
+        self.copy("rig_surround", sensors, self.PART_S).shift(["cam3"], 0.02)
+        (mend,) = self.only_fault("stereo_sync", "run freely")["set"]
+        key, offset_s = mend.split("=")
+        self.assertEqual(key, "sensors.cam3.time_offset_s")
+        self.assertAlmostEqual(float(offset_s), -0.02, delta=0.003)
+
+    @long_test
+    def test_at_rest_free_running_cameras_are_no_fault(self):
+        self.copy("rig_surround", CAMERAS, (0, 2))
+        self.assertIn("stereo_sync", [finding["check"] for finding in alarms(self.check("copy"), ["cannot_judge"])])
+
+    def test_depth(self):
+        self.copy("tum_desk", ["cam0", "depth0"], (0, 2))
+        fine = {finding["check"] for finding in alarms(self.check("copy"), ["fine"]) if "depth0" in finding["sensors"]}
+        self.assertLessEqual({"depth_camera", "depth_range", "image_size"}, fine)
+        self.only_fault("depth_range", "at the median", "--set=sensors.depth0.depth_scale_m=0.01")
+        self.only_fault("image_size", "320x240", "--set=sensors.depth0.resolution=[320,240]",
+                        "--set=sensors.depth0.intrinsics=[260,260,160,120]")
+        alone = alarms(self.check("copy", "--sensors=depth0"), ["warning"])
+        self.assertIn("depth_camera", [finding["check"] for finding in alone])
 
 
 class CheckOfADrive(Checks):

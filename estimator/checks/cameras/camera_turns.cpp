@@ -14,13 +14,8 @@ constexpr TimeNs kLongestStrideNs = 450 * kMillisecondNs;
 constexpr std::size_t kLeastSharedRays = 20;
 constexpr double kTrackNoisePx = 0.4;
 
-struct Motion {
-  Pose T_second_first;  ///< Its translation has unit length.
-  double cost = 0;
-};
-
 /// Gauss-Newton on t · (R f₁ × f₂) = 0, with a robust loss that narrows down to the noise. `turn_prior` holds R back.
-Motion refineMotion(std::span<const BearingPair> pairs, Pose motion, double noise_rad, double turn_prior) {
+TwoViewFit refineMotion(std::span<const BearingPair> pairs, Pose motion, double noise_rad, double turn_prior) {
   constexpr int kIterations = 7;
   constexpr double kNearEpipole = 0.05;
   double loss_rad = 16 * noise_rad;
@@ -54,11 +49,11 @@ Motion refineMotion(std::span<const BearingPair> pairs, Pose motion, double nois
 }
 
 /// The best from several starts. A flat scene fits two motions, but only one of them has all of it ahead.
-Pose bestMotion(std::span<const BearingPair> pairs, const Quaternion& R_second_first, double noise_rad,
-                double turn_prior) {
-  std::optional<Motion> best;
+TwoViewFit bestMotion(std::span<const BearingPair> pairs, const Quaternion& R_second_first, double noise_rad,
+                      double turn_prior) {
+  std::optional<TwoViewFit> best;
   for (int axis = 0; axis < 3; ++axis) {
-    Motion motion = refineMotion(pairs, {R_second_first, Vector3::Unit(axis)}, noise_rad, turn_prior);
+    TwoViewFit motion = refineMotion(pairs, {R_second_first, Vector3::Unit(axis)}, noise_rad, turn_prior);
     double ahead = 0, behind = 0;
     for (const BearingPair& pair : pairs) {
       const double parallax = inverseDistance(motion.T_second_first, pair);
@@ -68,7 +63,7 @@ Pose bestMotion(std::span<const BearingPair> pairs, const Quaternion& R_second_f
     motion.cost += std::min(ahead, behind) * square(noise_rad);
     if (!best || motion.cost < best->cost) best = motion;
   }
-  return best->T_second_first;
+  return *best;
 }
 
 }  // namespace
@@ -93,22 +88,35 @@ std::vector<BearingPair> sharedRays(const Rays& first, const Rays& second) {
 
 Vector3 translationDirection(std::span<const BearingPair> pairs, const Quaternion& R_second_first, double noise_rad) {
   constexpr double kFixed = 1e9;
-  return bestMotion(pairs, R_second_first, noise_rad, kFixed).translation;
+  return bestMotion(pairs, R_second_first, noise_rad, kFixed).T_second_first.translation;
+}
+
+double trackNoiseRad(const CameraModel& model) { return kTrackNoisePx * model.radiansPerPixel(); }
+
+std::optional<TwoViewFit> fitTwoViews(std::span<const BearingPair> pairs, double noise_rad) {
+  if (pairs.size() < kLeastSharedRays) return std::nullopt;
+  const TwoViewFit fit = bestMotion(pairs, bestPureRotation(pairs), noise_rad, 0);
+  return fit.T_second_first.isFinite() ? std::optional(fit) : std::nullopt;
+}
+
+std::vector<ViewStride> stridesOf(std::span<const View> views) {
+  std::vector<ViewStride> strides;
+  for (std::size_t from = 0, to = 0; from < views.size(); ++from) {
+    while (to < views.size() && views[to].t_ns - views[from].t_ns < kStrideNs) ++to;
+    if (to < views.size() && views[to].t_ns - views[from].t_ns <= kLongestStrideNs) strides.push_back({from, to});
+  }
+  return strides;
 }
 
 std::vector<Stride> cameraTurns(std::span<const View> views, const CameraModel& model) {
   std::vector<Rays> rays;
   for (const View& view : views) rays.push_back(raysOf(view, model));
   std::vector<Stride> turns;
-  for (std::size_t from = 0, to = 0; from < views.size(); ++from) {
-    while (to < views.size() && views[to].t_ns - views[from].t_ns < kStrideNs) ++to;
-    if (to == views.size()) break;
-    const TimeNs stride_ns = views[to].t_ns - views[from].t_ns;
-    const std::vector<BearingPair> pairs = sharedRays(rays[from], rays[to]);
-    if (stride_ns > kLongestStrideNs || pairs.size() < kLeastSharedRays) continue;
-    const Pose T_to_from = bestMotion(pairs, bestPureRotation(pairs), kTrackNoisePx * model.radiansPerPixel(), 0);
-    if (!T_to_from.isFinite()) continue;
-    turns.push_back({views[from].t_ns, views[to].t_ns, -so3::log(T_to_from.rotation) / toSeconds(stride_ns)});
+  for (const auto [from, to] : stridesOf(views)) {
+    const std::optional<TwoViewFit> fit = fitTwoViews(sharedRays(rays[from], rays[to]), trackNoiseRad(model));
+    if (!fit) continue;
+    const double stride_s = toSeconds(views[to].t_ns - views[from].t_ns);
+    turns.push_back({views[from].t_ns, views[to].t_ns, -so3::log(fit->T_second_first.rotation) / stride_s});
   }
   return turns;
 }

@@ -54,8 +54,8 @@ void StereoRecord::add(const std::array<const Sensor*, kCamerasInAPair>& cameras
                   .track({0, {{0, newest_[0].pixels}, {0, newest_[1].pixels}}}));
 }
 
-void StereoRecord::add(const FrameTracks& frame) {
-  if (claimTurn(frame.t_ns)) keepMatches(frame);
+void StereoRecord::add(const FrameTracks& frame, int first, int second) {
+  if (claimTurn(frame.t_ns)) keepMatches(frame, first, second);
 }
 
 /// As if one camera had moved from the first's place to the second's.
@@ -71,12 +71,12 @@ bool StereoRecord::matchFreely(const Sensor& camera) {
   return matches_.size() > before;
 }
 
-void StereoRecord::keepMatches(const FrameTracks& frame) {
+void StereoRecord::keepMatches(const FrameTracks& frame, int first, int second) {
   const std::size_t before = matches_.size();
   for (const Track& track : frame.tracks) {
-    const Sighting* first = track.in(0);
-    const Sighting* second = track.in(1);
-    if (first != nullptr && second != nullptr) matches_.push_back({first->pixel, second->pixel});
+    const Sighting* in_first = track.in(first);
+    const Sighting* in_second = track.in(second);
+    if (in_first != nullptr && in_second != nullptr) matches_.push_back({in_first->pixel, in_second->pixel});
   }
   if (matches_.size() < before + kLeastMatchesAPair) matches_.resize(before);
 }

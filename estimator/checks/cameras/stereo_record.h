@@ -25,7 +25,8 @@ class StereoRecord {
 
   /// The image is of `cameras[index]`, and of its size.
   void add(const std::array<const Sensor*, kCamerasInAPair>& cameras, int index, const Image& image);
-  void add(const FrameTracks& frame);
+  /// For tracks that were made elsewhere; `first` and `second` are the cameras' places in them.
+  void add(const FrameTracks& frame, int first, int second);
 
   std::size_t pairsSeen() const { return pairs_; }
   bool hasMatches() const;
@@ -39,7 +40,7 @@ class StereoRecord {
 
  private:
   bool claimTurn(TimeNs t_ns);
-  void keepMatches(const FrameTracks& frame);
+  void keepMatches(const FrameTracks& frame, int first = 0, int second = 1);
   bool matchFreely(const Sensor& camera);
 
   TrackerOptions options_;
