@@ -1,7 +1,10 @@
 #include "drivers/calibration/calibration_files.h"
 
+#include <fstream>
+#include <sstream>
 #include <utility>
 
+#include <boost/algorithm/string/replace.hpp>
 #include <gmock/gmock.h>
 
 #include "drivers/calibration/sensor_settings.h"
@@ -122,6 +125,24 @@ TEST(CalibrationFiles, TimeShiftsKeepTheirSign) {
   const auto shift = [](const char* file) { return calibrated(sensorsFrom({sample(file)}), "cam0").time_offset_s; };
   EXPECT_EQ(shift("kalibr/user_run/kalibr-camchain-imucam.yaml"), -0.034225382225828396);
   EXPECT_EQ(shift("vins_mono/realsense_fisheye_config.yaml"), 0.01);
+}
+
+TEST(CalibrationFiles, KalibrsLineDelayAndVinsReadoutGiveTheReadout) {
+  const TemporaryDirectory directory;
+  const auto readout = [&](const std::string& yaml) {
+    return std::get<CameraSpec>(calibrated(sensorsFrom({directory.write("file.yaml", yaml)}), "cam0").spec).readout_s;
+  };
+  const std::string kalibr =
+      "cam0:\n  camera_model: pinhole\n  intrinsics: [400, 400, 320, 240]\n  resolution: [640, 481]\n";
+  EXPECT_EQ(readout(kalibr), std::nullopt);
+  EXPECT_THAT(readout(kalibr + "  line_delay: 0.00005\n"), testing::Optional(testing::DoubleEq(0.024)));
+
+  REQUIRE_SHARED_DATA();
+  std::ostringstream vins;
+  vins << std::ifstream(sample("vins_mono/tum_config.yaml")).rdbuf();
+  const std::string timed = boost::replace_first_copy(vins.str(), "rolling_shutter_tr: 0", "rolling_shutter_tr: 0.033");
+  EXPECT_EQ(readout(timed), std::nullopt);
+  EXPECT_EQ(readout(boost::replace_first_copy(timed, "rolling_shutter: 0", "rolling_shutter: 1")), 0.033);
 }
 
 TEST(CalibrationFiles, NoiseBecomesDensities) {

@@ -54,6 +54,12 @@ TEST(SensorKeys, LensesFollowKalibrsOrder) {
   EXPECT_EQ(sphere.centre_px, Vector2(32, 24));
   const CameraModel fisheye = cameraWith({"distortion_model=equidistant", "distortion_coefficients=[1, 2, 3, 4]"});
   EXPECT_EQ(std::get<EquidistantLens>(fisheye.lens).k3, 3);
+  const CameraModel rational = cameraWith({"distortion_model=rational", "distortion_coeffs=[1, 2, 3, 4, 5, 6, 7, 8]"});
+  EXPECT_EQ(std::get<PinholeLens>(rational.lens).distortion.p2, 4);
+  EXPECT_EQ(std::get<PinholeLens>(rational.lens).distortion.k4, 6);
+  const CameraModel extended = cameraWith({"camera_model=eucm", "intrinsics=[0.6, 1.1, 50, 51, 32, 24]"});
+  EXPECT_EQ(std::get<ExtendedUnifiedLens>(extended.lens).beta, 1.1);
+  EXPECT_EQ(std::get<FovLens>(cameraWith({"distortion_model=fov", "distortion_coeffs=[0.9]"}).lens).w, 0.9);
 }
 
 TEST(SensorKeys, ImplausibleCalibrationsAreRefusedWithTheLikelyMistake) {
