@@ -16,6 +16,10 @@ constexpr std::size_t kMostUnsentSamples = 20'000;
 /// A live pipeline is overloaded while so many frames wait for the tracker. This bounds its latency.
 constexpr std::size_t kMostQueuedFrames = 8;
 
+bool hasView(const FrameTracks& frame, int camera) {
+  return std::ranges::any_of(frame.tracks, [&](const Track& track) { return track.in(camera) != nullptr; });
+}
+
 /// Tracks that come ready made hold what every camera saw, whether it is away or not.
 void blindAbsentViews(FrameTracks& frame, const std::vector<std::optional<SensorId>>& views) {
   frame.eraseSightings([&](const Sighting& seen) { return seen.camera >= std::ssize(views) || !views[seen.camera]; });
@@ -191,7 +195,12 @@ bool SyncThread::isBelieved(Measurement& measurement) {
   if (auto* tracks = std::get_if<FrameTracks>(&measurement.reading)) {
     std::vector<std::optional<SensorId>> views = roster_.views();
     for (std::size_t view = 0; view < views.size(); ++view) {
-      if (views[view] && !passes(*views[view], view)) views[view].reset();
+      if (!views[view]) continue;
+      // The tracks come as one camera's sample, and count for the others that they hold too.
+      const bool is_carried = *views[view] != measurement.sensor && hasView(*tracks, static_cast<int>(view));
+      if (is_carried) monitor_.received(*views[view], tracks->t_ns);
+      if (!passes(*views[view], view)) views[view].reset();
+      if (is_carried && views[view]) monitor_.used(*views[view]);
     }
     blindAbsentViews(*tracks, views);
     return true;

@@ -188,10 +188,6 @@ std::set<std::string> Daemon::reload(const ConfigurationSources& sources) {
   }
   ConfigErrors errors;
   Configuration configuration = loadConfiguration(sources, errors);
-  for (const std::string_view key : {"input", "simulator", "bus", "state", "geoid"}) {
-    if (sectionsAsYaml(configuration.settings, {key}) == sectionsAsYaml(first_settings_, {key})) continue;
-    tell(Event::Kind::kWarning, fmt::format("`{}` has changed, which takes a restart", key));
-  }
   configuration.input = configuration_.input;
   configuration.simulator = configuration_.simulator;
   configuration.bus = configuration_.bus;
@@ -203,6 +199,10 @@ std::set<std::string> Daemon::reload(const ConfigurationSources& sources) {
   });
   errors.throwIfAny();
   const Access access(configuration.bus);
+  for (const std::string_view key : {"input", "simulator", "bus", "state", "geoid"}) {
+    if (sectionsAsYaml(configuration.settings, {key}) == sectionsAsYaml(first_settings_, {key})) continue;
+    tell(Event::Kind::kWarning, fmt::format("`{}` has changed, which takes a restart", key));
+  }
   if (const std::string keys = estimatorKeys(configuration.settings); keys != estimatorKeys(configuration_.settings)) {
     state_.setKeys(keys);
     commit(std::move(sensors), {.configuration = estimatorKeys(configuration.settings, state_.loaded())},

@@ -44,7 +44,7 @@ class HealthVerdict(Programs):
 
         for camera in ("cam0", "cam1"):
             self.control.disable_sensor(camera)
-        self.becomes("UNRELIABLE", "dead_reckoning")
+        self.becomes("UNRELIABLE", "coasting")
         self.assertEqual(json.loads(self.call("reckon", "health", "--json", status=1).stdout)["verdict"],
                          "VERDICT_UNRELIABLE")
         self.assertIn("health: unreliable", self.call("reckon", "status").stdout)
@@ -61,7 +61,22 @@ class HealthVerdict(Programs):
         for name in ("cam0", "cam1", "gnss0"):
             self.control.remove_sensor(name)
         self.let_data_pass(8)
+        self.becomes("UNRELIABLE", "coasting")
+
+    def test_wheels_that_have_lost_their_receiver_are_not_to_be_relied_on(self):
+        self.start("simulator.cameras.count=0", "simulator.imu.enabled=false", "input.speed=4")
+        self.becomes("GOOD")
+        self.control.remove_sensor("gnss0")
+        self.let_data_pass(8)
         self.becomes("UNRELIABLE", "dead_reckoning")
+
+    def test_a_camera_with_depth_is_good_and_its_lost_depth_is_named(self):
+        self.start("simulator.cameras.count=1", "simulator.cameras.width_px=240", "simulator.cameras.height_px=160",
+                   "simulator.depth.enabled=true")
+        self.let_data_pass(11)  # A sensor that is never used is missed after ten seconds.
+        self.becomes("GOOD")
+        self.control.disable_sensor("depth0")
+        self.becomes("DEGRADED", "sensor_disabled depth0")
 
     def test_wheels_alone_are_good_until_they_fall_silent(self):
         self.start(config=self.write("rig.yaml", "sensors: {wheel0: {type: wheel}}"))

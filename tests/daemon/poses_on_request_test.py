@@ -34,7 +34,8 @@ class PosesOnRequest(Programs):
             published = [self.next_message(poses, topic) for _ in range(200)]
             for before, after in zip(published[::10], published[1::10]):
                 T_frame_body = matrix_of(before.pose)
-                np.testing.assert_allclose(matrix_of(self.control.pose(before.t_ns, frame).pose), T_frame_body, atol=1e-9)
+                np.testing.assert_allclose(matrix_of(self.control.pose(before.t_ns, frame).pose), T_frame_body,
+                                           atol=1e-9)
                 np.testing.assert_allclose(matrix_of(self.control.pose(before.t_ns, frame, "cam1").pose),
                                            T_frame_body @ T_body_cam1, atol=1e-9)
                 halfway = self.control.pose((before.t_ns + after.t_ns) // 2, frame)
@@ -103,11 +104,12 @@ class SettingThePose(Programs):
         first = self.next_message(poses, "global")
         T_map_odom = matrix_of(first.T_map_odom)
         wanted = matrix((-100, 50, 2), Rotation.from_euler("z", 90, degrees=True).as_quat())
-        path = [T_map_odom @ matrix_of(self.control.pose(t_ns).pose) for t_ns in range(before.t_ns, first.t_ns, 10 * MS)]
+        path = [T_map_odom @ matrix_of(self.control.pose(t_ns).pose)
+                for t_ns in range(before.t_ns, first.t_ns, 10 * MS)]
         nearest = min(path, key=lambda pose: distance(pose, wanted))
         self.assertLess(distance(nearest, wanted), 0.02)
         self.assertLess(angle_deg(nearest, wanted), 0.5)
-        self.assertAlmostEqual(first.pose_covariance[0], 0.04)
+        self.assertAlmostEqual(first.pose_covariance[0], 0.2**2, delta=0.002)  # It has moved a step since.
 
         later = self.next_message(poses, "global", lambda pose: pose.t_ns > first.t_ns + 5000 * MS)
         in_odom = self.control.pose(later.t_ns)

@@ -1,5 +1,6 @@
 """The calibration and the datum, from one run of the daemon to the next."""
 import json
+import re
 import subprocess
 import zlib
 
@@ -14,6 +15,7 @@ from suite import ROOT, main
 # The cameras' stamps reach the estimator 20 ms late.
 LATE_CAMERAS = ("simulator.vehicle=flight", "simulator.cameras.output=tracks", "simulator.cameras.tracks=60",
                 "simulator.wheel.enabled=false", "sensors.cam0.time_offset_s=0.02", "sensors.cam1.time_offset_s=0.02")
+ON_TIME = ("sensors.cam0.time_offset_s=0", "sensors.cam1.time_offset_s=0")
 WHEELS = ("simulator.cameras.count=0", "simulator.imu.enabled=false", "input.speed=5")
 VERSION_1 = ROOT / "tests/daemon/fixtures/estimates_version_1"
 
@@ -56,14 +58,16 @@ class StateThatLasts(Programs):
         return steps, errors
 
     def test_with_late_cameras_the_second_start_is_right_at_once_and_so_is_its_replay(self):
-        _, on_time = self.first_second("on_time", "sensors.cam0.time_offset_s=0", "sensors.cam1.time_offset_s=0")
+        _, on_time = self.first_second("on_time", *ON_TIME)
         self.file.unlink(missing_ok=True)
         _, first = self.first_second("first")
         self.run_daemon(lambda: (found := self.estimate("time_offset_s")) and found.sigma < 5e-4, *LATE_CAMERAS)
         saved = self.file.read_bytes()
         steps, second = self.first_second("second")
-        self.assertLess(second[0], 2 * on_time[0])
-        self.assertLess(second[1], 2 * on_time[1])
+        self.assertAlmostEqual(float(re.search(r"is loaded: .*camera_time_offset_s ([-.\d]+)", self.log)[1]), -0.02,
+                               delta=0.002)
+        np.testing.assert_array_less(second, 1.2 * np.array(on_time))
+        np.testing.assert_array_less(1.2 * np.array(on_time), first)
 
         self.file.write_text("A replay does not read this.")
         self.call("reckon", "run", "second", "--out=out", "--set=state.directory=state")
@@ -71,15 +75,13 @@ class StateThatLasts(Programs):
         replayed = read_tum(self.folder / "out/odometry.tum")
         self.assertLess(max(distance(replayed[step.t_ns], matrix_of(step.pose)) for step in steps), 1e-5)
 
-        def first_offset(*settings):
+        for settings, is_dropped in (((), False), (ON_TIME, True), (["local.window.keyframes=7"], True)):
             self.file.write_bytes(saved)
-            return self.run_daemon(lambda: self.estimate("time_offset_s"), *LATE_CAMERAS, *settings).value
-        self.assertAlmostEqual(first_offset(), -0.02, delta=0.002)
-        self.assertNotIn("dropped", self.log)
-        self.assertAlmostEqual(first_offset("sensors.cam0.time_offset_s=0", "sensors.cam1.time_offset_s=0"), 0, delta=0.01)
-        self.assertIn("the saved calibration is dropped", self.log)
-        first_offset("local.window.keyframes=7")
-        self.assertIn("the saved calibration is dropped", self.log)
+            self.run_daemon(lambda: self.estimate("time_offset_s"), *LATE_CAMERAS, *settings)
+            self.assertEqual("the saved calibration is dropped" in self.log, is_dropped)
+
+        self.file.write_bytes(saved)
+        np.testing.assert_allclose(self.first_second("mended", *ON_TIME)[1], on_time, rtol=0.05)
 
     def test_the_filter_starts_from_the_scale_that_it_found_for_the_wheels(self):
         car = ("simulator.cameras.count=0", "simulator.vehicle=car", "sensors.wheel0.speed_scale=1.04")
@@ -96,8 +98,8 @@ class StateThatLasts(Programs):
         self.call("reckon", "run", "kept", "--out=out")
         self.assertEqual(tuple(json.loads((self.folder / "out/summary.json").read_text())["datum"].values()), first)
         self.assertAlmostEqual(self.run_daemon(self.datum, *WHEELS, "simulator.latitude_deg=47.6")[0], 47.6, delta=1e-3)
-        self.assertEqual(self.run_daemon(self.datum, *WHEELS, "simulator.latitude_deg=47.6", "global.datum=47.61,8.5,7"),
-                         (47.61, 8.5, 7))
+        self.assertEqual(self.run_daemon(self.datum, *WHEELS, "simulator.latitude_deg=47.6",
+                                         "global.datum=47.61,8.5,7"), (47.61, 8.5, 7))
 
     def test_a_daemon_that_is_killed_has_saved_its_datum_under_a_checksum(self):
         daemon = self.start(*WHEELS, config=self.config)
@@ -115,7 +117,8 @@ class StateThatLasts(Programs):
         self.assertEqual(self.run_daemon(self.datum, *WHEELS), (47.4003, 8.5002, 501.5))
         self.assertIn("camera_time_offset_s -0.0199", self.log)
         self.assertNotIn("cannot be read", self.log)
-        for damaged in (b"", whole[:-9], whole.replace(b"47.4003", b"47.4004"), whole.replace(b"version 1", b"version 2")):
+        for damaged in (b"", whole[:-9], whole.replace(b"47.4003", b"47.4004"),
+                        whole.replace(b"version 1", b"version 2")):
             self.file.write_bytes(damaged)
             self.assertNotEqual(self.run_daemon(self.datum, *WHEELS)[2], 501.5)
             self.assertRegex(self.log, "warning.*estimates cannot be read.*set aside")
