@@ -28,6 +28,14 @@ install_node_modules() {
   cp package-lock.json node_modules/.installed-lock
 }
 
+# Installs rosbags and evo, which read the exported bag in a test. Debian has neither, so that test is skipped without
+# micromamba. Left to itself, its solver may take a sqlite that is too old for Python.
+install_ros_tools() {
+  [ ! -x build/ros-tools/bin/evo_traj ] && command -v micromamba >/dev/null || return 0
+  micromamba create --yes --quiet --prefix "$PWD/build/ros-tools" --channel conda-forge \
+    rosbags=0.11.0 evo=1.34.3 'sqlite>=3.40' >&2
+}
+
 # usage: configure PRESET. Ninja keeps a configured folder up to date by itself.
 configure() {
   local folder=build/$1
@@ -47,7 +55,8 @@ build() {
 prepare_tests() {
   install_packages scripts/packaging-packages.txt scripts/test-packages.txt
   install_node_modules
+  install_ros_tools
   [ -d ../shared/recordings ] || return 0
   bash ../shared/tools/prepare berlin_drive boulder_drive copter_flight euroc_mh01 euroc_v101_still flight_v102 \
-    highway_drive kitti09_odometry kitti_0005 kitti_0039 >/dev/null
+    highway_drive kitti09_odometry kitti_0005 kitti_0039 tum_desk >/dev/null
 }

@@ -89,6 +89,11 @@ struct PlayArguments {
   double rate = 1;
 };
 
+struct Ros2Arguments {
+  RigArguments rig;
+  bool check = false;
+};
+
 struct ViewArguments {
   int port = 7325;  ///< 0 for any free one.
 };
@@ -105,6 +110,7 @@ void echoCommand(const EchoArguments& arguments);
 void sensorCommand(const SensorArguments& arguments);
 void recordCommand(const RecordArguments& arguments);
 void playCommand(const PlayArguments& arguments);
+void ros2Command(const Ros2Arguments& arguments);
 void resetCommand();
 void keygenCommand(const std::string& file);
 

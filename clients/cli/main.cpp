@@ -37,8 +37,8 @@ void addRun(CLI::App& app, RunArguments& run) {
   addRigFlags(command, run.rig);
   command.add_option("--datum", run.datum, "The origin of `map`")->type_name("LAT,LON,HEIGHT");
   command.add_option("--reference", run.reference, "True poses, to score the result")->type_name("FILE");
-  command.add_option("--export", run.exports, "Also write the path on the Earth, as DIR/path.FORMAT; may be repeated")
-      ->type_name("geojson|gpx|kml")
+  command.add_option("--export", run.exports, "Also write DIR/path.FORMAT, or the bag DIR/ros2; may be repeated")
+      ->type_name("geojson|gpx|kml|ros2")
       ->delimiter(',')
       ->allow_extra_args(false);
   command.add_flag("--sea-level", run.sea_level, "In GPX and KML, give heights above sea level, as they define them");
@@ -168,6 +168,13 @@ void addPlay(CLI::App& app, PlayArguments& play) {
       ->check(CLI::Range(1e-3, 1e6).description(""));
 }
 
+void addRos2(CLI::App& app, Ros2Arguments& ros2) {
+  CLI::App& command = addCommand(app, "ros2", "Feed the daemon from ROS 2 topics, and publish its poses there",
+                                 "reckon ros2 --config config/nav2.yaml", ros2Command, ros2);
+  addRigFlags(command, ros2.rig);
+  command.add_flag("--check", ros2.check, "Validate the configuration and exit");
+}
+
 void addKeygen(CLI::App& app, std::string& file) {
   addCommand(app, "keygen", "Write a secret key for TCP to a new file, and print its public key",
              "reckon keygen vehicle.key", keygenCommand, file)
@@ -197,6 +204,7 @@ int runCommandLine(int argc, char** argv) {
   SensorArguments sensor;
   RecordArguments record;
   PlayArguments play;
+  Ros2Arguments ros2;
   std::string key_file;
   addRun(app, run);
   addEval(app, eval);
@@ -210,6 +218,7 @@ int runCommandLine(int argc, char** argv) {
   addSensor(app, sensor);
   addRecord(app, record);
   addPlay(app, play);
+  addRos2(app, ros2);
   app.add_subcommand("reset", "Start the running daemon's estimator afresh")
       ->footer("Example:\n  reckon reset && reckon status")
       ->callback(resetCommand);

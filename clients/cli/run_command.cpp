@@ -12,6 +12,7 @@
 #include "clients/cli/rig_arguments.h"
 #include "clients/cli/score.h"
 #include "clients/cli/trajectory_files.h"
+#include "clients/ros2/bag_export.h"
 #include "daemon/config/estimator_keys.h"
 #include "daemon/pipeline/pipeline.h"
 #include "daemon/process/process.h"
@@ -25,6 +26,8 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kSummaryFile = "summary.json";
+/// Of the export format, and of the folder that it writes.
+constexpr const char* kBagName = "ros2";
 
 /// Makes the folder, and clears it of an earlier run's results, which could be taken for this one's.
 fs::path prepareFolder(const fs::path& folder) {
@@ -33,6 +36,9 @@ fs::path prepareFolder(const fs::path& folder) {
   std::vector<std::string> names = {kOdometryFile, kGlobalFile, kSmoothedFile, kSummaryFile, kReportFile, kEventsFile};
   for (fs::path name : {kOdometryFile, kGlobalFile, kSmoothedFile}) names.push_back(name.replace_extension(".csv"));
   std::ranges::transform(kExportFormats, std::back_inserter(names), exportFileName);
+  for (const char* name : {ros2::BagExport::kMetadataFile, ros2::BagExport::kStorageFile}) {
+    names.push_back(fs::path(kBagName) / name);
+  }
   for (const std::string& name : names) {
     if (!error) fs::remove(folder / name, error);
   }
@@ -144,7 +150,7 @@ void announce(const StagePlan& plan, const Health& health, const TrajectoryFiles
 void checkExports(const RunArguments& arguments, bool may_have_global) {
   for (const std::string& format : arguments.exports) {
     if (std::ranges::count(kExportFormats, format) == 0) {
-      throw ConfigError(fmt::format("--export is {}; it must be geojson, gpx or kml", format));
+      throw ConfigError(fmt::format("--export is {}; it must be ros2, geojson, gpx or kml", format));
     }
     if (!may_have_global) {
       throw ConfigError(
@@ -176,7 +182,9 @@ void exportGlobalPath(const RunArguments& arguments, const std::optional<Geoid>&
 
 }  // namespace
 
-void runCommand(const RunArguments& arguments) {
+void runCommand(const RunArguments& given) {
+  RunArguments arguments = given;
+  const bool exports_bag = std::erase(arguments.exports, kBagName) > 0;
   RigArguments rig = arguments.rig;
   if (!arguments.datum.empty()) {
     Geodetic::parse(arguments.datum);  // A wrong one is refused even where no stage would read it.
@@ -199,7 +207,8 @@ void runCommand(const RunArguments& arguments) {
     log::info("the recording starts without the sensors for a pose; the stages are chosen once they come");
   }
 
-  TrajectoryFiles files;
+  ros2::BagExport bag;
+  TrajectoryFiles files(exports_bag ? &bag : nullptr);
   const fs::path folder = prepareFolder(arguments.out);
   files.open(folder);
   Pipeline pipeline(source->rig(), planner, Pacing::kReplay, files);
@@ -214,6 +223,7 @@ void runCommand(const RunArguments& arguments) {
     summary = summarise(pipeline, files.poses(), cpu_s);
     writeSummary(folder, summary);
     announce(plan, pipeline.health(), files, folder, summary);
+    if (exports_bag) bag.write(folder / kBagName, configuration.ros2);
     exportGlobalPath(arguments, geoid, pipeline);
     if (!reference.empty()) {
       summary["error"] = scoreFiles(folder, reference);

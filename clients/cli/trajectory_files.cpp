@@ -42,6 +42,7 @@ void TrajectoryFiles::step(const LocalState& state) {
                     state.quality,
                     state.reset_counter});
   digest_.add(state);
+  if (also_ != nullptr) also_->step(state);
 }
 
 void TrajectoryFiles::globalStep(const GlobalState& state) {
@@ -58,6 +59,7 @@ void TrajectoryFiles::globalStep(const GlobalState& state) {
                   state.horizontal_protection_level_m,
                   state.fix_age_s});
   digest_.add(state);
+  if (also_ != nullptr) also_->globalStep(state);
 }
 
 void TrajectoryFiles::event(const Event& event) {

@@ -22,6 +22,9 @@ constexpr const char* kEventsFile = "events.jsonl";
 /// report.
 class TrajectoryFiles final : public Outlet {
  public:
+  /// `also` is given the steps too, unless it is null.
+  explicit TrajectoryFiles(Outlet* also) : also_(also) {}
+
   void open(const std::filesystem::path& folder);
   void close(const std::vector<SmoothedPose>& smoothed);
 
@@ -36,6 +39,7 @@ class TrajectoryFiles final : public Outlet {
   const RunDigest& digest() const { return digest_; }
 
  private:
+  Outlet* also_;
   std::filesystem::path folder_;
   std::optional<ClaimedTrajectory> odometry_;
   std::optional<ClaimedTrajectory> global_;

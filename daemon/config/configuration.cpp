@@ -1,6 +1,7 @@
 #include "daemon/config/configuration.h"
 
 #include <algorithm>
+#include <cctype>
 #include <sstream>
 
 #include "drivers/calibration/calibration_files.h"
@@ -52,10 +53,34 @@ void spellOutDatum(Settings& settings) {
   settings.merge({.children = {Settings{.key = global->key, .children = {text}}}});
 }
 
+/// Topics and frames must be names that ROS takes, and no two the same.
+void checkRos2Names(const Settings& section, const Ros2Options& options, ConfigErrors& errors) {
+  const std::vector<std::string> names = {options.initial_pose_topic, options.odometry_topic,    options.global_topic,
+                                          options.fix_topic,          options.diagnostics_topic, options.map_frame,
+                                          options.odom_frame,         options.base_frame};
+  const auto is_plain = [](unsigned char letter) {
+    return std::isalnum(letter) != 0 || letter == '_' || letter == '/';
+  };
+  for (const Settings& name : section.children) {
+    const bool is_topic = name.key.ends_with("_topic");
+    if (!is_topic && !name.key.ends_with("_frame")) continue;
+    errors.attempt([&] {
+      if (name.text.empty() && (is_topic || name.key == "base_frame")) return;
+      if (name.text.empty() || name.text.starts_with('/') != is_topic || name.text.ends_with('/') ||
+          !std::ranges::all_of(name.text, is_plain)) {
+        name.refuse(is_topic ? "it must begin with /, and have only letters, digits, _ and /"
+                             : "it must have only letters, digits, _ and /, and not begin with /");
+      }
+      if (std::ranges::count(names, name.text) > 1) name.refuse("another key has that name too");
+    });
+  }
+}
+
 void checkAcrossKeys(const Settings& settings, Configuration& configuration, ConfigErrors& errors) {
   if (const Settings* mavlink = settings.find("mavlink")) {
     errors.attempt([&] { configuration.mavlink.check(*mavlink, configuration.sensors); });
   }
+  if (const Settings* ros2 = settings.find("ros2")) checkRos2Names(*ros2, configuration.ros2, errors);
   if (std::string& datum = configuration.pipeline.global.shared.datum; !datum.empty()) {
     if (!errors.attempt([&] { checkDatum(*settings.find("global")->find("datum")); })) datum.clear();
   }
@@ -80,6 +105,7 @@ void Configuration::describe(OptionVisitor& visit) {
   visit.nested("bus", bus);
   visit.nested("record", record);
   visit.nested("mavlink", mavlink);
+  visit.nested("ros2", ros2);
   visit.section("state", [&] {
     visit.text("directory", state_directory,
                "Where the daemon keeps what must outlive it. If empty, systemd's `$STATE_DIRECTORY`. With neither, "

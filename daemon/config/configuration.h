@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "daemon/config/bus_options.h"
+#include "daemon/config/ros2_options.h"
 #include "daemon/pipeline/pipeline_options.h"
 #include "daemon/process/log.h"
 #include "daemon/recorder/recorder_options.h"
@@ -33,6 +34,7 @@ struct Configuration {
   BusOptions bus;
   RecorderOptions record;
   MavlinkOutputOptions mavlink;
+  Ros2Options ros2;
   PipelineOptions pipeline;
   SimulatorOptions simulator;
   log::Level log_level = log::Level::kInfo;

@@ -69,6 +69,10 @@ class Bag {
  public:
   /// Throws InputError.
   explicit Bag(const std::filesystem::path& path);
+  /// Of messages that come from elsewhere.
+  Bag(TopicTable topics, std::unique_ptr<BagFile> file) : topics_(std::move(topics)) {
+    files_.push_back(std::move(file));
+  }
 
   const std::vector<Topic>& topics() const { return topics_.all(); }
 

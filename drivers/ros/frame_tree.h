@@ -25,6 +25,9 @@ class FrameTree {
   /// T_a_b, if the two are joined or are one. An empty name is no frame.
   std::optional<Pose> between(const std::string& a, const std::string& b) const;
 
+  /// The top of its tree, which is itself if it has no parent.
+  std::string rootOf(const std::string& frame) const { return toRoot(frame).parent; }
+
  private:
   struct Link {
     Transform transform;

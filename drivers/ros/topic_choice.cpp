@@ -118,10 +118,19 @@ class TopicChooser {
     if (kind == Kind::kTwist && mentions(topic, "cmd")) return Fit::kOnlyIfNamed;
     if (std::holds_alternative<VelocitySpec>(spec)) return kind == Kind::kTwist ? Fit::kGood : Fit::kSecond;
     if (std::holds_alternative<HeadingSpec>(spec)) return kind == Kind::kQuaternion ? Fit::kGood : Fit::kSecond;
+    if (kind == Kind::kImu && isHalfOfAnImu(topic)) return Fit::kOnlyIfNamed;
     if (kind == Kind::kRange) return topic.faces_down ? Fit::kGood : Fit::kSecond;
     if (kind == Kind::kTwist) return Fit::kSecond;
     const Kind second = std::holds_alternative<PoseFixSpec>(spec) ? Kind::kOdometry : Kind::kPose;
     return kind == second ? Fit::kSecond : Fit::kGood;
+  }
+
+  /// A RealSense publishes its gyroscope and its accelerometer apart, beside the topic that unites them.
+  bool isHalfOfAnImu(const SensorTopic& topic) const {
+    return std::ranges::any_of(std::array<std::string_view, 2>{"/gyro/sample", "/accel/sample"}, [&](auto half) {
+      return topic.name.ends_with(half) &&
+             find(topic.name.substr(0, topic.name.size() - half.size()) + "/imu") != nullptr;
+    });
   }
 
   template <typename Spec>

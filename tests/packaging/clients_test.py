@@ -88,7 +88,8 @@ class Client:
         self.assertRegex(self.tell("pose", 1, "odom", "gnss0"), "^refused .*outside the history")
         self.does("disable", "gnss0")
         self.does("place", 5000)
-        self.wait_until(lambda: json.loads(self.reckon("pose", "--frame=map", "--json"))["pose"]["position"]["x"] > 4000)
+        newest = ("pose", "--frame=map", "--json")
+        self.wait_until(lambda: json.loads(self.reckon(*newest))["pose"]["position"]["x"] > 4000)
         self.does("reset")
         self.wait_until(lambda: self.status()["resets"] == 1)
 

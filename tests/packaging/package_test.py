@@ -27,6 +27,7 @@ class DebianPackage(unittest.TestCase):
         depends = run("dpkg-deb", "--field", packages()[".deb"], "Depends")
         for library in ("libzmq", "libprotobuf", "libopencv-core", "libzstd"):
             self.assertIn(library, depends)
+        self.assertNotIn("libddsc", run("ldd", system() / "usr/bin/reckond"))
 
     def test_all_three_packages_have_the_programs_version(self):
         version = run(system() / "usr/bin/reckon", "--version").split()[1]
@@ -74,14 +75,17 @@ class Unit(unittest.TestCase):
     def test_cmake_installs_a_unit_that_systemd_accepts_and_spares_the_configuration(self):
         prefix = HOME / "prefix"
         run("cmake", "--install", BUILD, "--prefix", prefix)
-        self.assertEqual(run("systemd-analyze", "verify", prefix / UNIT, MANPATH=str(prefix / "share/man")), "")
-        start = re.search(r"(?m)^ExecStart=(.*)", (prefix / UNIT).read_text())[1]
-        self.assertIn("is valid", run(*start.split(), "--check"))
+        units = [prefix / UNIT, (prefix / UNIT).with_name("reckon-ros2.service")]
+        self.assertEqual(run("systemd-analyze", "verify", *units, MANPATH=str(prefix / "share/man")), "")
+        for unit in units:
+            start = re.search(r"(?m)^ExecStart=(.*)", unit.read_text())[1]
+            self.assertIn("is valid", run(*start.split(), "--check"))
 
         (prefix / "etc/reckon/reckon.yaml").write_text("mine")
         run("cmake", "--install", BUILD, "--prefix", prefix)
         self.assertEqual((prefix / "etc/reckon/reckon.yaml").read_text(), "mine")
 
     def test_its_exposure_is_at_most_2_5(self):
-        report = run("systemd-analyze", "security", "--offline=true", ROOT / "systemd/reckon.service")
-        self.assertLessEqual(float(re.search(r"Overall exposure level for \S+ ([\d.]+)", report)[1]), 2.5)
+        for unit in ROOT.glob("systemd/*.service"):
+            report = run("systemd-analyze", "security", "--offline=true", unit)
+            self.assertLessEqual(float(re.search(r"Overall exposure level for \S+ ([\d.]+)", report)[1]), 2.5)
