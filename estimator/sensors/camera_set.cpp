@@ -7,6 +7,8 @@ namespace {
 
 /// A narrower strip of an image holds too few features to start on.
 constexpr double kLeastPairOverlap = 0.1;
+/// The rest of such a view is a rim, from which features soon leave.
+constexpr double kCoveredShare = 0.75;
 /// Over a shorter baseline, a point at arm's length shifts by under two pixels.
 constexpr double kLeastBaselineM = 0.002;
 
@@ -49,6 +51,10 @@ CameraSet::CameraSet(const Rig& rig) : ids_(rig.all<CameraSpec>()) {
 bool CameraSet::isPair(int camera, int other) const {
   return std::max(overlap(camera, other), overlap(other, camera)) >= kLeastPairOverlap &&
          (positions_[camera] - positions_[other]).norm() >= kLeastBaselineM;
+}
+
+bool CameraSet::covers(int lead, int other) const {
+  return isPair(lead, other) && overlap(other, lead) >= kCoveredShare && (has_depth_[lead] || !has_depth_[other]);
 }
 
 bool CameraSet::hasPair() const {

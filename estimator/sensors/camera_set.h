@@ -21,7 +21,9 @@ class CameraSet {
   /// Whether the two are a stereo pair: their views overlap, and they stand apart.
   bool isPair(int camera, int other) const;
   bool hasPair() const;
-  bool hasDepth(int camera) const { return has_depth_[camera]; }
+  /// Whether `lead` makes a pair with `other` and sees nearly all that it does, so that `other` has little of its own
+  /// to add. Depth is something of its own.
+  bool covers(int lead, int other) const;
   bool hasDepth() const { return has_depth_.any(); }
 
   /// Whether one frame can show how far away a point is.

@@ -71,17 +71,22 @@ void CameraTracker::see(TimeNs t_ns, const cv::Mat& pixels) {
 }
 
 /// Each feature is first sought where its last motion leads. One that is not there, or is new, is sought where the
-/// found ones lead: by the camera's motion if its distance is known, and else by its nearest neighbour's.
+/// found ones lead: by the camera's motion if its distance is known, and else by its nearest neighbour's. If
+/// many are still missing, the image is taken as blurred, and they are sought again with wider tolerances.
 void CameraTracker::follow() {
   if (current_ns_ - previous_ns_ > kFlow.max_gap_ns) features_.clear();
   if (features_.empty()) return;
-  const Step step{gyroTurn(previous_ns_, current_ns_).toRotationMatrix(), toSeconds(current_ns_ - previous_ns_)};
+  Step step{gyroTurn(previous_ns_, current_ns_).toRotationMatrix(), toSeconds(current_ns_ - previous_ns_)};
   followOnward(step);
   followTheRest(step);
+  if (std::ranges::count(found_, true) < kFlow.sharp_found_share * found_.size()) {
+    step.leniency = kFlow.blurred_leniency;
+    followTheRest(step);
+  }
   keep(features_, found_);
   keep(motions_, found_);
   findFixedFeatures(step);
-  removeOutliers();
+  removeOutliers(step);
 }
 
 /// R_to_from of this camera; none without an IMU.
@@ -139,14 +144,14 @@ bool CameraTracker::follow(Feature& feature, const Step& step, const Guess& expe
   const Pixel innovation = *there - guess;
   const int back_level = innovation.norm() < kFlow.near_px ? 0 : level;
   const auto back = followPatch(current_, *there, previous_, start + innovation, back_level);
-  if (!back || (*back - start).norm() > context_.options.max_round_trip_px) return false;
+  if (!back || (*back - start).norm() > step.leniency * context_.options.max_round_trip_px) return false;
 
   const Eigen::Matrix2f roll = step.R_now_before.topLeftCorner<2, 2>().cast<float>();
   const auto match = feature.patch->align(current_[0], {*there, expected.growth * roll * feature.warp.shape});
   if (!match || match->correlation < kFlow.min_correlation) return false;
   const Pixel& centre = match->warp.centre;
   const auto bearing = spec_.model.unproject(centre.cast<double>());
-  if (!bearing || isMasked(centre) || (centre - *there).norm() > kFlow.max_refinement_px) return false;
+  if (!bearing || isMasked(centre) || (centre - *there).norm() > step.leniency * kFlow.max_refinement_px) return false;
 
   feature.warp = match->warp;
   feature.drift = (*bearing - step.R_now_before * feature.bearing) / step.duration_s;
@@ -181,12 +186,12 @@ void CameraTracker::findFixedFeatures(const Step& step) {
 }
 
 /// Features that are left out have no vote, since they agree on a standstill. They stay, so as to be recognised.
-void CameraTracker::removeOutliers() {
+void CameraTracker::removeOutliers(const Step& step) {
   found_.clear();
   for (const Feature& feature : features_) found_.push_back(!feature.mobility.isLeftOut());
   keep(motions_, found_);
-  const std::vector<bool> agree =
-      agreeOnOneMotion(motions_, context_.options.epipolar_tolerance_px * spec_.model.radiansPerPixel());
+  const double tolerance_px = step.leniency * context_.options.epipolar_tolerance_px;
+  const std::vector<bool> agree = agreeOnOneMotion(motions_, tolerance_px * spec_.model.radiansPerPixel());
   for (std::size_t i = 0, voter = 0; i < found_.size(); ++i) found_[i] = !found_[i] || agree[voter++];
   keep(features_, found_);
 }

@@ -88,6 +88,7 @@ class CameraTracker {
   struct Step {
     Matrix3 R_now_before;
     double duration_s;
+    double leniency = 1;  ///< Multiplies the tolerances in pixels.
   };
 
   /// Where a feature is expected: its direction, of any length, and how much nearer it has come.
@@ -102,7 +103,7 @@ class CameraTracker {
   bool follow(Feature& feature, const Step& step, const Guess& expected, int level) const;
   Vector3 driftNear(const Vector3& bearing) const;
   void findFixedFeatures(const Step& step);
-  void removeOutliers();
+  void removeOutliers(const Step& step);
 
   TrackerContext& context_;
   CameraSpec spec_;

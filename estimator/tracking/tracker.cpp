@@ -85,11 +85,6 @@ class Tracker::Implementation {
     }
   }
 
-  bool covers(int lead, int other) const {
-    const bool loses_depth = set_.hasDepth(other) && !set_.hasDepth(lead);
-    return !loses_depth && set_.isPair(lead, other) && set_.overlap(other, lead) >= kSharing.covered_share;
-  }
-
   /// Those whose features can still be followed, in their order of precedence.
   std::vector<int> recentCameras(TimeNs t_ns) const {
     std::vector<int> recent = precedence_;
@@ -105,7 +100,7 @@ class Tracker::Implementation {
   int cellsAmong(const std::vector<int>& cameras) const {
     std::vector<int> leads;
     for (const int index : cameras) {
-      if (std::ranges::none_of(leads, [&](int lead) { return covers(lead, index); })) leads.push_back(index);
+      if (std::ranges::none_of(leads, [&](int lead) { return set_.covers(lead, index); })) leads.push_back(index);
     }
     return static_cast<int>(context_.options.grid_cells / std::sqrt(std::max<std::size_t>(leads.size(), 1)));
   }
@@ -114,7 +109,7 @@ class Tracker::Implementation {
   void advance(int index, const Image& image, int cells) {
     Camera& camera = cameras_[index];
     for (const int lead : precedence_) {
-      if (!cameras_[lead].leads || !covers(lead, index)) continue;
+      if (!cameras_[lead].leads || !set_.covers(lead, index)) continue;
       camera.matching = {lead};
       camera.tracker.features().clear();
       return;
@@ -122,7 +117,7 @@ class Tracker::Implementation {
     camera.leads = true;
     for (FeatureSharing& sharing : sharings_) {
       const bool stands_in = sharing.to() == index && !cameras_[sharing.from()].has_image;
-      if (stands_in && covers(sharing.from(), index)) sharing.handOverAll();
+      if (stands_in && set_.covers(sharing.from(), index)) sharing.handOverAll();
     }
     camera.tracker.follow();
     camera.tracker.replenish(cells);

@@ -13,6 +13,8 @@ inline constexpr struct FlowTuning {
   float near_px = 1;                         ///< A prediction this close needs no pyramid on the way back.
   float min_correlation = 0.75F;             ///< With the first patch; below it the feature is another one.
   float max_refinement_px = 1.5F;            ///< Optical flow and the first patch agree this well on a true match.
+  double sharp_found_share = 0.7;            ///< Of the features. A sharp image loses fewer in one frame,
+  double blurred_leniency = 3;               ///< and in a blurred one a patch is placed this many times worse.
   float renewal_correlation = 0.93F;         ///< The first patch is taken afresh when it matches worse,
   float renewal_stretch = 1.4F;              ///< or is stretched or shrunk by a larger factor.
   int iterations = 8;                        ///< On each level; a patch that needs more is not converging.
@@ -52,10 +54,9 @@ inline constexpr struct DepthTuning {
 
 /// Dividing the features between cameras whose views overlap.
 inline constexpr struct SharingTuning {
-  double covered_share = 0.75;  ///< A camera of whose view another sees this much has little of its own to find.
-  double handover_rad = 0.3;    ///< Nearer the other camera's axis by this, a feature will not soon be handed back.
-  double unknown_flow = 0.25;   ///< rad/s that the motion between two free-running images may miss: 0.5 m/s at 2 m.
-  int min_strays = 20;          ///< Matches off their epipolar curves, from which a turn of the camera is fitted,
+  double handover_rad = 0.3;   ///< Nearer the other camera's axis by this, a feature will not soon be handed back.
+  double unknown_flow = 0.25;  ///< rad/s that the motion between two free-running images may miss: 0.5 m/s at 2 m.
+  int min_strays = 20;         ///< Matches off their epipolar curves, from which a turn of the camera is fitted,
   std::array<double, 5> realignment_loss_px{8, 4, 2, 1, 0.5};  ///< under a Cauchy loss that narrows.
   double min_explained_share = 0.6;                            ///< Of them; wrong matches agree on no turn.
 } kSharing;
