@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "estimator/core/units.h"
+#include "estimator/local/local_stage.h"
 #include "estimator/window/tuning.h"
 
 namespace reckon {
@@ -20,6 +21,11 @@ std::string CalibrationPart::nameOf(std::string_view owner, int coordinate) cons
 void CalibrationPart::name(std::string_view owner, const Values& corrections, const Values& sigmas,
                            std::vector<StageStatus::Estimate>& estimates) const {
   for (int i = 0; i < size(); ++i) estimates.push_back({nameOf(owner, i), corrections[first + i], sigmas[first + i]});
+}
+
+void CalibrationPart::read(std::string_view owner, const std::vector<StageStatus::Estimate>& estimates,
+                           Eigen::Ref<VectorX> corrections) const {
+  for (int i = 0; i < size(); ++i) corrections[first + i] = valueOf(estimates, nameOf(owner, i));
 }
 
 std::string CalibrationPart::describe(const Values& corrections) const {

@@ -31,6 +31,10 @@ struct CalibrationPart {
   void name(std::string_view owner, const Values& corrections, const Values& sigmas,
             std::vector<StageStatus::Estimate>& estimates) const;
 
+  /// The reverse. A coordinate that has no estimate is 0.
+  void read(std::string_view owner, const std::vector<StageStatus::Estimate>& estimates,
+            Eigen::Ref<VectorX> corrections) const;
+
   /// Such as "stamps are 20.0 ms early".
   std::string describe(const Values& corrections) const;
 

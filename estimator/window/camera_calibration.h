@@ -34,9 +34,13 @@ class CameraCalibration {
   /// All three outlive it.
   CameraCalibration(WindowRig& rig, const WindowOptions& options, Reporter& reporter);
 
+  /// Before any evidence: holds each part where a status with these estimates had it, if that is a material change.
+  void startFrom(const std::vector<StageStatus::Estimate>& estimates);
+
   /// Whether the window may have more to tell, given the number of its newest keyframe.
   bool wantsEvidence(TimeNs t_ns, int keyframe) const;
-  Revision add(TimeNs t_ns, int keyframe, const CameraEvidence& evidence);
+  /// `keyframe` is nothing for a window that could not start.
+  Revision add(TimeNs t_ns, std::optional<int> keyframe, const CameraEvidence& evidence);
 
   /// Goes back to the calibration that was given.
   void forget();
@@ -51,31 +55,45 @@ class CameraCalibration {
   static constexpr int kSize = kClockDrift + 1;  ///< For each camera.
 
   struct Part : CalibrationPart {
+    /// A clock's drift acts only through its offset, so it is neither held nor released.
+    bool isHeld() const { return !released && kind != Kind::kClockDrift; }
+
     int camera;
     double material;  ///< A smaller error does no harm.
+  };
+
+  struct Gaussian {
+    /// Conditions it on that part being zero.
+    void hold(const CalibrationPart& part);
+
+    VectorX mean;
+    MatrixX covariance;
   };
 
   void addParts(int camera, const WindowOptions& options);
   void age(double duration_s);
   VectorX update(const CameraEvidence& evidence);
+  MatrixX innovationWeight(const MatrixX& jacobian) const;
+  void allowForKnocks(const MatrixX& jacobian, const VectorX& innovation);
   void release(TimeNs t_ns);
   VectorX givenTheHeldParts() const;
   void apply(const VectorX& corrections);
   bool isMaterial(const VectorX& errors) const;
-  std::string describe(const Part& part) const;
+  std::string describe(const Part& part, const VectorX& corrections) const;
 
   WindowRig& rig_;
   Reporter& reporter_;
   std::vector<WindowRig::Camera> given_;
   std::vector<Part> parts_;
-  // Corrections to `given_`.
+  VectorX start_;  ///< The corrections to `given_` at which the parts are held.
+  // Further corrections.
   VectorX prior_sigmas_;
   VectorX mean_;
   MatrixX covariance_;
   VectorX applied_;
   VectorX window_error_;  ///< `mean_` less what had been applied when it was found.
   std::optional<TimeNs> evidence_ns_;
-  int keyframe_ = -1;
+  std::optional<int> keyframe_;
   int updates_ = 0;
   bool is_settled_ = false;
 };

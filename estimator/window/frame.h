@@ -28,9 +28,10 @@ struct Frame {
   InertialState state() const { return inertialStateFrom(pose.data(), motion.data()); }
 
   TimeNs t_ns;
-  Variable pose;    ///< T_odom_rig
-  Variable motion;  ///< Estimated only while some factor takes it.
-  TimeSpan span;    ///< Of its sightings.
+  Variable pose;        ///< T_odom_rig
+  Variable motion;      ///< Estimated only while some factor takes it.
+  TimeSpan span;        ///< Of its sightings.
+  double sigma_px = 0;  ///< Likewise.
   FrameMotion surrounding_motion;
   /// Counts the keyframes; negative for a frame that is none.
   int keyframe_number = -1;

@@ -28,10 +28,11 @@ void LandmarkMap::Landmark::dropWrongDistances(double max_error) {
 }
 
 LandmarkMap::LandmarkMap(const WindowRig& rig, const WindowOptions& options)
-    : rig_(rig), options_(options), loss_(kMap.loss_sigmas) {}
+    : rig_(rig), options_(options), sigma_px_(options.sigma_px), loss_(kMap.loss_sigmas) {}
 
 void LandmarkMap::observe(Frame& frame, const FrameTracks& tracks) {
   newest_ = &frame;
+  frame.sigma_px = sigma_px_;
   newest_cameras_.reset();
   for (const Track& track : tracks.tracks) {
     Landmark& landmark = landmarkOf(track.id);
@@ -56,7 +57,7 @@ void LandmarkMap::update(const Frame& frame) {
 /// False, with the factors as they were, if the lens cannot see that direction.
 bool LandmarkMap::assign(Factors& factors, const Landmark& landmark, const Frame& frame) const {
   const Sighting& seen = factors.seen;
-  const std::optional<RigSighting> sighting = rig_.sightingOf(seen, options_.sigma_px, frame.surrounding_motion);
+  const std::optional<RigSighting> sighting = rig_.sightingOf(seen, frame.sigma_px, frame.surrounding_motion);
   if (!sighting) return false;
   factors.bearing.assign(landmark.anchor, *sighting);
   if (seen.distance_m) {
@@ -149,14 +150,24 @@ void LandmarkMap::adaptToErrors() {
       if (observation.frame == newest_) errors_.push_back(landmark->errorOf(observation));
     }
   }
-  const double median =
-      errors_.size() >= kMap.min_median_errors ? medianInPlace(errors_) : std::numeric_limits<double>::infinity();
-  gate_share_ =
-      std::clamp(kMap.gate_medians * median * options_.sigma_px / options_.outlier_px, kMap.least_gate_share, 1.0);
+  if (errors_.size() < kMap.min_median_errors) {
+    forgetErrors();
+    return;
+  }
+  const double median_px = medianInPlace(errors_) * newest_->sigma_px;
+  const double median = median_px / options_.sigma_px;
+  gate_share_ = std::clamp(kMap.gate_medians * median_px / options_.outlier_px, kMap.least_gate_share, 1.0);
   loss_.emplace(std::clamp(kMap.loss_medians * median, kMap.least_loss_share * kMap.loss_sigmas, kMap.loss_sigmas));
+  const double sigma_share = std::clamp(1.0, median, kMap.sigma_medians * median);
+  sigma_px_ = options_.sigma_px * std::clamp(sigma_share, kMap.least_sigma_share, kMap.most_sigma_share);
+  if (sigma_px_ > std::max(newest_->sigma_px, options_.sigma_px)) {
+    newest_->sigma_px = sigma_px_;
+    update(*newest_);
+  }
 }
 
 void LandmarkMap::forgetErrors() {
+  sigma_px_ = std::max(sigma_px_, options_.sigma_px);
   gate_share_ = 1;
   loss_.emplace(kMap.loss_sigmas);
 }
@@ -193,23 +204,19 @@ void LandmarkMap::addTo(Problem& problem) {
 void LandmarkMap::add(Landmark& landmark, const Observation& observation, Problem& problem) const {
   const std::array variables{&observation.frame->pose, &landmark.position};
   problem.add(observation.factors->bearing, variables, &*loss_);
-  if (observation.has_distance) problem.add(observation.factors->distance, variables, &wide_loss_);
+  if (observation.has_distance) problem.add(observation.factors->distance, variables, &distance_loss_);
 }
 
-/// The wide loss keeps more of the very sightings that a wrong calibration moves.
 void LandmarkMap::addCalibratingTo(Problem& problem, std::span<Variable> changes) {
   std::size_t used = 0;
   for (const auto& landmark : landmarks_) {
     if (!landmark->placed || landmark->observations.size() < 2) continue;
     for (const auto& [frame, factors, has_distance, spent] : landmark->observations) {
-      const ReprojectionFactor& bearing = factors->bearing;
-      const double inverse_distance = bearing.inverseDistance(frame->pose.pose(), landmark->position.vector<3>());
       if (used == calibrating_factors_.size()) calibrating_factors_.emplace_back();
       CalibratingFactor& factor = calibrating_factors_[used++];
-      factor.assign(bearing, CameraChange::jacobianOf(rig_, factors->seen, bearing.sighting(), options_.sigma_px,
-                                                      frame->surrounding_motion, inverse_distance));
-      problem.add(factor, {&frame->pose, &changes[factors->seen.camera], &landmark->position}, &wide_loss_);
-      if (has_distance) problem.add(factors->distance, {&frame->pose, &landmark->position}, &wide_loss_);
+      factor.assign(factors->bearing, factors->seen, rig_, frame->surrounding_motion, frame->sigma_px);
+      problem.add(factor, {&frame->pose, &changes[factors->seen.camera], &landmark->position}, &evidence_loss_);
+      if (has_distance) problem.add(factors->distance, {&frame->pose, &landmark->position}, &distance_loss_);
     }
   }
 }

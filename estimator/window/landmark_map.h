@@ -38,11 +38,12 @@ class LandmarkMap {
   /// Removes the newest frame's sightings that are more than `max_error` sigmas off.
   void gateNewest(double max_error);
 
-  /// Narrows the loss and the next `removeOutliers` to the errors that a solve has left in the newest frame, where
-  /// these are smaller than configured. A track that slides along an outline errs by less than a pixel, but always the
-  /// same way. Only where distances are measured: otherwise they take up much of each error.
+  /// Fits the pixel noise to the errors that a solve has left in the newest frame, as under motion blur. Where these
+  /// are small, the loss and the next `removeOutliers` narrow too: a track that slides along an outline errs by less
+  /// than a pixel, but always the same way. Only where distances are measured: otherwise they take up much of each
+  /// error.
   void adaptToErrors();
-  /// Widens both again.
+  /// Widens again what that has narrowed.
   void forgetErrors();
 
   /// Removes the sightings that are more than `max_error` sigmas off, and the landmarks that keep giving such.
@@ -100,8 +101,10 @@ class LandmarkMap {
 
   const WindowRig& rig_;
   const WindowOptions& options_;
+  double sigma_px_;                        ///< For the next frame.
   std::optional<ceres::CauchyLoss> loss_;  ///< Always set.
-  ceres::CauchyLoss wide_loss_{kMap.loss_sigmas};
+  ceres::CauchyLoss distance_loss_{kMap.loss_sigmas};
+  ceres::CauchyLoss evidence_loss_{kCameras.loss_sigmas};
   double gate_share_ = 1;
   std::vector<double> errors_;
   Pool<Factors> spare_factors_;
@@ -109,7 +112,7 @@ class LandmarkMap {
   Pool<Landmark> spare_landmarks_;
   std::vector<Pool<Landmark>::Handle> landmarks_;  ///< By rising id.
   std::vector<KnownSighting> known_;
-  const Frame* newest_ = nullptr;
+  Frame* newest_ = nullptr;
   std::bitset<kMostCameras> newest_cameras_;  ///< Those with a sighting in that frame.
 };
 

@@ -2,7 +2,6 @@
 
 #include "estimator/core/units.h"
 #include "estimator/geometry/so3.h"
-#include "estimator/local/local_stage.h"
 #include "estimator/solver/dense.h"
 #include "estimator/window/tuning.h"
 
@@ -22,9 +21,7 @@ OnlineCalibration::OnlineCalibration(const WindowContext& context) : start_(cont
 
 CalibrationVector OnlineCalibration::variableFor(const std::vector<StageStatus::Estimate>& estimates) const {
   CalibrationVector correction;
-  for (const CalibrationPart& part : parts_) {
-    for (int i = 0; i < part.size(); ++i) correction[part.first + i] = valueOf(estimates, part.nameOf("camera", i));
-  }
+  for (const CalibrationPart& part : parts_) part.read("camera", estimates, correction);
   return symmetricInverse(to_correction_.transpose().lazyProduct(to_correction_)) *
          (to_correction_.transpose() * correction);
 }

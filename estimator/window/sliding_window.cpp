@@ -45,7 +45,7 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::start(std::span<const Star
   return estimate;
 }
 
-std::optional<SlidingWindow::Estimate> SlidingWindow::add(const FrameTracks& tracks, bool still) {
+std::optional<SlidingWindow::Estimate> SlidingWindow::add(const FrameTracks& tracks, bool still, bool wants_evidence) {
   Frame& previous = *frames_.back();
   if (still && !resting_place_) resting_place_.emplace(previous.pose.pose());
   if (!still && resting_place_) leaveRestingPlace();
@@ -67,6 +67,7 @@ std::optional<SlidingWindow::Estimate> SlidingWindow::add(const FrameTracks& tra
   retireRecentFrame();
   std::optional<Estimate> estimate = solve({options_.max_iterations, kWindow.frame_convergence});
   if (!estimate) return std::nullopt;
+  if (wants_evidence) estimate->camera_evidence = cameraEvidence();
   landmarks_.adaptToErrors();  // Not at the start, where competing solutions are compared by their fit.
   estimate->support = landmarks_.removeOutliers(outlierSigmas());
   unlinkOldFrames();

@@ -46,8 +46,9 @@ class SlidingWindow {
     std::optional<CalibrationEstimate> calibration;  ///< Likewise.
     Matrix<6, kCalibrationSize> pose_calibration_covariance;
     std::optional<Step> step;
-    int support = 0;  ///< Landmarks that tie it to earlier frames.
-    double fit = 0;   ///< The number of factors less their cost: higher for a better account of the same frames.
+    std::optional<CameraEvidence> camera_evidence;  ///< If it was asked for.
+    int support = 0;                                ///< Landmarks that tie it to earlier frames.
+    double fit = 0;  ///< The number of factors less their cost: higher for a better account of the same frames.
   };
 
   /// `rig` and `options` outlive the window.
@@ -58,8 +59,9 @@ class SlidingWindow {
   std::optional<Estimate> start(std::span<const StartingFrame> frames, std::optional<double> distance_sigma = {});
 
   /// Adds the next frame, and solves. Nothing if the solve fails, after which the window is of no more use.
-  /// A run of frames that are `still` is one standstill.
-  std::optional<Estimate> add(const FrameTracks& tracks, bool still = false);
+  /// A run of frames that are `still` is one standstill. Evidence is taken before outliers go, since a wrong
+  /// calibration makes outliers of the sightings that show it.
+  std::optional<Estimate> add(const FrameTracks& tracks, bool still = false, bool wants_evidence = false);
 
   int newestKeyframe() const { return keyframes_.newestNumber(); }
 

@@ -49,13 +49,16 @@ inline constexpr struct LandmarkTuning {
   double min_parallax_rad = 0.02;      ///< or else this parallax, which is many times the noise.
   double placing_gate = 4;             ///< Times the outlier gate: a landmark placed on one ray misses the others.
   double min_inverse_distance = -0.1;  ///< 1/m. Noise puts no true match further behind its anchor.
-  double distance_gate = 4;       ///< Sigmas, beyond which a measured distance is taken for that of another surface.
-  int max_outliers = 2;           ///< In a row, after which the landmark is taken for a wrong one.
-  double loss_sigmas = 1.5;       ///< The width of the Cauchy loss.
-  double gate_medians = 3;        ///< The narrowed gate, in median errors: 3.5 sigmas of a Gaussian.
-  double loss_medians = 1.2;      ///< The narrowed loss, likewise.
-  double least_gate_share = 0.3;  ///< Of the configured width, so that a very clean frame rejects little.
-  double least_loss_share = 0.5;  ///< Likewise.
+  double distance_gate = 4;        ///< Sigmas, beyond which a measured distance is taken for that of another surface.
+  int max_outliers = 2;            ///< In a row, after which the landmark is taken for a wrong one.
+  double loss_sigmas = 1.5;        ///< The width of the Cauchy loss.
+  double gate_medians = 3;         ///< The narrowed gate, in median errors: 3.5 sigmas of a Gaussian.
+  double loss_medians = 1.2;       ///< The narrowed loss, likewise.
+  double least_gate_share = 0.3;   ///< Of the configured width, so that a very clean frame rejects little.
+  double least_loss_share = 0.5;   ///< Likewise.
+  double sigma_medians = 3;        ///< The pixel noise is 1 to this many median errors, since a track's are correlated,
+  double least_sigma_share = 0.7;  ///< and from this share of the configured noise
+  double most_sigma_share = 4;     ///< to this.
   std::size_t min_median_errors = 30;  ///< Fewer give too noisy a median.
   double unsolved_gate = 2;            ///< Times the outlier gate, before a solve, when the pose is rougher.
 } kMap;
@@ -66,7 +69,9 @@ inline constexpr struct CameraCalibrationTuning {
   int early_updates = 8;                            ///< and for the first few keyframes.
   TimeNs routine_interval_ns = kSecondNs;           ///< Otherwise. A look costs about as much as two frames.
   double evidence_sigmas = 3;  ///< Of the formal ones: windows share sightings, and a track's errors are correlated.
+  double loss_sigmas = 3;      ///< Wider than in a solve, to keep the sightings that a wrong calibration moves.
   double step_share = 0.5;     ///< Of a step, by which it may be wrong.
+  double knock_sigmas = 3;     ///< Evidence of a sudden turn. Lenient, since it only inflates the covariance.
   double walk = 0.02;          ///< Of a material error, in a √s: what warmth and vibration do within an hour.
   // A good calibration is within these, and each shifts a usual sighting by about a pixel or less.
   double material_turn_px = 1;

@@ -67,6 +67,7 @@ class WindowStage final : public LocalStage {
 
   void startFrom(const std::vector<StageStatus::Estimate>& estimates) override {
     if (rig_.imu) context_.calibration = OnlineCalibration(context_).variableFor(estimates);
+    cameras_.startFrom(estimates);
   }
 
   StageStatus status() const override {
@@ -117,8 +118,9 @@ class WindowStage final : public LocalStage {
   /// While a new start is sought, the old window coasts: its motion is too uncertain to place landmarks by.
   std::optional<LocalState> advanceWindow(const FrameTracks& tracks) {
     const bool still = stillness_.add(tracks, *last_) && !starter_;
+    const bool wants_evidence = cameras_.wantsEvidence(tracks.t_ns, window_->newestKeyframe());
     const std::optional<SlidingWindow::Estimate> estimate =
-        starter_ ? window_->add({tracks.t_ns}) : window_->add(stillness_.ofTheScene(tracks), still);
+        starter_ ? window_->add({tracks.t_ns}) : window_->add(stillness_.ofTheScene(tracks), still, wants_evidence);
     if (const std::string fault = faultOf(estimate); !fault.empty()) {
       reporter_.event({tracks.t_ns, Event::Kind::kWarning, fmt::format("the estimate diverged: {}", fault)});
       context_.calibration.setZero();
@@ -131,7 +133,7 @@ class WindowStage final : public LocalStage {
     state.T_odom_body.translation += window_shift_;
     const Vector3 revision = originRevision();
     state.pose_covariance.topLeftCorner<3, 3>() += revision * revision.transpose();
-    if (support_ >= kMinSupport) calibrateCameras(tracks);
+    if (estimate->camera_evidence) calibrateCameras(tracks, *estimate->camera_evidence);
     allowForScale(tracks, state);
     if (support_ >= kMinSupport || still) {
       last_held_ns_ = tracks.t_ns;
@@ -145,10 +147,9 @@ class WindowStage final : public LocalStage {
     return state;
   }
 
-  void calibrateCameras(const FrameTracks& tracks) {
+  void calibrateCameras(const FrameTracks& tracks, const CameraEvidence& evidence) {
     using enum CameraCalibration::Revision;
-    if (!cameras_.wantsEvidence(tracks.t_ns, window_->newestKeyframe())) return;
-    const auto revision = cameras_.add(tracks.t_ns, window_->newestKeyframe(), window_->cameraEvidence());
+    const auto revision = cameras_.add(tracks.t_ns, window_->newestKeyframe(), evidence);
     scale_.review(cameras_, tracks);
     if (revision != kNone) window_->recalibrate(revision == kMaterial);
   }
@@ -198,6 +199,7 @@ class WindowStage final : public LocalStage {
 
   std::optional<LocalState> tryToStart(const FrameTracks& tracks, const Pose& T_odom_body) {
     std::optional<Starter::Start> start = starter_->add(tracks, T_odom_body * rig_.T_body_rig);
+    if (const auto evidence = starter_->takeEvidence()) cameras_.add(tracks.t_ns, std::nullopt, *evidence);
     if (!start || !faultOf(start->estimate).empty()) return std::nullopt;
     starter_.reset();
     window_ = std::move(start->window);

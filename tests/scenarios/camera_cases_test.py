@@ -1,5 +1,6 @@
 """`reckon run` and `reckon check` on the cases of ../shared with an unusual, obstructed or miscalibrated camera."""
 import json
+import math
 
 import recordings
 from live import Programs
@@ -80,19 +81,26 @@ class OtherCameras(CameraCases):
 
 
 class TurnedSecondCamera(CameraCases):
-    TOE_IN = r"cam1: .* turned 0\.(2[5-9]|3[0-5])°"
+    TURNED = r"cam1: .* turned 0\.\d+°"
 
     def test_toe_in_in_flight(self):
         self.make("flight_v102", "fault", "toe_in")
-        self.run_warns(self.TOE_IN)
+        self.assertLessEqual(self.run_warns(self.TURNED), 0.03)
+        self.expect_turn("y")
 
     def test_toe_in_in_a_car(self):
         self.make("kitti_0039", "fault", "toe_in_no_imu")
-        self.run_warns(self.TOE_IN)
+        self.assertLessEqual(self.run_warns(self.TURNED), 1.0)
+        self.expect_turn("y")
 
-    def test_pitch_leaves_mono_with_imu(self):
+    def test_pitch(self):
         self.make("flight_v102", "fault", "stereo_pitch")
-        self.assertLessEqual(self.run_warns("cam1: only"), 0.035)
+        self.assertLessEqual(self.run_warns(self.TURNED), 0.03)
+        self.expect_turn("x")
+
+    def expect_turn(self, axis):
+        estimates = json.loads((self.folder / "out/summary.json").read_text())["stages"]["local"]["estimates"]
+        self.assertAlmostEqual(math.degrees(estimates[f"cam1_turn_{axis}_rad"]["value"]), -0.3, delta=0.05)
 
 
 if __name__ == "__main__":

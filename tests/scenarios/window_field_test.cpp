@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <cstdlib>
 #include <map>
 #include <random>
 
@@ -12,8 +11,6 @@
 
 namespace reckon {
 namespace {
-
-bool longTestsWanted() { return std::getenv("RECKON_LONG_TESTS") != nullptr; }
 
 /// Puts the flat side of a vehicle in front of the cameras. It hides the tracks behind it and has tracks of its own.
 class Lorry {
@@ -176,18 +173,10 @@ TEST_P(EachWindowMode, CreepingAtThreeCentimetresASecondIsNoStandstill) {
   EXPECT_NEAR(way.norm(), 0.3, 0.03);
 }
 
-StageStatus::Estimate reported(const WindowRun& run, const std::string& name) {
-  for (const StageStatus::Estimate& estimate : run.statuses.back().estimates) {
-    if (estimate.name == name) return estimate;
-  }
-  ADD_FAILURE() << name << " is not in the status";
-  return {};
-}
-
 TEST_P(EachInertialMode, T7FindsAndReportsThatTheCamerasStampsAreTwentyMillisecondsOff) {
   for (const double offset_s : {0.02, -0.02}) {
     const WindowRun run = runWithCamerasOff(windowSensors(GetParam(), 15), offset_s, {});
-    const StageStatus::Estimate offset = reported(run, "camera_time_offset_s");
+    const StageStatus::Estimate offset = run.estimate("camera_time_offset_s");
     RecordProperty(offset_s > 0 ? "early" : "late",
                    std::to_string(1e3 * offset.value) + " ms, " + std::to_string(run.error().position_m.rmse) + " m");
     EXPECT_NEAR(offset.value, offset_s, 1e-3);
@@ -201,8 +190,8 @@ TEST_P(EachInertialMode, T7FindsAndReportsThatTheCamerasStampsAreTwentyMilliseco
 TEST_P(EachInertialMode, FindsAndReportsThatTheCamerasAreTurnedByADegreeAndAHalf) {
   const Vector3 turn = toRadians(1.5) * Vector3(0.48, -0.6, 0.64);
   const WindowRun run = runWithCamerasOff(windowSensors(GetParam(), 15), 0, {so3::exp(turn)});
-  const Vector3 found(reported(run, "camera_turn_x_rad").value, reported(run, "camera_turn_y_rad").value,
-                      reported(run, "camera_turn_z_rad").value);
+  const Vector3 found(run.estimate("camera_turn_x_rad").value, run.estimate("camera_turn_y_rad").value,
+                      run.estimate("camera_turn_z_rad").value);
   RecordProperty("left", std::to_string(toDegrees((found - turn).norm())) + " deg, " +
                              std::to_string(run.error().position_m.rmse) + " m");
   EXPECT_LT(toDegrees((found - turn).norm()), 0.2);
@@ -213,8 +202,8 @@ TEST_P(EachInertialMode, FindsAndReportsThatTheCamerasAreTurnedByADegreeAndAHalf
 TEST(Window, FindsThatTheCamerasAreTenCentimetresFromTheirCalibratedPlace) {
   const Vector3 shift(0.06, -0.08, 0);
   const WindowRun run = runWithCamerasOff(windowSensors(WindowMode::kStereoImu, 30), 0, {.translation = shift});
-  const Vector3 found(reported(run, "camera_shift_x_m").value, reported(run, "camera_shift_y_m").value,
-                      reported(run, "camera_shift_z_m").value);
+  const Vector3 found(run.estimate("camera_shift_x_m").value, run.estimate("camera_shift_y_m").value,
+                      run.estimate("camera_shift_z_m").value);
   RecordProperty("left_m", std::to_string((found - shift).norm()));
   EXPECT_LT((found - shift).norm(), 0.04);
 }
@@ -224,8 +213,8 @@ TEST(Window, MotionThatCannotShowTheCalibrationLeavesItAlone) {
   for (const Motion& motion : {motion::still(), motion::straight(2)}) {
     const WindowRun run(Simulator(windowSensors(WindowMode::kStereoImu, 10), motion));
     EXPECT_THAT(run.events, testing::ElementsAre("stereo + IMU started"));
-    EXPECT_GT(reported(run, "camera_time_offset_s").sigma, 0.9 * prior.time_offset_sigma_s);
-    EXPECT_GT(reported(run, "camera_shift_x_m").sigma, 0.9 * prior.mounting_sigma_m);
+    EXPECT_GT(run.estimate("camera_time_offset_s").sigma, 0.9 * prior.time_offset_sigma_s);
+    EXPECT_GT(run.estimate("camera_shift_x_m").sigma, 0.9 * prior.mounting_sigma_m);
     for (const StageStatus::Estimate& estimate : run.statuses.back().estimates) {
       EXPECT_LT(std::abs(estimate.value), 3 * estimate.sigma) << estimate.name;
     }

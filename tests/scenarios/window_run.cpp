@@ -1,5 +1,9 @@
 #include "tests/scenarios/window_run.h"
 
+#include <algorithm>
+#include <cstdlib>
+#include <stdexcept>
+
 #include <malloc.h>
 
 namespace reckon {
@@ -25,6 +29,8 @@ std::string modeName(const testing::TestParamInfo<WindowMode>& mode) {
   return std::array{"StereoImu", "MonoImu", "Stereo"}[mode.index];
 }
 
+bool longTestsWanted() { return std::getenv("RECKON_LONG_TESTS") != nullptr; }
+
 SimulatorOptions windowSensors(WindowMode mode, double duration_s) {
   SimulatorOptions options{.duration_s = duration_s};
   options.cameras.output = SimulatedCameraOptions::Output::kTracks;
@@ -35,9 +41,10 @@ SimulatorOptions windowSensors(WindowMode mode, double duration_s) {
 }
 
 WindowRun::WindowRun(Simulator&& simulator, const Spoiler& spoil, const WindowOptions& options,
-                     const std::optional<Rig>& believed_rig) {
+                     const std::optional<Rig>& believed_rig, const std::vector<StageStatus::Estimate>& saved) {
   EventList reporter(events);
   auto stage = makeWindowStage(believed_rig ? *believed_rig : simulator.rig(), options, reporter);
+  if (!saved.empty()) stage->startFrom(saved);
   while (std::optional<Measurement> measurement = simulator.next(reporter)) {
     const double t_s = toSeconds(measurement->time() - simulator.startTime());
     if (spoil && !spoil(t_s, *measurement)) continue;
@@ -85,6 +92,13 @@ AbsoluteError WindowRun::error(Alignment alignment) const {
     estimate.push_back({states[i].t_ns, states[i].T_odom_body});
   }
   return absoluteError(reference, estimate, alignment);
+}
+
+const StageStatus::Estimate& WindowRun::estimate(std::string_view name) const {
+  const std::vector<StageStatus::Estimate>& estimates = statuses.back().estimates;
+  const auto found = std::ranges::find(estimates, name, &StageStatus::Estimate::name);
+  if (found == estimates.end()) throw std::out_of_range(std::string(name) + " is not in the status");
+  return *found;
 }
 
 double WindowRun::worstStepError() const {

@@ -18,6 +18,8 @@ class EachWindowMode : public testing::TestWithParam<WindowMode> {};
 
 std::string modeName(const testing::TestParamInfo<WindowMode>& mode);
 
+bool longTestsWanted();
+
 /// Feature tracks, and an IMU if the mode has one; no other sensor.
 SimulatorOptions windowSensors(WindowMode mode, double duration_s);
 
@@ -26,13 +28,16 @@ struct WindowRun {
   /// May change a measurement, and gives false to withhold it. `t_s` counts from the start.
   using Spoiler = std::function<bool(double t_s, Measurement&)>;
 
-  /// The stage is told of `believed_rig`, if there is one, in place of the simulator's.
+  /// The stage is told of `believed_rig`, if there is one, in place of the simulator's, and starts from `saved`.
   explicit WindowRun(Simulator&& simulator, const Spoiler& spoil = {}, const WindowOptions& options = {},
-                     const std::optional<Rig>& believed_rig = {});
+                     const std::optional<Rig>& believed_rig = {}, const std::vector<StageStatus::Estimate>& saved = {});
 
   AbsoluteError error(Alignment alignment = Alignment::kSe3) const;
   /// The most that a step between two states differs from the true one, in metres.
   double worstStepError() const;
+
+  /// From the last status. Throws std::out_of_range if that has none of the name.
+  const StageStatus::Estimate& estimate(std::string_view name) const;
 
   std::vector<LocalState> attitudes;  ///< Before the start.
   std::vector<LocalState> states;

@@ -40,8 +40,9 @@ TEST(StereoCalibration, ToeInEitherWayIsReportedSoonAndCoveredByTheCovariance) {
     for (const double angle_deg : {0.4, -0.4}) {
       const WindowRun run = runWithToeIn(mode, angle_deg, 0);
       EXPECT_LE(misleadingS(run), 1);
-      EXPECT_THAT(run.events, testing::Contains(testing::ContainsRegex("^cam1: .* turned 0.(3[5-9]|4[0-5])°")));
-      EXPECT_THAT(run.statuses.at(3 * 20).notes, testing::Contains(testing::StartsWith("cam1: ")));
+      EXPECT_THAT(run.events, testing::Contains(testing::StartsWith("cam1: its mounting is turned")));
+      EXPECT_THAT(run.statuses.at(3 * 20).notes,
+                  testing::Contains(testing::ContainsRegex("^cam1: .* turned 0.(3[5-9]|4[0-5])°")));
     }
   }
 }
@@ -50,7 +51,7 @@ TEST(StereoCalibration, AKnockInFlightIsReportedToo) {
   const WindowRun run = runWithToeIn(WindowMode::kStereo, 0.4, 5);
   EXPECT_LE(misleadingS(run), 1);
   EXPECT_THAT(run.statuses.at(5 * 20).notes, testing::IsEmpty());
-  EXPECT_THAT(run.statuses.at(8 * 20).notes, testing::Contains(testing::StartsWith("cam1: ")));
+  EXPECT_THAT(run.statuses.at(8 * 20).notes, testing::Contains(testing::StartsWith("cam1: its mounting is turned")));
 }
 
 TEST(StereoCalibration, APairWithNoMatchesStartsAsMonoWithImu) {
@@ -64,7 +65,7 @@ TEST(StereoCalibration, APairWithNoMatchesStartsAsMonoWithImu) {
   ASSERT_FALSE(run.states.empty());
   EXPECT_LT(run.start_s, 4);
   EXPECT_LT(run.error().position_m.rmse, 0.05);
-  EXPECT_THAT(run.events, testing::Contains(testing::HasSubstr("as mono + IMU, with too few matches in cam1")));
+  EXPECT_THAT(run.events, testing::Contains(testing::HasSubstr("as mono + IMU, with too few stereo matches")));
 }
 
 }  // namespace

@@ -36,6 +36,8 @@ class MonoStarter final : public Starter {
     return attempt(T_odom_rig, shared);
   }
 
+  std::optional<CameraEvidence> takeEvidence() override { return std::exchange(evidence_, std::nullopt); }
+
  private:
   std::optional<Start> attempt(const Pose& T_odom_rig, std::size_t shared_tracks) {
     const Vector3 gyro_bias = gyroBiasFromBearings(frames_, context_.imu, context_.rig);
@@ -50,11 +52,14 @@ class MonoStarter final : public Starter {
 
     std::optional<Start> start = solve(poses, gyro_bias, T_odom_rig);
     const double scale_sigma = start ? std::min(1.0, start->window->scaleSigma()) : 1;
-    if (!start || scale_sigma > context_.options.max_start_scale_sigma) {
+    const bool fits = start && start->estimate.support >= kStart.min_inlier_share * shared_tracks;
+    const bool shows_scale = scale_sigma <= context_.options.max_start_scale_sigma;
+    if (start && !(fits && shows_scale)) evidence_ = start->window->cameraEvidence();
+    if (!start || !shows_scale) {
       return waitFor(fmt::format("scale: uncertain by {:.1f} %, needs {:.1f} %; speed up, slow down or turn",
                                  100 * scale_sigma, 100 * context_.options.max_start_scale_sigma));
     }
-    if (start->estimate.support < kStart.min_inlier_share * shared_tracks) {
+    if (!fits) {
       return waitFor(fmt::format("tracks that fit the IMU's motion: {}, needs {:.0f}; check the calibration",
                                  start->estimate.support, kStart.min_inlier_share * shared_tracks));
     }
@@ -162,6 +167,7 @@ class MonoStarter final : public Starter {
 
   const WindowContext& context_;
   std::vector<FrameTracks> frames_;
+  std::optional<CameraEvidence> evidence_;
   int camera_ = 0;  ///< Whose bearings give the first positions.
 };
 

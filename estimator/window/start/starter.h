@@ -26,6 +26,9 @@ class Starter {
   /// What is missing, with its value and its threshold.
   const std::string& waitingFor() const { return waiting_for_; }
 
+  /// What a window that was solved, and refused, says of the cameras. Their calibration may be why it was refused.
+  virtual std::optional<CameraEvidence> takeEvidence() { return std::nullopt; }
+
  protected:
   std::nullopt_t waitFor(std::string what);
 

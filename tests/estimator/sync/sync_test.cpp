@@ -244,6 +244,15 @@ TEST(FrameAssembler, PairsWithinTheToleranceAndPassesLoneImages) {
   EXPECT_THAT(outline(feed.assemble({kLeft, kRight})), ElementsAre("10LR", "60L", "110R", "160LR", "210L", "230R"));
 }
 
+TEST(FrameAssembler, TheImageOfAFreeRunningCameraJoinsTheNextFrameWithItsOwnStamp) {
+  Feed feed;
+  feed.add(kLeft, 0, 160, 50);
+  feed.add(kRight, 25, 160, 50);
+  const std::vector<AssembledFrame> frames = feed.assemble({kLeft, kRight});
+  ASSERT_THAT(outline(frames), ElementsAre("0L", "50LR", "100LR", "150LR"));
+  EXPECT_EQ(frames[1].views[1].value().time(), 25 * kMs);
+}
+
 TEST(FrameAssembler, AFrameFollowsTheFirstSampleAtOrAfterIt) {
   Feed feed;
   feed.add(kLeft, 10, 100, 50);
