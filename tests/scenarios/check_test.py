@@ -202,6 +202,10 @@ class CheckOfAnyCameraRig(Checks):
         self.assertAlmostEqual(finding["value"], 0.03, delta=0.005)
         self.assertTrue(any("they run freely" in finding["message"] for finding in alarms(report, ["fine"])))
 
+    def test_a_kinects_rolling_shutter_is_named(self):
+        report = self.check(recordings.prepare("tum_desk"), "--sensors=cam0")
+        self.assertEqual([finding["check"] for finding in alarms(report, ["warning"])], ["rolling_shutter"])
+
     def test_a_global_shutter_is_not_taken_for_one(self):
         self.copy("flight_v102", ["cam0"], self.PART_S)
         self.assertIn("rolling_shutter", [finding["check"] for finding in alarms(self.check("copy"), ["fine"])])

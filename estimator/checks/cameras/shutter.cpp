@@ -30,7 +30,19 @@ const View::Spot* spotIn(const View& view, TrackId id) {
   return spot != view.spots.end() && spot->id == id ? &*spot : nullptr;
 }
 
-/// The misfit of each stride for each trial, less the strides whose views share too little.
+/// The logarithm of a stride's misfits, with the step from each trial to the next bounded. A stride with bad tracks, or
+/// whose fit falls into another minimum, then weighs no more than another.
+Costs robustCosts(const Costs& misfits) {
+  constexpr double kLargestLogStep = 0.1;
+  Costs costs = Costs::Zero();
+  for (int trial = 1; trial < kTrials; ++trial) {
+    const double step = std::log(misfits[trial] / misfits[trial - 1]);
+    costs[trial] = costs[trial - 1] + std::clamp(step, -kLargestLogStep, kLargestLogStep);
+  }
+  return costs;
+}
+
+/// The cost of each stride for each trial, less the strides whose views share too little.
 std::vector<Costs> strideCosts(std::span<const View> views, const CameraModel& model) {
   const std::vector<ViewStride> strides = stridesOf(atMiddleRow(views, model, 0));
   const std::size_t step = 1 + strides.size() / kMostShutterStrides;
@@ -44,6 +56,7 @@ std::vector<Costs> strideCosts(std::span<const View> views, const CameraModel& m
       costs[index][trial] = fit ? fit->cost : NAN;
     }
   }
+  std::ranges::transform(costs, costs.begin(), robustCosts);
   std::erase_if(costs, [](const Costs& own) { return !own.allFinite(); });
   return costs;
 }
