@@ -2,7 +2,6 @@
 #   reckond --config config/husky_bag.yaml --check
 #   reckon run husky.bag --out out --config config/husky_bag.yaml
 # `reckon dump husky.bag` shows a bag's topics, and docs/bags.md says how they become sensors.
-
 sensors:
   odom0:
     type: odometry          # The message's pose. With `type: wheel`, its twist would be taken.

@@ -52,7 +52,8 @@ Geoid::Geoid(const std::filesystem::path& file) {
   }
   rows_ = bigEndianAt<std::int32_t>(at);
   columns_ = bigEndianAt<std::int32_t>(at + sizeof(std::int32_t));
-  if (rows_ < 2 || columns_ < 2 || !(row_step_deg_ > 0 && column_step_deg_ > 0) ||
+  const bool has_steps = row_step_deg_ > 0 && column_step_deg_ > 0;
+  if (rows_ < 2 || columns_ < 2 || !has_steps ||
       size != kHeaderBytes + sizeof(float) * rows_ * columns_) {
     refuse(kNoGrid);
   }
@@ -70,7 +71,8 @@ std::optional<double> Geoid::heightAboveSeaLevel(const Geodetic& place) const {
   const double y = (place.latitude_deg - south_deg_) / row_step_deg_;
   // In a grid that goes round the Earth, the first column follows the last.
   const int last_column = (columns_ + 0.5) * column_step_deg_ > kFullCircleDeg ? columns_ : columns_ - 1;
-  if (!(x >= 0 && x <= last_column && y >= 0 && y <= rows_ - 1)) return std::nullopt;
+  const bool is_inside = x >= 0 && x <= last_column && y >= 0 && y <= rows_ - 1;
+  if (!is_inside) return std::nullopt;
   const int column = std::min(static_cast<int>(x), last_column - 1);
   const int row = std::min(static_cast<int>(y), rows_ - 2);
   const auto along = [&](int each) { return std::lerp(node(each, column), node(each, column + 1), x - column); };

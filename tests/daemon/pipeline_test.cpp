@@ -66,12 +66,14 @@ TEST(StageChoice, ObeysTheConfiguredMethods) {
   EXPECT_THAT(explain(plan), Contains("gnss0 is unused: global.method is none"));
 }
 
-TEST(StageChoice, HidesASlowImuAndAThirdCameraFromTheStages) {
-  const StagePlan plan = chooseStages({{kSlowImu, kCam0, kCam1, {"cam2", CameraSpec{}}}}, {});
-  EXPECT_THAT(plan.used_rig.all<CameraSpec>(), ElementsAre(1, 2));
-  EXPECT_THAT(plan.used_rig.all<ImuSpec>(), ElementsAre());
+TEST(StageChoice, HidesASlowImuAndANinthCameraFromTheStages) {
+  Rig rig{{kSlowImu, {"imu1", ImuSpec{}, {}, 200}}};
+  for (int number = 0; number < 9; ++number) rig.sensors.push_back({"cam" + std::to_string(number), CameraSpec{}});
+  const StagePlan plan = chooseStages(rig, {});
+  EXPECT_THAT(plan.used_rig.all<CameraSpec>(), ElementsAre(2, 3, 4, 5, 6, 7, 8, 9));
+  EXPECT_THAT(plan.used_rig.all<ImuSpec>(), ElementsAre(1));
   EXPECT_THAT(explain(plan), AllOf(Contains(HasSubstr("imu0 is unused: at 10 Hz it is too slow")),
-                                   Contains(HasSubstr("cam2 is unused"))));
+                                   Contains(HasSubstr("cam8 is unused"))));
 }
 
 TEST(StageChoice, NamesWhatIsMissing) {

@@ -133,7 +133,8 @@ TEST(CalibrationFiles, KalibrsLineDelayAndVinsReadoutGiveTheReadout) {
     return std::get<CameraSpec>(calibrated(sensorsFrom({directory.write("file.yaml", yaml)}), "cam0").spec).readout_s;
   };
   const std::string kalibr =
-      "cam0:\n  camera_model: pinhole\n  intrinsics: [400, 400, 320, 240]\n  resolution: [640, 481]\n";
+      "cam0:\n  camera_model: pinhole\n  intrinsics: [400, 400, 320, 240]\n  distortion_model: none\n  resolution: "
+      "[640, 481]\n";
   EXPECT_EQ(readout(kalibr), std::nullopt);
   EXPECT_THAT(readout(kalibr + "  line_delay: 0.00005\n"), testing::Optional(testing::DoubleEq(0.024)));
 

@@ -91,7 +91,7 @@ TEST(Wire, AMalformedReadingIsRefusedWithItsCause) {
            {"image {encoding: 9}", "encoding"},
            {R"(image {encoding: ENCODING_PNG data: "\211PNG\r\n\032\n"})", "PNG is damaged"},
            {"tracks {tracks {id: 1}}", "no sighting"},
-           {"tracks {tracks {sightings {camera: 2}}}", "names camera 2"},
+           {"tracks {tracks {sightings {camera: 8}}}", "names camera 8"},
            {"tracks {tracks {sightings {x_px: 2}}}", "bearing"},
            {"tracks {tracks {sightings {bearing {z: 1}} sightings {bearing {z: 1}}}}", "two sightings"},
            {"tracks {tracks {id: 2 sightings {bearing {z: 1}}} tracks {id: 2}}", "ids must rise"},
