@@ -44,8 +44,10 @@ StateKeeper::StateKeeper(const std::filesystem::path& directory, const std::stri
   settled_at_ = {};
   if (state_.estimates.empty()) return;
   std::vector<std::string> values;
-  for (const auto& estimate : state_.estimates)
+  values.reserve(state_.estimates.size());
+  for (const auto& estimate : state_.estimates) {
     values.push_back(fmt::format("{} {:.4g}", estimate.name, estimate.value));
+  }
   report_({.message = fmt::format("the saved calibration is loaded: {}", fmt::join(values, ", "))});
 }
 
@@ -99,7 +101,8 @@ StateKeeper::News StateKeeper::take(const StageStatus::Estimate& estimate) {
   const bool is_saved = saved != state_.estimates.end();
   const double distance = std::abs(estimate.value - (is_saved ? saved->value : 0));
   const bool has_changed = distance > kSignificantSigmas * estimate.sigma;
-  if (!has_changed && !(is_saved && estimate.sigma < kRefinedSigmaShare * saved->sigma)) return News::kNone;
+  const bool is_refined = is_saved && estimate.sigma < kRefinedSigmaShare * saved->sigma;
+  if (!has_changed && !is_refined) return News::kNone;
   (is_saved ? *saved : state_.estimates.emplace_back()) = estimate;
   return has_changed ? News::kChange : News::kRefinement;
 }
