@@ -3,8 +3,7 @@
 #include <string>
 #include <string_view>
 
-struct ddsi_serdata;
-struct ddsi_sertype;
+#include <dds/dds.h>
 
 namespace reckon::ros2 {
 

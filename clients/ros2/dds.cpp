@@ -149,6 +149,7 @@ void Reader::takeEach(const std::function<void(std::string_view)>& take) const {
   std::array<dds_sample_info_t, kBatch> infos;
   const dds_return_t count = dds_takecdr(reader_.handle(), samples.data(), kBatch, infos.data(), DDS_ANY_STATE);
   std::vector<std::unique_ptr<ddsi_serdata, void (*)(ddsi_serdata*)>> owned;
+  owned.reserve(kBatch);
   for (dds_return_t index = 0; index < count; ++index) owned.emplace_back(samples[index], ddsi_serdata_unref);
   for (dds_return_t index = 0; index < count; ++index) {
     if (infos[index].valid_data) take(bytesOf(*samples[index]));

@@ -26,6 +26,7 @@ std::optional<ros::Layout> layoutOf(const Endpoint& endpoint) {
 
 std::string rolesOf(const Inbound::Choice& choice) {
   std::vector<std::string> roles;
+  roles.reserve(choice.topics.size());
   for (std::size_t id = 0; id < choice.topics.size(); ++id) {
     roles.push_back(fmt::format("{} is {}", choice.rig[id].name, choice.topics[id].name));
   }

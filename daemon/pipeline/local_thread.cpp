@@ -47,12 +47,14 @@ void LocalThread::take(const Measurement& measurement) {
   const RunningStage* lead = relay_.lead();
   const SensorId id = measurement.sensor;
   const bool is_global = plan_->isForGlobalStage(id);
-  if (is_global && lead != nullptr && !(lead->takes(id) && lead->plan()->roles[id].local)) {
-    for_global_.push_back(measurement);
-  } else if (lead == nullptr || !lead->takes(measurement.sensor)) {
-    monitor_.rejected(measurement.sensor, kUnusedReason, "");
-  } else if (!is_global && lead->plan()->make_global && lead->plan()->rig[id].observes().motion) {
-    for_global_.push_back(measurement);  // To check its result by.
+  const bool is_taken = lead != nullptr && lead->takes(id);
+  if (lead == nullptr || (!is_global && !is_taken)) {
+    monitor_.rejected(id, kUnusedReason, "");
+  } else {
+    const StagePlan& plan = *lead->plan();
+    const bool is_local = is_taken && plan.roles[id].local;
+    // The global stage checks its result by the local stage's sensors of motion.
+    if (is_global ? !is_local : plan.make_global && plan.rig[id].observes().motion) for_global_.push_back(measurement);
   }
   // The stage sees the global sensors' samples too: they tell it that time passes, and fixes can help it to start.
   relay_.add(measurement);

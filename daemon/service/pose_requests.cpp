@@ -49,7 +49,8 @@ ManualAlignment manualAlignmentFor(const v1::SetPoseRequest& request, const Pose
   if (!(position.norm() <= kFurthestM) || !std::isfinite(request.yaw_deg())) {
     throw ConfigError("the pose must be finite, and within 10,000 km of the origin of `map`");
   }
-  const bool are_sigmas_sound = sigma_m > 0 && sigma_m <= kFurthestM && sigma_yaw_deg > 0 && sigma_yaw_deg <= kHalfTurnDeg;
+  const bool are_sigmas_sound =
+      sigma_m > 0 && sigma_m <= kFurthestM && sigma_yaw_deg > 0 && sigma_yaw_deg <= kHalfTurnDeg;
   if (!are_sigmas_sound) {
     throw ConfigError("the standard deviations must be positive, and at most 10,000 km and 180°");
   }

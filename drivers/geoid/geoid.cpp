@@ -53,8 +53,7 @@ Geoid::Geoid(const std::filesystem::path& file) {
   rows_ = bigEndianAt<std::int32_t>(at);
   columns_ = bigEndianAt<std::int32_t>(at + sizeof(std::int32_t));
   const bool has_steps = row_step_deg_ > 0 && column_step_deg_ > 0;
-  if (rows_ < 2 || columns_ < 2 || !has_steps ||
-      size != kHeaderBytes + sizeof(float) * rows_ * columns_) {
+  if (rows_ < 2 || columns_ < 2 || !has_steps || size != kHeaderBytes + sizeof(float) * rows_ * columns_) {
     refuse(kNoGrid);
   }
 }
