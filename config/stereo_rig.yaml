@@ -18,6 +18,7 @@ sensors:
     side: left                # For two separate cameras, leave it out and give each its own device.
     rate_hz: 30
     exposure_ms: 5            # Short and fixed, against blur. Left out, the camera chooses.
+    kernel_stamp: readout_start   # A USB camera is stamped at its first packet, after the exposure.
     resolution: [640, 480]    # Of one half.
     intrinsics: [420, 420, 320, 240]
     distortion_model: radial-tangential

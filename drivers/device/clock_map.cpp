@@ -5,7 +5,6 @@
 namespace reckon {
 namespace {
 
-constexpr TimeNs kClockStretchNs = 2 * kSecondNs;
 constexpr std::size_t kClockStretches = 60;
 constexpr std::size_t kStretchesForDrift = 15;
 constexpr double kMaxClockDrift = 1e-3;
@@ -47,7 +46,7 @@ bool ClockMap::hasJumpedBack(const Lag& sample, TimeNs arrival_ns) {
 }
 
 void ClockMap::remember(const Lag& sample) {
-  if (!least_lags_.empty() && sample.device_ns - stretch_start_ns_ < kClockStretchNs) {
+  if (!least_lags_.empty() && sample.device_ns - stretch_start_ns_ < stretch_ns_) {
     if (sample.lag_ns < lagAt(least_lags_.back(), sample.device_ns)) least_lags_.back() = sample;
     return;
   }

@@ -1,4 +1,5 @@
+find_package(JPEG REQUIRED)
 find_package(PNG REQUIRED)
-find_library(TURBOJPEG turbojpeg REQUIRED)
 
-reckon_component(image SOURCES image_file.cpp image_pool.cpp USES fmt::fmt opencv_core PNG::PNG ${TURBOJPEG})
+reckon_component(image SOURCES image_file.cpp image_pool.cpp jpeg_decoder.cpp
+                 USES fmt::fmt JPEG::JPEG opencv_core PNG::PNG)

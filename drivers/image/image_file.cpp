@@ -7,16 +7,15 @@
 #include <climits>
 #include <csetjmp>
 #include <fstream>
-#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include <fmt/core.h>
 #include <png.h>
-#include <turbojpeg.h>
 
 #include "drivers/image/image_pool.h"
+#include "drivers/image/jpeg_decoder.h"
 #include "estimator/core/errors.h"
 
 namespace reckon {
@@ -82,22 +81,6 @@ class PngDecoder {
   png_structp png_;
   png_infop info_;
 };
-
-cv::Mat decodeJpeg(Bytes bytes) {
-  const std::unique_ptr<void, int (*)(tjhandle)> decoder(tjInitDecompress(), tjDestroy);
-  const auto check = [&](int status) {
-    if (status != 0) throw InputError(fmt::format("the JPEG is damaged: {}", tjGetErrorStr2(decoder.get())));
-  };
-  int width = 0;
-  int height = 0;
-  int subsampling = 0;
-  int colour_space = 0;
-  check(tjDecompressHeader3(decoder.get(), bytes.data(), bytes.size(), &width, &height, &subsampling, &colour_space));
-  cv::Mat image = allocateImage(width, height, CV_8UC1);
-  check(tjDecompress2(decoder.get(), bytes.data(), bytes.size(), image.data, width, 0, height, TJPF_GRAY,
-                      TJFLAG_LIMITSCANS | TJFLAG_STOPONWARNING));
-  return image;
-}
 
 /// Consumes a number, what comes before it, and the one space after it.
 int takePgmField(std::string_view& text) {

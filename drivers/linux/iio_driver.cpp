@@ -16,11 +16,13 @@ struct IioOptions {
   std::string device;
   std::string gyro_device;
   std::string trigger;
+  IioClock clock = IioClock::kAuto;
 
   void describe(OptionVisitor& visit) {
     visit.text("device", device, "The device's name, label, id or path.");
     visit.text("gyro_device", gyro_device, "The gyroscope of an IMU whose `device` is only its accelerometer.");
     visit.text("trigger", trigger, "The name of what starts each scan, where the device has nothing of its own.");
+    visit.choice("clock", clock, {"auto", "host", "chip"}, "What the kernel's stamps run on.");
   }
 };
 
@@ -67,6 +69,7 @@ IioPlan planIio(const std::vector<AttachedSensor>& sensors) {
       IioRequest& request = plan.requests[device];
       request.device = device;
       if (!options.trigger.empty()) request.trigger = options.trigger;
+      if (options.clock != IioClock::kAuto) request.clock = options.clock;
       request.quantities.insert(quantity);
       request.rate_hz = std::max(request.rate_hz, sensor.rate_hz);
     }

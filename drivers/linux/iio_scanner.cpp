@@ -198,9 +198,20 @@ void IioScanner::setRate() {
                    std::generic_category().message(static_cast<int>(-worst))));
 }
 
+// st_lsm6dsx reads the host's clock once, as the chip's FIFO starts, and from there adds the chip's ticks. With a
+// trigger it does not use the FIFO.
+bool IioScanner::isStampedByChip() const {
+  constexpr std::array kLsm6dsxFamilies = {"lsm6ds", "ism330", "asm330"};
+  if (request_.clock != IioClock::kAuto) return request_.clock == IioClock::kChip;
+  const std::string name = nameOfDevice(device_);
+  return trigger_ == nullptr &&
+         std::ranges::any_of(kLsm6dsxFamilies, [&](const char* family) { return name.starts_with(family); });
+}
+
 // The clock cannot be set while the buffer is on, as it still is after a crash. Then it is right already.
 void IioScanner::useKernelStamps() {
   constexpr const char* kClockAttribute = "current_timestamp_clock";
+  constexpr TimeNs kStretchNs = 100 * kMillisecondNs;  // Short, as delays on a local bus vary little.
   iio_channel* stamps = findInput(device_, IIO_TIMESTAMP, IIO_NO_MOD);
   std::array<char, 64> clock{};
   if (stamps == nullptr || !isScannable(stamps) ||
@@ -212,6 +223,7 @@ void IioScanner::useKernelStamps() {
   }
   iio_channel_enable(stamps);
   stamps_ = stamps;
+  if (isStampedByChip()) chip_clock_.emplace(kStretchNs);
 }
 
 void IioScanner::startBuffer() {
@@ -241,12 +253,18 @@ std::optional<IioScan> IioScanner::readBuffer() {
   if (bytes == -EAGAIN) return std::nullopt;
   check(bytes, "be read");
   if (bytes < iio_buffer_step(buffer_.get())) return std::nullopt;
-  IioScan scan{stamps_ != nullptr ? fromMonotonic(scannedValue(buffer_.get(), stamps_)) : hostNow()};
+  IioScan scan{scanTime()};
   for (const Channel& channel : channels_) {
     const auto raw = static_cast<double>(scannedValue(buffer_.get(), channel.handle));
     scan.values[channel.quantity][channel.axis] = (raw + channel.offset) * channel.scale * channel.unit;
   }
   return scan;
+}
+
+TimeNs IioScanner::scanTime() {
+  if (stamps_ == nullptr) return hostNow();
+  const TimeNs stamp_ns = fromMonotonic(scannedValue(buffer_.get(), stamps_));
+  return chip_clock_ ? chip_clock_->toHost(stamp_ns, hostNow()) : stamp_ns;
 }
 
 IioScan IioScanner::readAttributes() {

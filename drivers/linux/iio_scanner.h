@@ -8,6 +8,7 @@
 #include <string>
 #include <vector>
 
+#include "drivers/device/clock_map.h"
 #include "estimator/core/reporter.h"
 
 struct iio_buffer;
@@ -19,12 +20,16 @@ namespace reckon {
 
 enum class IioQuantity { kAccel, kGyro, kField, kPressure, kTemperature };
 
+/// What a buffer's stamps run on. `kAuto` goes by what is known of the kernel's driver.
+enum class IioClock { kAuto, kHost, kChip };
+
 /// What to read from one IIO device.
 struct IioRequest {
   std::string device;                ///< Its name, its label, or its id or path, such as /dev/iio:device0.
   std::string trigger;               ///< If empty, the one that is set, or else the device's own.
   std::set<IioQuantity> quantities;  ///< A temperature is left out if it does not come with the rest.
   double rate_hz = 0;                ///< 0 leaves the device's rate as it is.
+  IioClock clock = IioClock::kAuto;
 };
 
 /// The quantities at one instant, in m/s², rad/s, µT, Pa and °C. A scalar is the first of the three.
@@ -67,11 +72,13 @@ class IioScanner {
   /// False if the device needs a trigger for its buffer, and has none.
   bool attachTrigger();
   void setRate();
+  bool isStampedByChip() const;
   void useKernelStamps();
   void startBuffer();
   void startPolling();
 
   std::optional<IioScan> readBuffer();
+  TimeNs scanTime();
   IioScan readAttributes();
 
   std::string path() const;
@@ -86,6 +93,7 @@ class IioScanner {
   const iio_device* trigger_ = nullptr;
   std::vector<Channel> channels_;
   iio_channel* stamps_ = nullptr;
+  std::optional<ClockMap> chip_clock_;
   std::unique_ptr<iio_buffer, Destroy> buffer_;
   TimeNs period_ns_ = 0;
   TimeNs due_ns_ = INT64_MAX;

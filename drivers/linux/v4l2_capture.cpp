@@ -46,7 +46,9 @@ V4l2Frame frameOf(const v4l2_buffer& buffer, std::span<const std::uint8_t> bytes
   const TimeNs stamp_ns = buffer.timestamp.tv_sec * kSecondNs + buffer.timestamp.tv_usec * kMicrosecondNs;
   if ((buffer.flags & V4L2_BUF_FLAG_TIMESTAMP_MASK) == V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC && stamp_ns > 0) {
     frame.monotonic_ns = stamp_ns;
-    frame.is_stamped_at_start = (buffer.flags & V4L2_BUF_FLAG_TSTAMP_SRC_MASK) == V4L2_BUF_FLAG_TSTAMP_SRC_SOE;
+    if ((buffer.flags & V4L2_BUF_FLAG_TSTAMP_SRC_MASK) == V4L2_BUF_FLAG_TSTAMP_SRC_SOE) {
+      frame.flagged_instant = FrameInstant::kExposureStart;
+    }
   }
   return frame;
 }
@@ -65,6 +67,7 @@ V4l2Capture::V4l2Capture(std::string path) : path_(std::move(path)) {
   if (!node_.isOpen()) fail("be opened");
   v4l2_capability capability{};
   require(VIDIOC_QUERYCAP, &capability, "be queried");
+  kernel_driver_.assign(std::begin(capability.driver), std::ranges::find(capability.driver, 0));
   const std::uint32_t abilities =
       (capability.capabilities & V4L2_CAP_DEVICE_CAPS) != 0 ? capability.device_caps : capability.capabilities;
   if ((abilities & (V4L2_CAP_VIDEO_CAPTURE | V4L2_CAP_VIDEO_CAPTURE_MPLANE)) == 0 ||

@@ -13,13 +13,16 @@
 
 namespace reckon {
 
+/// What a frame's stamp marks. Rows are exposed and read out from the first to the last.
+enum class FrameInstant { kExposureStart, kReadoutStart, kFrameEnd };
+
 /// One filled buffer.
 struct V4l2Frame {
   std::span<const std::uint8_t> bytes;
   std::uint32_t sequence = 0;
   bool is_damaged = false;
   std::optional<TimeNs> monotonic_ns;  ///< Nothing if its stamp is on no known clock.
-  bool is_stamped_at_start = false;    ///< Of the exposure. If not, at the end of the frame.
+  FrameInstant flagged_instant = FrameInstant::kFrameEnd;
 };
 
 /// A video node, through the kernel's single-planar or multi-planar interface. Closing it ends the stream. Errors are
@@ -27,6 +30,9 @@ struct V4l2Frame {
 class V4l2Capture {
  public:
   explicit V4l2Capture(std::string path);
+
+  /// Such as uvcvideo.
+  const std::string& kernelDriver() const { return kernel_driver_; }
 
   /// Takes the first of `formats` that has this size and rate, or else the one with the nearest rate, which it returns.
   /// A rate of 0 is left to the camera, or unknown.
@@ -61,6 +67,7 @@ class V4l2Capture {
   bool isMultiPlanar() const { return type_ == V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE; }
 
   std::string path_;
+  std::string kernel_driver_;
   FileDescriptor node_;
   std::uint32_t type_ = V4L2_BUF_TYPE_VIDEO_CAPTURE;
   V4l2Layout layout_;

@@ -19,6 +19,7 @@ struct V4l2Options {
   std::size_t format = 0;  ///< Counts `known_formats` from 1; 0 for any.
   Side side = Side::kWhole;
   double exposure_ms = 0;
+  std::size_t kernel_stamp = 0;  ///< Counts FrameInstant from 1; 0 for the one that is flagged.
 
   void describe(OptionVisitor& visit) {
     std::vector<std::string_view> formats = {"auto"};
@@ -27,6 +28,8 @@ struct V4l2Options {
     visit.oneOf("format", format, formats, "What the camera sends.");
     visit.choice("side", side, {"whole", "left", "right"}, "The half of a side-by-side frame that is this camera's.");
     visit.number("exposure_ms", exposure_ms, {0, 1000, "Is it in microseconds?"}, "0 leaves it to the camera.");
+    visit.choice("kernel_stamp", kernel_stamp, {"flagged", "exposure_start", "readout_start", "frame_end"},
+                 "The instant that the kernel's stamp marks.");
   }
 };
 
@@ -86,8 +89,9 @@ CameraPlan planCamera(const std::vector<AttachedSensor>& sensors) {
     }
     if (!agreeOn(plan.frame_size.width, frame_width) || !agreeOn(plan.frame_size.height, part.height) ||
         !agreeOn(plan.rate_hz, sensor.rate_hz) || !agreeOn(plan.options.format, options.format) ||
-        !agreeOn(plan.options.exposure_ms, options.exposure_ms)) {
-      refuse("each needs a side, and they must agree on resolution, rate_hz, format and exposure_ms");
+        !agreeOn(plan.options.exposure_ms, options.exposure_ms) ||
+        !agreeOn(plan.options.kernel_stamp, options.kernel_stamp)) {
+      refuse("each needs a side, and they must agree on resolution, rate_hz, format, exposure_ms and kernel_stamp");
     }
     plan.options.device = options.device;
     plan.options.known_formats = options.known_formats;
@@ -115,6 +119,12 @@ class CameraSession {
     } else if (exposure_ns_ == 0 && !capture_.exposure()) {
       warn("does not tell its exposure, so its stamps are off by half of that. `exposure_ms` can give it");
     }
+    if (capture_.kernelDriver() == "uvcvideo" && plan.options.kernel_stamp == 0) {
+      warn(
+          "uvcvideo stamps a frame after its exposure, yet flags the start, so its images are one exposure late. "
+          "Set `kernel_stamp: readout_start`. To keep the stamps as they are, for a `time_offset_s` that was "
+          "calibrated with them or with the module's hwtimestamps=1, set `kernel_stamp: exposure_start`");
+    }
     capture_.start();
   }
 
@@ -131,7 +141,8 @@ class CameraSession {
   void deliver(const V4l2Frame& frame) {
     countMissedFrames(frame.sequence);
     if (frame.is_damaged) return reject("unreadable_image", "the kernel marked a frame as damaged");
-    const TimeNs t_ns = midExposure(frame);
+    const FrameInstant instant = instantOf(frame);
+    const TimeNs t_ns = midExposure(frame, instant);
     cv::Mat pixels;
     try {
       pixels = greyPixels(frame.bytes, capture_.layout());
@@ -139,7 +150,7 @@ class CameraSession {
       return reject("unreadable_image", fmt::format("a frame cannot be read: {}", error.what()));
     }
     for (const auto& [id, part, is_depth, readout_ns] : plan_.views) {
-      const TimeNs middle_row_ns = t_ns + (frame.is_stamped_at_start ? readout_ns : -readout_ns) / 2;
+      const TimeNs middle_row_ns = t_ns + (instant == FrameInstant::kFrameEnd ? -readout_ns : readout_ns) / 2;
       const cv::Mat own = part.size() == pixels.size() ? pixels : pixels(part).clone();
       feed_.push({id, is_depth ? Reading(DepthImage{middle_row_ns, own}) : Image{middle_row_ns, own}});
     }
@@ -153,7 +164,13 @@ class CameraSession {
     for (std::uint32_t i = 0; i < missed; ++i) reject("lost_frame", "a frame was lost before it could be read");
   }
 
-  TimeNs midExposure(const V4l2Frame& frame) {
+  FrameInstant instantOf(const V4l2Frame& frame) const {
+    const std::size_t given = plan_.options.kernel_stamp;
+    return given == 0 || !frame.monotonic_ns ? frame.flagged_instant : static_cast<FrameInstant>(given - 1);
+  }
+
+  /// Of the row that the stamp belongs to: the last at the end of the frame, and else the first.
+  TimeNs midExposure(const V4l2Frame& frame, FrameInstant instant) {
     constexpr TimeNs kExposureLifeNs = kSecondNs / 4;  // Asking takes a round trip to the camera.
     if (!frame.monotonic_ns && !std::exchange(has_warned_of_clock_, true)) {
       warn("its frames have no stamps on the system's clock, so they are stamped as they arrive");
@@ -163,7 +180,7 @@ class CameraSession {
       exposure_ns_ = capture_.exposure().value_or(exposure_ns_);
       exposure_read_ns_ = stamp_ns;
     }
-    return stamp_ns + (frame.is_stamped_at_start ? exposure_ns_ : -exposure_ns_) / 2;
+    return stamp_ns + (instant == FrameInstant::kExposureStart ? exposure_ns_ : -exposure_ns_) / 2;
   }
 
   void reject(std::string_view reason, std::string_view cause) {

@@ -18,13 +18,16 @@ struct V4l2PixelFormat {
   bool has_16_bits = false;
 };
 
-/// A camera's. Those that cost least come first.
-constexpr std::array<V4l2PixelFormat, 5> kV4l2PixelFormats = {{
+/// A camera's. `format: auto` prefers the earlier, so a new one goes last.
+constexpr std::array<V4l2PixelFormat, 8> kV4l2PixelFormats = {{
     {"grey", V4L2_PIX_FMT_GREY, 1, 0},
     {"yuyv", V4L2_PIX_FMT_YUYV, 2, 0},
     {"uyvy", V4L2_PIX_FMT_UYVY, 2, 1},
     {"mjpeg", V4L2_PIX_FMT_MJPEG, 0, 0},
     {"y16", V4L2_PIX_FMT_Y16, 2, 0, true},
+    {"y12", V4L2_PIX_FMT_Y12, 2, 0, true},
+    {"y10", V4L2_PIX_FMT_Y10, 2, 0, true},
+    {"nv12", V4L2_PIX_FMT_NV12, 1, 0},  // The plane of luma comes first, and the rest is not read.
 }};
 
 constexpr std::array<V4l2PixelFormat, 1> kV4l2DepthFormats = {{{"z16", V4L2_PIX_FMT_Z16, 2, 0, true}}};

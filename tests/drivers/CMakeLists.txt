@@ -2,13 +2,13 @@ reckon_test(drivers SOURCES autopilot_test.cpp calibration_files_test.cpp calibr
                             euroc_writer.cpp mcap_test.cpp receiver_test.cpp recording_test.cpp simulated_cameras_test.cpp
                             simulator_test.cpp text_test.cpp wire_test.cpp
             USES nlohmann_json::nlohmann_json reckon::recordings reckon::simulator reckon::test_support
-                 reckon::trajectory)
+                 reckon::trajectory turbojpeg)
 
-# The wrapped system calls stand in for a camera, a CAN bus, and a slow or full disk.
+# The wrapped system calls stand in for a camera, a CAN bus, the clock, and a slow or full disk.
 reckon_test(devices SOURCES can_test.cpp iio_test.cpp v4l2_test.cpp ../daemon/recorder_test.cpp
             USES nlohmann_json::nlohmann_json reckon::linux reckon::recorder reckon::recordings reckon::simulator
-                 reckon::test_support)
-foreach(call bind fdatasync if_nametoindex ioctl setsockopt socket write)
+                 reckon::test_support turbojpeg)
+foreach(call bind clock_gettime fdatasync if_nametoindex ioctl setsockopt socket write)
   target_link_options(devices_test PRIVATE LINKER:--wrap=${call})
 endforeach()
 target_compile_definitions(devices_test PRIVATE RECKON_ROOT="${PROJECT_SOURCE_DIR}")

@@ -1,6 +1,8 @@
 #include <cstdlib>
 #include <cstring>
 #include <fstream>
+#include <functional>
+#include <random>
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -26,6 +28,9 @@ using testing::AllOf;
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::IsEmpty;
+
+/// While it is set, it stands in for CLOCK_MONOTONIC.
+std::function<TimeNs()> stand_in_clock;
 
 void runThisTestUnderUmockdev() {
   const std::string command =
@@ -139,7 +144,7 @@ TEST(Iio, ASeparateAccelerometerIsInterpolatedAtTheGyroscopesStamps) {
   for (const std::uint16_t ms : {10, 20, 30, 500, 510}) accel.send({ms, 0, 0}, ms * kMillisecondNs);
   for (const std::uint16_t ms : {2, 12, 27, 100, 505}) gyro.send({0, ms, 0}, ms * kMillisecondNs);
 
-  DeviceRun run(iioDriver(), "imu0: {type: imu, device: /dev/iio:device0, gyro_device: lsm6dso_gyro}");
+  DeviceRun run(iioDriver(), "imu0: {type: imu, device: /dev/iio:device0, gyro_device: lsm6dso_gyro, clock: host}");
   run.take(3);
   for (const ImuSample& sample : samplesOf<ImuSample>(run.measurements)) {
     EXPECT_EQ(sample.t_ns, fromMonotonic(static_cast<TimeNs>(sample.gyro.y()) * kMillisecondNs));
@@ -147,6 +152,59 @@ TEST(Iio, ASeparateAccelerometerIsInterpolatedAtTheGyroscopesStamps) {
   }
   EXPECT_THAT(run.report.rejections, ElementsAre("no_accel ", "no_accel "));
   EXPECT_THAT(iioFailureOf("imu0: {type: imu, device: lsm6dso_accel}"), HasSubstr("set `gyro_device`"));
+}
+
+/// The errors of a minute of stamps at 208 Hz, in ms, from a chip that is stamped as st_lsm6dsx does it: one reading of
+/// the host's clock, plus the chip's ticks. Scans arrive 0.3 ms late at the least, and 0.8 ms on average.
+std::vector<double> stampErrorsMs(const std::string& name, double drift, const std::string& keys = "") {
+  constexpr std::size_t kScans = 60 * 208;
+  constexpr TimeNs kStartNs = 100 * kSecondNs;
+  const auto ticks_ns = [](std::size_t scan) { return static_cast<TimeNs>(scan) * kSecondNs / 208; };
+  const auto true_ns = [&](std::size_t scan) { return kStartNs + std::llround(ticks_ns(scan) * (1 + drift)); };
+  StandInChip accel("iio:device0", name + "_accel");
+  accel.addAxes("accel", "le:s16/16>>0", "1");
+  accel.addBuffer();
+  StandInChip gyro("iio:device1", name + "_gyro");
+  gyro.addAxes("anglvel", "le:s16/16>>0", "1");
+  gyro.addBuffer();
+  DeviceRun run(iioDriver(),
+                fmt::format("imu0: {{type: imu, device: {0}_accel, gyro_device: {0}_gyro, {1}}}", name, keys));
+
+  const TimeNs host_offset_ns = fromMonotonic(0);
+  std::mt19937 random(1);
+  std::exponential_distribution<double> delay_s(1 / 0.5e-3);
+  std::size_t sent = 0;
+  TimeNs now_ns = 0;
+  stand_in_clock = [&] {
+    if (sent == run.measurements.size() && sent < kScans) {
+      for (const StandInChip* chip : {&accel, &gyro}) chip->send({0, 0, 0}, kStartNs + ticks_ns(sent));
+      now_ns = std::max<TimeNs>(now_ns, true_ns(sent++) + fromSeconds(0.3e-3 + delay_s(random)));
+    }
+    return now_ns;
+  };
+  run.take(kScans);
+  stand_in_clock = nullptr;
+
+  std::vector<double> errors_ms;
+  for (const Measurement& sample : run.measurements) {
+    errors_ms.push_back(1e3 * toSeconds(sample.time() - host_offset_ns - true_ns(errors_ms.size())));
+  }
+  return errors_ms;
+}
+
+TEST(Iio, StampsThatCountAChipsTicksAreMappedOnToTheHostsClock) {
+  RUN_UNDER_UMOCKDEV();
+  using testing::DoubleNear;
+  using testing::Each;
+  for (const double drift : {750e-6, -750e-6}) {
+    const std::vector<double> errors_ms = stampErrorsMs("lsm6dso", drift);
+    // The first few have nothing to go by but their own delays.
+    EXPECT_THAT(std::vector(errors_ms.begin() + 208 / 10, errors_ms.end()), Each(DoubleNear(0, 1.5)));
+    EXPECT_THAT(std::vector(errors_ms.begin() + 5 * 208, errors_ms.end()), Each(DoubleNear(0.3, 0.1)));
+  }
+  EXPECT_NEAR(stampErrorsMs("lsm6dso", 750e-6, "clock: host").back(), -45, 0.1);
+  EXPECT_NEAR(stampErrorsMs("unknown", 750e-6, "clock: chip").back(), 0.3, 0.1);
+  EXPECT_THAT(stampErrorsMs("bmi088", 0), Each(0));
 }
 
 TEST(Iio, ADeviceWithoutABufferOrATriggerIsPolled) {
@@ -210,3 +268,14 @@ TEST(Iio, KeysThatCannotWorkAreRefused) {
 
 }  // namespace
 }  // namespace reckon
+
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): the linker gives the names.
+extern "C" int __real_clock_gettime(clockid_t clock, timespec* time);
+
+extern "C" int __wrap_clock_gettime(clockid_t clock, timespec* time) {
+  if (clock != CLOCK_MONOTONIC || !reckon::stand_in_clock) return __real_clock_gettime(clock, time);
+  const reckon::TimeNs now_ns = reckon::stand_in_clock();
+  *time = {now_ns / reckon::kSecondNs, now_ns % reckon::kSecondNs};
+  return 0;
+}
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)

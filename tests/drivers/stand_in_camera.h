@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cerrno>
 #include <deque>
 #include <map>
@@ -25,6 +26,7 @@ struct StandInCamera {
     std::uint32_t flags = V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC;
   };
 
+  std::string driver = "vivid";
   std::uint32_t type = V4L2_BUF_TYPE_VIDEO_CAPTURE;
   std::map<std::uint32_t, std::uint32_t> max_rate_hz = {{V4L2_PIX_FMT_GREY, 60}};  ///< By format.
   std::uint32_t width = 32;
@@ -74,6 +76,7 @@ struct StandInCamera {
 
  private:
   int describe(v4l2_capability& capability) const {
+    std::ranges::copy(driver, capability.driver);
     capability.capabilities = V4L2_CAP_DEVICE_CAPS | V4L2_CAP_VIDEO_CAPTURE | V4L2_CAP_STREAMING;
     capability.device_caps = V4L2_CAP_STREAMING;
     if (type == V4L2_BUF_TYPE_VIDEO_CAPTURE) capability.device_caps |= V4L2_CAP_VIDEO_CAPTURE;

@@ -91,6 +91,44 @@ TEST_F(V4l2, EachFormatGivesItsLumaThroughEitherInterface) {
   }
 }
 
+TEST_F(V4l2, Nv12GivesItsPlaneOfLuma) {
+  const std::string chroma(40 * 8, '\x80');
+  stand_in = {.max_rate_hz = {{V4L2_PIX_FMT_NV12, 30}}, .row_bytes = 40, .frames = {{ramp(1, 0, 8) + chroma}}};
+  DeviceRun run(v4l2Driver(), section("cam0"));
+  run.take(1);
+  EXPECT_EQ(rampError(run.measurements[0]), 0);
+}
+
+TEST_F(V4l2, Y10AndY12KeepTheirCounts) {
+  for (const auto& [format, white] : {std::pair(V4L2_PIX_FMT_Y10, 1023), std::pair(V4L2_PIX_FMT_Y12, 4095)}) {
+    std::string bytes;
+    for (int i = 0; i < 32 * 16; ++i) bytes += {static_cast<char>(white - i), static_cast<char>((white - i) >> 8)};
+    stand_in = {.max_rate_hz = {{format, 30}}, .frames = {{bytes}}};
+    DeviceRun run(v4l2Driver(), section("cam0"));
+    run.take(1);
+    const cv::Mat& pixels = std::get<Image>(run.measurements[0].reading).pixels;
+    ASSERT_EQ(pixels.type(), CV_16UC1);
+    EXPECT_EQ(pixels.at<std::uint16_t>(0, 0), white);
+    EXPECT_EQ(pixels.at<std::uint16_t>(15, 31), white - 511);
+  }
+}
+
+TEST_F(V4l2, AWebcamsExtraneousBytesArePassedOverAndHideNoDamage) {
+  const std::string sound = rampAsJpeg();
+  const auto padded_before = [](std::string jpeg, std::string_view marker) {
+    return jpeg.insert(jpeg.rfind(marker), 24, '\x11');
+  };
+  const std::string padded_header = padded_before(sound, "\xff\xda");
+  const std::string cut = padded_header.substr(0, padded_header.size() - 20);
+  stand_in = {.max_rate_hz = {{V4L2_PIX_FMT_MJPEG, 30}},
+              .frames = {{cut, 0}, {cut + "\xff\xd9", 1}, {padded_header, 2}, {padded_before(sound, "\xff\xd9"), 3}}};
+  DeviceRun run(v4l2Driver(), section("cam0"));
+  run.take(2);
+  for (const Measurement& image : run.measurements) EXPECT_LE(rampError(image), 1);
+  EXPECT_THAT(run.report.rejections,
+              ElementsAre(HasSubstr("Premature end of JPEG file"), HasSubstr("premature end of data segment")));
+}
+
 TEST_F(V4l2, Z16IsDepthAndY16AnImageOfSixteenBits) {
   for (const std::uint32_t format : {V4L2_PIX_FMT_Z16, V4L2_PIX_FMT_Y16}) {
     stand_in = {.max_rate_hz = {{format, 30}}, .row_bytes = 70, .frames = {{ramp(2, 0, 6)}}};
@@ -136,6 +174,23 @@ TEST_F(V4l2, StampsAreAtMidExposure) {
     EXPECT_EQ(fixed.measurements[0].time(), fromMonotonic(99'998 * kMillisecondNs));
     EXPECT_EQ(fixed.report.events.size(), has_control ? 0U : 1U);
   }
+}
+
+// The first row is exposed from 99.990 s to 100 s, when the first packet leaves, and the last row 20 ms later.
+TEST_F(V4l2, UvcStampsTheFirstPacketWhateverItFlags) {
+  const auto capture = [&](const std::string& keys, TimeNs expected_ms) {
+    stand_in = {.driver = "uvcvideo",
+                .frames = {{ramp(), 0, V4L2_BUF_FLAG_TIMESTAMP_MONOTONIC | V4L2_BUF_FLAG_TSTAMP_SRC_SOE}}};
+    DeviceRun run(v4l2Driver(), section("cam0", keys));
+    run.take(1);
+    EXPECT_EQ(run.measurements[0].time(), fromMonotonic(expected_ms * kMillisecondNs)) << keys;
+    return run.report.events;
+  };
+  EXPECT_THAT(capture("kernel_stamp: readout_start", 99'995), IsEmpty());
+  EXPECT_THAT(capture("kernel_stamp: readout_start, readout_s: 0.02", 100'005), IsEmpty());
+  EXPECT_THAT(capture("kernel_stamp: frame_end, readout_s: 0.02", 99'985), IsEmpty());
+  EXPECT_THAT(capture("kernel_stamp: exposure_start", 100'005), IsEmpty());
+  EXPECT_THAT(capture("", 100'005), ElementsAre(HasSubstr("Set `kernel_stamp: readout_start`")));
 }
 
 TEST_F(V4l2, StampsOnAnUnknownClockAreReplacedWithAWarning) {
