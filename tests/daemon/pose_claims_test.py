@@ -147,7 +147,7 @@ class WhatHoldsThePose(Programs):
     def test_a_graphs_sensors_hold_only_the_global_pose_and_the_fix_ages_without_them(self):
         self.start(*TRACKS)
         poses = self.subscribe("odometry", "global")
-        local = {"cam0", "imu0", "wheel0"}  # Ready-made tracks come under the name of the first camera.
+        local = {"cam0", "cam1", "imu0", "wheel0"}
         place = self.next_with(poses, "global", local | {"gnss0", "baro0", "mag0"})
         self.assertTrue(0 < place.fix_age_s < 5)  # Sooner than the graph reports its fixes.
         self.assert_protection_level(place)
