@@ -231,7 +231,13 @@ IntegrityMonitor::Signal IntegrityMonitor::judgeExcluded(Monitored& sensor) cons
 std::optional<IntegrityMonitor::Evidence> IntegrityMonitor::findRepetition(const SensorRecord& record) const {
   const Activity& own = record.activity();
   if (own.repeats_under_noise) return findQuiet(record);
-  if (!own.repeats || !own.cannot_repeat) return std::nullopt;
+  // A place that repeats since a stop may be right, until an IMU feels the vehicle move off.
+  const auto moves_off = [&](const SensorRecord& other) {
+    const TimeNs from_ns = std::max(own.changed_ns, own.t_ns - kIntegrity.moving_off_ns);
+    return other.path().between(from_ns, own.t_ns).speed_change > kIntegrity.moving_off_speed;
+  };
+  if (!own.repeats || !(own.cannot_repeat || (givesPlaces(own) && findOther(record, moves_off) != nullptr)))
+    return std::nullopt;
   const double repeated_s = toSeconds(own.t_ns - own.changed_ns);
   if (own.kind == Kind::kInertial && repeated_s < std::max(kIntegrity.least_repeat_s, longestPauseS(own)))
     return std::nullopt;

@@ -1,10 +1,28 @@
 #include "estimator/integrity_monitor/path_record.h"
 
 #include <algorithm>
+#include <array>
 
 #include "estimator/integrity_monitor/tuning.h"
 
 namespace reckon {
+namespace {
+
+/// By divided differences, since the marks are not evenly spaced.
+double thirdDifference(const std::array<PathRecord::Mark, 4>& marks) {
+  const double third_s = toSeconds(marks.back().t_ns - marks.front().t_ns) / 3;
+  Vector3 sum = Vector3::Zero();
+  for (const PathRecord::Mark& mark : marks) {
+    double weight = 6;
+    for (const PathRecord::Mark& other : marks) {
+      if (&other != &mark) weight *= third_s / toSeconds(mark.t_ns - other.t_ns);
+    }
+    sum += weight * (mark.force_integral - marks.front().force_integral);
+  }
+  return sum.norm();
+}
+
+}  // namespace
 
 void PathRecord::add(const Mark& mark) {
   if (!marks_.empty() && mark.t_ns - marks_.back().t_ns < kMotionEvidence.mark_period_ns) return;
@@ -32,6 +50,7 @@ PathRecord::Motion PathRecord::between(TimeNs from_ns, TimeNs until_ns) const {
   const Mark& middle = first[steps / 2];
   const double first_share = toSeconds(middle.t_ns - first->t_ns) / motion.span_s;
   motion.turn_change_rad = (middle.turn - first->turn - first_share * (last.turn - first->turn)).norm();
+  if (steps >= 3) motion.speed_change = thirdDifference({*first, first[steps / 3], first[2 * steps / 3], last});
   return motion;
 }
 

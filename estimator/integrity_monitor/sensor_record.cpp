@@ -82,6 +82,8 @@ void SensorRecord::take(const ImuSample& sample) {
   activity_.repeats = activity_.repeats || is_quiet;
   rest_.addImu(sample.t_ns, sample.gyro, sample.accel);
   mark_.turn += step_s_ * sample.gyro;
+  last_pose_.rotation = (last_pose_.rotation * so3::exp(Vector3(step_s_ * sample.gyro))).normalized();
+  mark_.force_integral += step_s_ * (last_pose_.rotation * sample.accel);
   activity_.kind = Activity::Kind::kInertial;
   activity_.moves = rest_.hasMovedSince(sample.t_ns);
   activity_.false_turn_rate = kMotionEvidence.gyro_bias;

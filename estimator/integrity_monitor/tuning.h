@@ -108,12 +108,14 @@ inline constexpr struct FixDriftTuning {
 
 /// How long evidence must last.
 inline constexpr struct IntegrityTuning {
-  double least_repeat_s = 0.04;    ///< Drivers that poll an IMU read a sample twice now and then.
-  double repeat_over_usual = 2.5;  ///< Of the usual time between changes, for a driver that outruns its device.
-  double slow_repeat_s = 2;        ///< For sensors that do harm slowly, such as a barometer.
-  double quiet_s = 0.3;            ///< An IMU that is only quiet, and does not repeat exactly, gets this long.
-  double quiet_excuse_s = 3;       ///< If nothing has shown motion by then, the vehicle has stopped.
-  double held_position_s = 1.5;    ///< Some receivers send each second's fix several times.
+  double least_repeat_s = 0.04;          ///< Drivers that poll an IMU read a sample twice now and then.
+  double repeat_over_usual = 2.5;        ///< Of the usual time between changes, for a driver that outruns its device.
+  double slow_repeat_s = 2;              ///< For sensors that do harm slowly, such as a barometer.
+  double quiet_s = 0.3;                  ///< An IMU that is only quiet, and does not repeat exactly, gets this long.
+  double quiet_excuse_s = 3;             ///< If nothing has shown motion by then, the vehicle has stopped.
+  double held_position_s = 1.5;          ///< Some receivers send each second's fix several times.
+  TimeNs moving_off_ns = 4 * kSecondNs;  ///< Over a longer span a gyroscope's bias passes for motion.
+  double moving_off_speed = 0.7;         ///< m/s. A parked vehicle that rocks stays below this.
   TimeNs suspect_ns = 190 * kMillisecondNs;  ///< Two frames at 10 Hz.
   TimeNs recent_ns = kSecondNs;              ///< What a sensor showed longer ago says nothing of now.
   int changes_to_recover = 3;                ///< A single one may be a step to another stuck value.

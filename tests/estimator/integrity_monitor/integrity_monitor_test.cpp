@@ -213,6 +213,16 @@ TEST_F(Integrity, AReceiverThatRepeatsItsFixStaysExcludedWhenTheVehicleStops) {
   expectOnlyExclusion("gnss0", 10, 13);
 }
 
+TEST_F(Integrity, AReceiverThatFrozeAtRestIsFoundWhenTheImuMovesOff) {
+  add("imu0", ImuSpec{}, 200, [this](double t_s) {
+    const double rocking = 0.5 * std::sin(2 * kPi * t_s);
+    return ImuSample{0, {0.05, noise(0.01), 0}, {(t_s > 30 ? 1.5 : rocking) + noise(0.3), 0, kGravity}};
+  });
+  addFixes(steady(0), 0);
+  run(40);
+  expectOnlyExclusion("gnss0", 30, 32);
+}
+
 TEST_F(Integrity, AReceiverThatIsStuckUnderNoiseIsExcludedAndTakenBack) {
   addWheels(steady(8));
   addFixes(frozen(steady(8), 10, 20), 0.1);
