@@ -6,6 +6,7 @@
 
 #include <fmt/format.h>
 
+#include "drivers/autopilot/dataflash.h"
 #include "drivers/autopilot/tlog.h"
 #include "drivers/autopilot/ulog.h"
 #include "drivers/can/candump_log.h"
@@ -14,6 +15,7 @@
 #include "drivers/folder/tum_file.h"
 #include "drivers/folder/tum_folder.h"
 #include "drivers/gnss/receiver_log.h"
+#include "drivers/gnss/rtklib_solution.h"
 #include "drivers/input_file.h"
 #include "drivers/ros/bag.h"
 #include "drivers/ros/bag_source.h"
@@ -49,6 +51,8 @@ const std::initializer_list<FileFormat> kFileFormats = {
     {"a recording of reckond (MCAP), or a folder with its parts", isDaemonRecording, openDaemonRecording},
     {"a ROS 1 bag; a ROS 2 bag (SQLite or MCAP), or its folder", ros::isBag, ros::openBag},
     {"a PX4 log (ULog)", isUlog, openUlog},
+    {"an ArduPilot log (DataFlash)", isDataFlashLog, openDataFlashLog},
+    {"a solution of RTKLIB (.pos)", isRtklibSolution, openRtklibSolution},
     {"a TUM trajectory (seconds, x y z, quaternion x y z w)", isTumFile, openTumFile},
     {"a MAVLink telemetry log (tlog)", isTlog, openTlog},
     {"a CAN log (candump -l)", isCandumpLog, openCandumpLog},

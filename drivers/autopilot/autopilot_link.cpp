@@ -11,8 +11,6 @@
 namespace reckon {
 namespace {
 
-constexpr std::uint8_t kVisualOdometryComponent = 197;
-
 std::string heartbeatPayload() {
   constexpr std::uint8_t kOnboardController = 18;
   constexpr std::uint8_t kNoAutopilot = 8;

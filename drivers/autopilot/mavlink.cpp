@@ -37,6 +37,7 @@ std::optional<unsigned> crcExtra(MavlinkId id) {
       {kScaledPressure, 115},  {kCommandLong, 152}, {kHighresImu, 93},      {kTimesync, 34},
       {kScaledImu2, 76},       {kGps2Raw, 87},      {kScaledImu3, 46},      {kScaledPressure2, 195},
       {kScaledPressure3, 131}, {kOdometry, 91},     {kOpticalFlowRad, 138}, {kDistanceSensor, 85},
+      {kCommandAck, 143},
   };
   for (const auto& [known, extra] : kExtras) {
     if (known == id) return extra;

@@ -16,6 +16,7 @@ enum class MavlinkId : std::uint32_t {
   kRawImu = 27,
   kScaledPressure = 29,
   kCommandLong = 76,
+  kCommandAck = 77,
   kHighresImu = 105,
   kOpticalFlowRad = 106,
   kTimesync = 111,
@@ -27,6 +28,9 @@ enum class MavlinkId : std::uint32_t {
   kScaledPressure3 = 143,
   kOdometry = 331,
 };
+
+/// Ours.
+constexpr std::uint8_t kVisualOdometryComponent = 197;
 
 struct MavlinkAddress {
   std::uint8_t system = 0;

@@ -1,13 +1,12 @@
 #include "drivers/autopilot/mavlink_driver.h"
 
 #include <condition_variable>
-#include <map>
 
 #include <fmt/core.h>
 
 #include "drivers/autopilot/autopilot_link.h"
 #include "drivers/autopilot/mavlink_sensors.h"
-#include "drivers/binary/bytes.h"
+#include "drivers/autopilot/stream_requests.h"
 #include "drivers/device/clock_map.h"
 #include "drivers/downward_frames.h"
 #include "estimator/core/errors.h"
@@ -59,9 +58,13 @@ class MavlinkSession final : public AutopilotLink::Listener {
   void heard(const MavlinkMessage& message, TimeNs arrival_ns) override {
     constexpr TimeNs kRequestPeriodNs = 5 * kSecondNs;  // A reboot, or a ground station, undoes a request.
     const Autopilot autopilot = autopilotOf(message);
-    if (autopilot != Autopilot::kNone && message.sender.system == link_.systemId() && arrival_ns >= request_due_ns_) {
-      requestStreams(autopilot, message.sender);
-      request_due_ns_ = arrival_ns + kRequestPeriodNs;
+    if (message.sender.system == link_.systemId()) {
+      if (autopilot != Autopilot::kNone && requests_.empty()) wantStreams(autopilot);
+      if (requests_.hear(message, *this) || (autopilot != Autopilot::kNone && arrival_ns >= request_due_ns_)) {
+        for (const std::string& command : requests_.startRound(message.sender))
+          link_.send(MavlinkId::kCommandLong, command);
+        request_due_ns_ = arrival_ns + kRequestPeriodNs;
+      }
     }
     for (Measurement& sample : sensors_.read(message, *this)) {
       sample.setTime(clocks_.at(autopilotClockOf(sample.time())).toHost(sample.time(), arrival_ns));
@@ -90,22 +93,15 @@ class MavlinkSession final : public AutopilotLink::Listener {
     return std::nullopt;
   }
 
-  void requestStreams(Autopilot autopilot, MavlinkAddress target) {
-    constexpr std::uint16_t kSetMessageInterval = 511;
-    std::map<MavlinkId, double> rates_hz;
+  void wantStreams(Autopilot autopilot) {
     for (const MavlinkChannel& channel : channels_) {
-      double& rate_hz = rates_hz[messageCarrying(channel.kind, channel.instance, autopilot)];
-      rate_hz = std::max(rate_hz, channel.rate_hz);
-    }
-    // Flow needs a distance, whether or not there is a range sensor of ours.
-    if (const auto flow = rates_hz.find(MavlinkId::kOpticalFlowRad); flow != rates_hz.end()) {
-      rates_hz.try_emplace(MavlinkId::kDistanceSensor, flow->second);
-    }
-    for (const auto& [id, rate_hz] : rates_hz) {
-      const std::array<float, 7> parameters = {static_cast<float>(id), static_cast<float>(1e6 / rate_hz)};
-      std::string command;
-      appendValues(command, parameters, kSetMessageInterval, target.system, target.component);
-      link_.send(MavlinkId::kCommandLong, command);
+      const MavlinkId id = messageCarrying(channel.kind, channel.instance, autopilot);
+      requests_.want(id, channel.rate_hz);
+      // Only newer versions of ArduPilot have the finer message.
+      if (id == MavlinkId::kRawImu && channel.kind == AutopilotSensor::kImu)
+        requests_.want(MavlinkId::kHighresImu, channel.rate_hz, true);
+      // Flow needs a distance, whether or not there is a range sensor of ours.
+      if (id == MavlinkId::kOpticalFlowRad) requests_.want(MavlinkId::kDistanceSensor, channel.rate_hz);
     }
   }
 
@@ -115,6 +111,7 @@ class MavlinkSession final : public AutopilotLink::Listener {
   Feed& feed_;
   MavlinkSensors sensors_;
   std::array<ClockMap, 2> clocks_;
+  StreamRequests requests_;
   TimeNs request_due_ns_ = 0;
 
   std::mutex mutex_;

@@ -27,15 +27,16 @@ void appendCovariance(std::string& payload, const Matrix6& covariance, const Mat
 
 }  // namespace
 
-std::string odometryPayload(const LocalState& state, TimeNs t_ns) {
+std::string odometryPayload(const LocalState& state, TimeNs t_ns, MavlinkOutputOptions::OdomX odom_x) {
   constexpr std::uint8_t kLocalFrd = 20;
   constexpr std::uint8_t kBodyFrd = 12;
   constexpr std::uint8_t kVisualInertialEstimator = 3;
   constexpr std::int8_t kTrackingPercent = 100;
   constexpr std::int8_t kCoastingPercent = 10;
   // Each is a half turn, and so its own inverse.
-  const Quaternion R_local_odom(0, std::numbers::sqrt2 / 2, std::numbers::sqrt2 / 2, 0);
+  const Quaternion R_ned_enu(0, std::numbers::sqrt2 / 2, std::numbers::sqrt2 / 2, 0);
   const Quaternion R_frd_body(0, 1, 0, 0);
+  const Quaternion R_local_odom = odom_x == MavlinkOutputOptions::OdomX::kEast ? R_ned_enu : R_frd_body;
   const Quaternion R_frd_odom = R_frd_body * state.T_odom_body.rotation.conjugate();
   Quaternion R_local_frd = R_local_odom * R_frd_odom.conjugate();
   if (R_local_frd.w() < 0) R_local_frd.coeffs() *= -1;

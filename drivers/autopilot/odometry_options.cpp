@@ -26,6 +26,9 @@ void MavlinkOutputOptions::describe(OptionVisitor& visit) {
   visit.number("rate_hz", rate_hz, {1, 100}, "ODOMETRY messages a second. PX4 wants 30 to 50.");
   visit.number("max_coast_s", max_coast_s, {0.1, 3600},
                "How long ODOMETRY goes on after the last pose that was tracking. It resumes when tracking does.");
+  visit.choice(
+      "odom_x", odom_x, {"east", "forward"},
+      "Which axis of the autopilot's frame x of odom becomes. With forward, a vehicle starts at a yaw of zero.");
 }
 
 void MavlinkOutputOptions::check(const Settings& section, const Settings& sensors) const {

@@ -14,6 +14,7 @@ OdometrySender::OdometrySender(const MavlinkOutputOptions& options, std::functio
     : device_(options.link.device),
       period_ns_(fromSeconds(1 / options.rate_hz)),
       max_coast_ns_(fromSeconds(options.max_coast_s)),
+      odom_x_(options.odom_x),
       report_(std::move(report)),
       link_(AutopilotLink::to(options.link, options.system_id)),
       subscription_(link_->subscribe(*this)) {}
@@ -26,7 +27,7 @@ void OdometrySender::offer(const LocalState& state) {
   // TIMESYNC speaks of the host's clock, and a simulation or a recording has a clock of its own.
   const TimeNs now_ns = hostNow();
   const TimeNs t_ns = std::abs(now_ns - state.t_ns) < kOtherClockNs ? state.t_ns : now_ns;
-  if (!link_->trySend(MavlinkId::kOdometry, odometryPayload(state, t_ns))) return;
+  if (!link_->trySend(MavlinkId::kOdometry, odometryPayload(state, t_ns, odom_x_))) return;
   due_ns_ = (is_on_schedule ? due_ns_ : state.t_ns) + period_ns_;
 }
 

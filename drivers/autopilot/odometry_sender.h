@@ -34,6 +34,7 @@ class OdometrySender final : private AutopilotLink::Listener {
   std::string device_;
   TimeNs period_ns_;
   TimeNs max_coast_ns_;
+  MavlinkOutputOptions::OdomX odom_x_;
   TimeNs due_ns_ = 0;
   std::optional<TimeNs> tracked_ns_;  ///< Of the last state that was tracking.
   bool has_stopped_ = false;

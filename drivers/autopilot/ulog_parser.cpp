@@ -13,7 +13,11 @@ constexpr std::size_t kUlogFileHeaderBytes = 16;
 constexpr std::size_t kUlogMessageHeaderBytes = 3;  // The payload's size, and a letter for its type.
 constexpr std::size_t kUlogIdBytes = 2;
 constexpr std::size_t kLongestUlogDefinition = 4096;
-constexpr std::size_t kMostUlogLayoutBytes = 4 << 20;  // A real log has some 100 kB.
+constexpr std::size_t kMostUlogFormatBytes = 4 << 20;  // A real log has some 100 kB.
+// These bound what formats that nest each other can unfold to.
+constexpr int kMostUlogFields = 256;
+constexpr std::size_t kLongestUlogName = 128;
+constexpr std::size_t kMostUlogTopics = 1024;
 
 struct UlogType {
   std::string_view name;
@@ -43,18 +47,29 @@ std::string_view takeUpTo(std::string_view& text, char separator) {
 
 }  // namespace
 
-UlogLayout::UlogLayout(std::string_view fields) {
-  std::size_t offset = 0;
-  while (!fields.empty()) {
+std::optional<std::size_t> UlogLayout::addFields(std::string_view format, const UlogFormats& formats,
+                                                 const std::string& prefix, std::size_t offset) {
+  const auto found = formats.find(format);
+  if (found == formats.end()) return std::nullopt;
+  for (std::string_view fields = found->second; !fields.empty();) {
     std::string_view name = takeUpTo(fields, ';');
     std::string_view length = takeUpTo(name, ' ');
-    const auto* type = std::ranges::find(kUlogTypes, takeUpTo(length, '['), &UlogType::name);
+    const std::string_view type_name = takeUpTo(length, '[');
     std::uint16_t count = 1;
     const bool is_counted = length.empty() || std::from_chars(length.begin(), length.end(), count).ec == std::errc();
-    if (type == kUlogTypes.end() || !is_counted) return;
-    fields_.emplace(name, Field{static_cast<std::size_t>(type - kUlogTypes.begin()), offset, count});
-    offset += count * type->bytes;
+    const std::string path = prefix + std::string(name);
+    if (!is_counted || ++visited_ > kMostUlogFields || path.size() > kLongestUlogName) return std::nullopt;
+    if (const auto* type = std::ranges::find(kUlogTypes, type_name, &UlogType::name); type != kUlogTypes.end()) {
+      fields_.emplace(path, Field{static_cast<std::size_t>(type - kUlogTypes.begin()), offset, count});
+      offset += count * type->bytes;
+    } else if (const std::optional<std::size_t> end = addFields(type_name, formats, path + '.', offset)) {
+      offset += count * (*end - offset);
+    } else {
+      return std::nullopt;
+    }
+    if (offset > UINT16_MAX) return std::nullopt;
   }
+  return offset;
 }
 
 std::optional<double> UlogLayout::number(std::string_view record, std::string_view name, std::size_t index) const {
@@ -73,17 +88,18 @@ std::optional<UlogRecord> UlogParser::next(Reporter& reporter) {
     if (!std::exchange(is_past_header_, true)) continue;
     std::string_view payload = message->substr(kUlogMessageHeaderBytes);
     const char type = (*message)[2];
-    if (type == 'F' && layout_bytes_ < kMostUlogLayoutBytes) {
+    if (type == 'F' && format_bytes_ < kMostUlogFormatBytes) {
       const std::string_view topic = takeUpTo(payload, ':');
-      if (layouts_.emplace(topic, UlogLayout(payload)).second) layout_bytes_ += message->size();
+      if (formats_.emplace(topic, payload).second) format_bytes_ += message->size();
     } else if (type == 'A' && payload.size() > 1 + kUlogIdBytes) {
       subscriptions_[valueAt<std::uint16_t>(payload, 1)] = {std::string(payload.substr(1 + kUlogIdBytes)),
                                                             static_cast<int>(byteAt(payload, 0))};
     } else if (type == 'D') {
       Subscription& subscription = subscriptions_.at(valueAt<std::uint16_t>(payload, 0));
       subscription.message_bytes = message->size();
-      const auto layout = layouts_.find(subscription.topic);
-      if (layout == layouts_.end()) continue;
+      const bool has_room = layouts_.size() < kMostUlogTopics || layouts_.contains(subscription.topic);
+      if (!has_room || !formats_.contains(subscription.topic)) continue;
+      const auto layout = layouts_.try_emplace(subscription.topic, subscription.topic, formats_).first;
       return UlogRecord{subscription.topic, subscription.instance, &layout->second, payload.substr(kUlogIdBytes)};
     }
   }
@@ -108,7 +124,7 @@ FrameScan UlogParser::scan(std::string_view bytes) {
 bool UlogParser::isDefinition(std::string_view message) const {
   const std::string_view payload = message.substr(kUlogMessageHeaderBytes);
   if (message[2] == 'A')
-    return payload.size() > 1 + kUlogIdBytes && layouts_.contains(payload.substr(1 + kUlogIdBytes));
+    return payload.size() > 1 + kUlogIdBytes && formats_.contains(payload.substr(1 + kUlogIdBytes));
   return payload.find(":uint64_t timestamp;") != std::string_view::npos && payload.ends_with(';') &&
          std::ranges::all_of(payload, [](char letter) { return letter >= ' ' && letter <= '~'; });
 }

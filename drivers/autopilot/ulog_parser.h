@@ -12,11 +12,14 @@ namespace reckon {
 
 constexpr std::string_view kUlogMagic = "ULog\x01\x12\x35";
 
-/// Where the numbers lie in the records of one topic.
+/// Each format's "TYPE NAME;TYPE[N] NAME;", by its name.
+using UlogFormats = std::map<std::string, std::string, std::less<>>;
+
+/// Where the numbers lie in the records of one topic. Those of a nested type are named OUTER.INNER.
 class UlogLayout {
  public:
-  /// From a format's "TYPE NAME;TYPE[N] NAME;". Fields after one of a nested type are not found.
-  explicit UlogLayout(std::string_view fields);
+  /// Fields after one of an unknown type are not found.
+  UlogLayout(std::string_view topic, const UlogFormats& formats) { addFields(topic, formats, "", 0); }
 
   /// Element `index` of a field, if `record` has it.
   std::optional<double> number(std::string_view record, std::string_view name, std::size_t index = 0) const;
@@ -28,7 +31,12 @@ class UlogLayout {
     std::size_t count = 1;
   };
 
+  /// Gives the offset after them, if all are understood. Of an array of a nested type, only the first is named.
+  std::optional<std::size_t> addFields(std::string_view format, const UlogFormats& formats, const std::string& prefix,
+                                       std::size_t offset);
+
   std::map<std::string, Field, std::less<>> fields_;
+  int visited_ = 0;
 };
 
 /// One logged sample of a topic.
@@ -37,9 +45,10 @@ struct UlogRecord {
   int instance = 0;
   const UlogLayout* layout = nullptr;
   std::string_view bytes;
+  std::string_view prefix = {};  ///< Of the nested type whose fields are meant, with its dot.
 
   std::optional<double> number(std::string_view name, std::size_t index = 0) const {
-    return layout->number(bytes, name, index);
+    return layout->number(bytes, std::string(prefix).append(name), index);
   }
 };
 
@@ -71,8 +80,9 @@ class UlogParser {
   Framer framer_;
   bool is_past_header_ = false;
   bool is_lost_ = false;
-  std::map<std::string, UlogLayout, std::less<>> layouts_;
-  std::size_t layout_bytes_ = 0;
+  UlogFormats formats_;
+  std::size_t format_bytes_ = 0;
+  std::map<std::string, UlogLayout, std::less<>> layouts_;  ///< Of the topics that have had a record.
   std::map<std::uint16_t, Subscription> subscriptions_;
 };
 

@@ -65,11 +65,15 @@ constexpr auto kForeignFormats = std::to_array<ForeignFormat>({
     {"gyroscope_noise_density", translateKalibrImu},
     {"cam0", translateKalibrChain},
     {"imu0", translateKalibrChain},
+    {"value0", translateBasalt},
+    {"Camera1.fx", translateOrbSlam},
+    {"Camera.fx", translateOrbSlam},
+    {"cameras", translateOkvis},
 });
 
 constexpr std::string_view kKnownFormats =
-    "These are known: Kalibr, OpenVINS, VINS-Fusion, VINS-Mono, ROS camera_info, KITTI, imu_utils, EuRoC's "
-    "sensor.yaml, and YAML with a `sensors` section";
+    "These are known: Kalibr, OpenVINS, VINS-Fusion, VINS-Mono, Basalt, ORB-SLAM3, OKVIS, ROS camera_info, KITTI, "
+    "imu_utils, EuRoC's sensor.yaml, and YAML with a `sensors` section";
 
 ForeignFile openAsYaml(const std::filesystem::path& path) {
   try {

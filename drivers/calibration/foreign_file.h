@@ -75,6 +75,9 @@ void translateVinsFusion(ForeignFile& file, Translation& translation);
 void translateVinsMono(ForeignFile& file, Translation& translation);
 void translateVinsCamera(ForeignFile& file, Translation& translation);
 void translateImuUtils(ForeignFile& file, Translation& translation);
+void translateBasalt(ForeignFile& file, Translation& translation);
+void translateOrbSlam(ForeignFile& file, Translation& translation);
+void translateOkvis(ForeignFile& file, Translation& translation);
 /// False, with nothing added, if `file` is not one of KITTI's.
 bool translateKitti(const std::filesystem::path& file, Translation& translation);
 

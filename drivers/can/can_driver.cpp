@@ -40,14 +40,14 @@ TimeNs canArrival(msghdr& header) {
 class CanSocket {
  public:
   /// Receives only data frames with one of `ids`.
-  CanSocket(const std::string& interface, const std::vector<std::uint32_t>& ids)
+  CanSocket(const std::string& interface, const std::vector<CanIdFilter>& ids)
       : interface_(interface), descriptor_(socket(PF_CAN, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, CAN_RAW)) {
     if (descriptor_.get() < 0) fail();
     sockaddr_can address{.can_family = AF_CAN, .can_ifindex = static_cast<int>(if_nametoindex(interface.c_str()))};
     if (address.can_ifindex == 0) fail();
     std::vector<can_filter> filters;
     filters.reserve(ids.size());
-    for (const std::uint32_t id : ids) filters.push_back({id, CAN_EFF_FLAG | CAN_RTR_FLAG | CAN_EFF_MASK});
+    for (const auto& [id, mask] : ids) filters.push_back({id, CAN_RTR_FLAG | (mask & (CAN_EFF_FLAG | CAN_EFF_MASK))});
     // It works without any of these: the first saves time, and an old kernel lacks the others.
     const int on = 1;
     setsockopt(descriptor_.get(), SOL_CAN_RAW, CAN_RAW_FILTER, filters.data(), filters.size() * sizeof(can_filter));
@@ -127,7 +127,7 @@ class CanDevice final : public Device {
  private:
   std::string interface_;
   std::vector<WheelDecoder> decoders_;
-  std::vector<std::uint32_t> ids_;
+  std::vector<CanIdFilter> ids_;
   std::vector<std::string> notices_;
 };
 

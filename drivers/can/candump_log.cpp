@@ -111,7 +111,7 @@ std::unique_ptr<Source> openCandumpLog(const std::filesystem::path& file, const 
   StreamLog log{.file = file,
                 .sensors = {{.name = section->key, .spec = WheelSpec()}},
                 .start_pass = [&] { return std::make_unique<CandumpPass>(file, interface, spec, signals); },
-                .own_keys = {"dbc", "interface"}};
+                .own_keys = {"dbc", "interface", "wheel_radius_m"}};
   log.own_keys.insert(log.own_keys.end(), WheelSignals::kKeys.begin(), WheelSignals::kKeys.end());
   return openStreamLog(log, options);
 }

@@ -4,10 +4,10 @@
 #include <bit>
 #include <charconv>
 #include <cmath>
+#include <map>
 
 #include <fmt/core.h>
 
-#include "drivers/can/can_frame.h"
 #include "drivers/text/line_reader.h"
 #include "drivers/text/words.h"
 #include "estimator/core/errors.h"
@@ -95,7 +95,10 @@ bool readDbcSignal(DbcCursor& cursor, DbcMessage& message) {
   cursor.require('(');
   signal.factor = cursor.numberUpTo(',');
   signal.offset = cursor.numberUpTo(')');
-  cursor.upTo('"');
+  if (DbcCursor range(cursor.upTo('"')); range.skip('[')) {
+    signal.min = range.numberUpTo('|');
+    signal.max = range.numberUpTo(']');
+  }
   signal.unit = cursor.upTo('"');
   if (!cursor.isSound() || !role.isSound()) return false;
   // Longer ones are text or blocks of bytes, not numbers.
@@ -115,6 +118,14 @@ void readDbcRanges(DbcCursor& cursor, DbcSignal& signal) {
     cursor.require('-');
     signal.present_for.emplace_back(from, cursor.whole());
   } while (cursor.skip(','));
+}
+
+/// RAW "NAME" RAW "NAME" ;
+void readDbcNamedValues(DbcCursor cursor, DbcSignal& signal) {
+  while (const std::optional<double> raw = parseNumber(cursor.upTo('"'))) {
+    signal.named_values.push_back(*raw * signal.factor + signal.offset);
+    cursor.upTo('"');
+  }
 }
 
 bool hasOddQuotes(std::string_view line) {
@@ -150,6 +161,23 @@ double numberOfBits(const DbcSignal& signal, std::uint64_t raw) {
 
 }  // namespace
 
+/// Many files give a range that is a placeholder, or that of the raw bits. So one that does not fit what the bits can
+/// hold counts only at their very ends, where the codes are. A name for zero, such as "standstill", is no code.
+bool DbcSignal::isCode(double value) const {
+  constexpr double kLeastRangeShare = 0.25;
+  constexpr double kCodesShare = 0.02;
+  const double step = std::abs(factor);
+  const auto is_value = [&](double named) { return std::abs(named - value) < step / 2; };
+  if (!is_value(0) && std::ranges::any_of(named_values, is_value)) return true;
+  if (min >= max || (value > min - step / 2 && value < max + step / 2)) return false;
+  if (encoding == Encoding::kFloat) return value > max;
+  const double span = std::ldexp(step, static_cast<int>(bits));
+  const double middle = offset + (encoding == Encoding::kSigned ? 0 : std::copysign(span / 2, factor));
+  const bool fits = max - min > kLeastRangeShare * span && std::max(max - middle, middle - min) < span / 2 + step &&
+                    (encoding == Encoding::kUnsigned || min < 0);
+  return fits || std::abs(value - middle) > (0.5 - kCodesShare) * span;
+}
+
 const DbcSignal* DbcMessage::find(std::string_view signal_name) const {
   const auto found = std::ranges::find(signals, signal_name, &DbcSignal::name);
   return found == signals.end() ? nullptr : &*found;
@@ -181,10 +209,16 @@ bool Dbc::addLine(std::string_view line) {
   if (continues_string || keyword == "CM_" || keyword == "BA_") is_in_string_ = continues_string != hasOddQuotes(line);
   // The list of keywords at the top of the file has each alone on its line.
   if (continues_string || cursor.isAtEnd()) return true;
+  if (keyword.starts_with("BA_") && line.find("\"ProtocolType\"") != std::string_view::npos)
+    is_j1939_ = line.find("J1939") != std::string_view::npos;
   if (keyword == "SG_") return !messages.empty() && readDbcSignal(cursor, messages.back());
   if (keyword == "BO_") {
     const std::uint32_t id = dbcMessageId(cursor.whole());
     messages.push_back({.id = id, .name = std::string(cursor.upTo(':'))});
+  } else if (keyword == "VAL_") {
+    const std::uint64_t id = cursor.whole();
+    if (DbcSignal* signal = findSignal(id, cursor.word())) readDbcNamedValues(cursor, *signal);
+    return true;
   } else if (keyword == "SIG_VALTYPE_" || keyword == "SG_MUL_VAL_") {
     const std::uint64_t id = cursor.whole();
     DbcSignal* signal = findSignal(id, cursor.word());
@@ -197,6 +231,23 @@ bool Dbc::addLine(std::string_view line) {
     }
   }
   return cursor.isSound();
+}
+
+/// A file that does not say that it is J1939 is taken for it in the broadcast groups, which other buses hardly use.
+void Dbc::matchParameterGroups() {
+  constexpr std::uint32_t kAddressedGroup = kExtendedCanId | 0x03FF0000U;
+  constexpr std::uint32_t kBroadcastGroup = kExtendedCanId | 0x03FFFF00U;
+  const auto mask_of = [&](const DbcMessage& message) {
+    const bool is_broadcast = (message.id >> 20U & 0xFU) == 0xF;
+    const bool is_first_page = (message.id >> 24U & 3U) == 0;
+    if ((message.id & kExtendedCanId) == 0 || !(is_j1939_ || (is_broadcast && is_first_page))) return UINT32_MAX;
+    return is_broadcast ? kBroadcastGroup : kAddressedGroup;
+  };
+  std::map<std::uint32_t, int> counts;
+  for (const DbcMessage& message : messages) ++counts[message.id & mask_of(message)];
+  for (DbcMessage& message : messages) {
+    if (counts[message.id & mask_of(message)] == 1) message.id_mask = mask_of(message);
+  }
 }
 
 DbcSignal* Dbc::findSignal(std::uint64_t id, std::string_view name) {
@@ -213,6 +264,7 @@ Dbc loadDbc(const std::filesystem::path& file) {
     throw InputError(fmt::format("{}: '{}' is not valid DBC; mend the line or remove it", lines.place(),
                                  excerpt(trimmed(lines.line()))));
   }
+  dbc.matchParameterGroups();
   return dbc;
 }
 

@@ -25,7 +25,7 @@ void WheelDecoder::add(const CanFrame& frame, Feed& feed) {
   for (std::size_t role = 0; role < latest_.size(); ++role) {
     for (std::size_t index = 0; index < latest_.at(role).size(); ++index) {
       const SignalTap& tap = signals_.taps.at(role)[index];
-      if (tap.message->id != frame.id) continue;
+      if (!tap.message->ids().passes(frame.id)) continue;
       if (!DbcMessage::fits(tap.signal, frame.data)) {
         return feed.rejected(id_, "cut_frame",
                              fmt::format("a frame of {} has {} bytes, too few for {}. Is the DBC this vehicle's?",
@@ -33,7 +33,12 @@ void WheelDecoder::add(const CanFrame& frame, Feed& feed) {
       }
       const std::optional<double> value = tap.message->decode(tap.signal, frame.data);
       if (!value) continue;
-      latest_.at(role)[index] = {*value * tap.scale, frame.t_ns};
+      if (role != WheelSignals::kReverse && tap.signal.isCode(*value)) {
+        if (&tap == &leading) feed.rejected(id_, "not_available", "");
+        continue;
+      }
+      const bool is_negative = tap.sign && tap.message->decode(*tap.sign, frame.data).value_or(0) != 0;
+      latest_.at(role)[index] = {(is_negative ? -*value : *value) * tap.scale, frame.t_ns};
       is_due = is_due || &tap == &leading;
     }
   }
@@ -45,10 +50,10 @@ bool WheelDecoder::turnsTheWrongWay() const {
   return agreeing_turn_ < -kConvincingTurn;
 }
 
-std::vector<std::uint32_t> WheelDecoder::ids() const {
-  std::set<std::uint32_t> ids;
+std::vector<CanIdFilter> WheelDecoder::ids() const {
+  std::set<CanIdFilter> ids;
   for (const std::vector<SignalTap>& taps : signals_.taps) {
-    for (const SignalTap& tap : taps) ids.insert(tap.message->id);
+    for (const SignalTap& tap : taps) ids.insert(tap.message->ids());
   }
   return {ids.begin(), ids.end()};
 }

@@ -22,7 +22,7 @@ class WheelDecoder {
   bool turnsTheWrongWay() const;
 
   /// The identifiers of the frames that it reads.
-  std::vector<std::uint32_t> ids() const;
+  std::vector<CanIdFilter> ids() const;
 
  private:
   struct Latest {

@@ -14,6 +14,12 @@ namespace {
 
 enum class CanQuantity { kSpeed, kAngularRate, kAngle, kFlag };
 
+/// A bus, and what turns a wheel's angular rate into a speed. That is zero if it is not known.
+struct CanVehicle {
+  Dbc dbc;
+  double wheel_radius_m = 0;
+};
+
 constexpr std::array<CanQuantity, WheelSignals::kRoles> kQuantityOfRole = {
     CanQuantity::kSpeed, CanQuantity::kAngularRate, CanQuantity::kSpeed,
     CanQuantity::kSpeed, CanQuantity::kAngle,       CanQuantity::kFlag};
@@ -35,19 +41,23 @@ std::optional<double> canUnitScale(std::string_view unit, CanQuantity quantity) 
     double scale;
     std::string_view spellings;
   };
-  constexpr std::array<Unit, 9> kUnits = {{
-      {CanQuantity::kSpeed, 1, " MS MPS MSEC METERPERSECOND "},
+  constexpr std::array<Unit, 10> kUnits = {{
+      {CanQuantity::kSpeed, 1, " MS MPS MSEC METERPERSECOND METERPERSECON "},
       {CanQuantity::kSpeed, 1 / 3.6, " KMH KPH KMPH KMHR KILOMETERPERHOUR "},
       {CanQuantity::kSpeed, 0.44704, " MPH "},
       {CanQuantity::kSpeed, 0.01, " CMS "},
       {CanQuantity::kSpeed, 0.001, " MMS "},
       {CanQuantity::kAngularRate, 1, " RADS RADSEC RADPS "},
-      {CanQuantity::kAngularRate, toRadians(1), " DEGS DEGSEC DEGPS DPS DEGREES DEGREESS DEGREESSEC GRADS "},
+      {CanQuantity::kAngularRate, toRadians(1),
+       " DEGS DEGSEC DEGPS DPS DEGREES DEGREESS DEGREESSEC GRADS DEGREOFARCPERSECON "},
+      {CanQuantity::kAngularRate, toRadians(6), " RPM "},
       {CanQuantity::kAngle, 1, " RAD RADIAN RADIANS "},
-      {CanQuantity::kAngle, toRadians(1), " DEG DEGREE DEGREES GRAD "},
+      {CanQuantity::kAngle, toRadians(1), " DEG DEGREE DEGREES GRAD DEGREOFARC "},
   }};
   const bool is_per_second_squared = unit.ends_with("²") || std::ranges::count(unit, '/') > 1;
   if (unit == "ms" || is_per_second_squared) return std::nullopt;
+  if (constexpr std::string_view kVolkswagenPrefix = "Unit_"; unit.starts_with(kVolkswagenPrefix))
+    unit.remove_prefix(kVolkswagenPrefix.size());
   const std::string word = " " + canonicalCanWord(unit) + " ";
   for (const Unit& known : kUnits) {
     if (known.quantity == quantity && known.spellings.find(word) != std::string_view::npos) return known.scale;
@@ -55,15 +65,36 @@ std::optional<double> canUnitScale(std::string_view unit, CanQuantity quantity) 
   return std::nullopt;
 }
 
+/// The same, where a wheel's angular rate is a speed too.
+std::optional<double> canScale(const DbcSignal& signal, CanQuantity quantity, const CanVehicle& vehicle) {
+  const std::optional<double> turning = canUnitScale(signal.unit, CanQuantity::kAngularRate);
+  if (turning && quantity == CanQuantity::kSpeed && vehicle.wheel_radius_m > 0)
+    return *turning * vehicle.wheel_radius_m;
+  return canUnitScale(signal.unit, quantity);
+}
+
+/// The bit that is named as the signal is, with VZ (Vorzeichen) or SIGN put in.
+std::optional<DbcSignal> signOf(const DbcSignal& signal, const DbcMessage& message) {
+  if (signal.encoding != DbcSignal::Encoding::kUnsigned) return std::nullopt;
+  for (const DbcSignal& other : message.signals) {
+    if (other.bits != 1) continue;
+    for (const std::string_view mark : {"VZ", "SIGN"}) {
+      std::string name = canonicalCanWord(other.name);
+      const std::size_t at = name.find(mark);
+      if (at != std::string::npos && name.erase(at, mark.size()) == canonicalCanWord(signal.name)) return other;
+    }
+  }
+  return std::nullopt;
+}
+
 /// Every signal whose unit is one of `quantity`.
-std::vector<SignalTap> tapsOfQuantity(const Dbc& dbc, CanQuantity quantity) {
+std::vector<SignalTap> tapsOfQuantity(const CanVehicle& vehicle, CanQuantity quantity) {
   std::vector<SignalTap> taps;
-  for (const DbcMessage& message : dbc.messages) {
+  for (const DbcMessage& message : vehicle.dbc.messages) {
     const auto shared = std::make_shared<const DbcMessage>(message);
     for (const DbcSignal& signal : message.signals) {
-      if (const std::optional<double> scale = canUnitScale(signal.unit, quantity)) {
+      if (const std::optional<double> scale = canScale(signal, quantity, vehicle))
         taps.push_back({shared, signal, *scale});
-      }
     }
   }
   return taps;
@@ -80,11 +111,11 @@ std::string tapNames(const std::vector<SignalTap>& taps) {
 }
 
 /// For [-][MESSAGE.]SIGNAL. A signal without a unit is taken to be in SI.
-SignalTap namedTap(const Settings& setting, const Dbc& dbc, CanQuantity quantity) {
+SignalTap namedTap(const Settings& setting, const CanVehicle& vehicle, CanQuantity quantity) {
   const bool is_negated = setting.text.starts_with('-');
   const std::string wanted = setting.text.substr(is_negated ? 1 : 0);
   std::vector<SignalTap> matches;
-  for (const DbcMessage& message : dbc.messages) {
+  for (const DbcMessage& message : vehicle.dbc.messages) {
     const auto shared = std::make_shared<const DbcMessage>(message);
     for (const DbcSignal& signal : message.signals) {
       if (signal.name == wanted || message.name + "." + signal.name == wanted) matches.push_back({shared, signal});
@@ -92,11 +123,13 @@ SignalTap namedTap(const Settings& setting, const Dbc& dbc, CanQuantity quantity
   }
   if (matches.empty()) {
     setting.refuse("the DBC has no such signal. Those with a fitting unit are " +
-                   tapNames(tapsOfQuantity(dbc, quantity)));
+                   tapNames(tapsOfQuantity(vehicle, quantity)));
   }
   if (matches.size() > 1) setting.refuse("it must be one of " + tapNames(matches));
   SignalTap& tap = matches.front();
-  const std::optional<double> scale = canUnitScale(tap.signal.unit, quantity);
+  const std::optional<double> scale = canScale(tap.signal, quantity, vehicle);
+  if (!scale && quantity == CanQuantity::kSpeed && canUnitScale(tap.signal.unit, CanQuantity::kAngularRate))
+    setting.refuse("it is an angular rate, so wheel_radius_m must be given too");
   if (!scale && quantity != CanQuantity::kFlag && !canonicalCanWord(tap.signal.unit).empty()) {
     setting.refuse(
         fmt::format("its unit, {}, is not known for this key. Change it in the DBC", excerpt(tap.signal.unit)));
@@ -105,12 +138,12 @@ SignalTap namedTap(const Settings& setting, const Dbc& dbc, CanQuantity quantity
   return tap;
 }
 
-std::vector<SignalTap> namedTaps(const Settings& setting, const Dbc& dbc, CanQuantity quantity) {
-  if (setting.kind == Settings::Kind::kScalar) return {namedTap(setting, dbc, quantity)};
+std::vector<SignalTap> namedTaps(const Settings& setting, const CanVehicle& vehicle, CanQuantity quantity) {
+  if (setting.kind == Settings::Kind::kScalar) return {namedTap(setting, vehicle, quantity)};
   if (setting.children.empty()) setting.refuse("it must name a signal, or a list of signals to average");
   std::vector<SignalTap> taps;
   taps.reserve(setting.children.size());
-  for (const Settings& each : setting.children) taps.push_back(namedTap(each, dbc, quantity));
+  for (const Settings& each : setting.children) taps.push_back(namedTap(each, vehicle, quantity));
   return taps;
 }
 
@@ -118,25 +151,26 @@ std::vector<SignalTap> namedTaps(const Settings& setting, const Dbc& dbc, CanQua
 std::vector<SignalTap> firstTapNamed(const std::vector<SignalTap>& taps,
                                      std::initializer_list<std::string_view> marks) {
   for (const bool at_end : {true, false}) {
-    for (const SignalTap& tap : taps) {
-      const std::string name = canonicalCanWord(tap.signal.name);
-      const auto is_in_name = [&](std::string_view mark) {
+    for (const std::string_view mark : marks) {
+      const auto found = std::ranges::find_if(taps, [&](const SignalTap& tap) {
+        const std::string name = canonicalCanWord(tap.signal.name);
         return at_end ? name.ends_with(mark) : name.find(mark) != std::string::npos;
-      };
-      if (std::ranges::any_of(marks, is_in_name)) return {tap};
+      });
+      if (found != taps.end()) return {*found};
     }
   }
   return {};
 }
 
-std::array<std::vector<SignalTap>, WheelSignals::kRoles> guessTaps(const Dbc& dbc) {
+std::array<std::vector<SignalTap>, WheelSignals::kRoles> guessTaps(const CanVehicle& vehicle) {
   using enum WheelSignals::Role;
   std::array<std::vector<SignalTap>, kRoles> taps;
-  const std::vector<SignalTap> speeds = tapsOfQuantity(dbc, CanQuantity::kSpeed);
-  const std::array<std::vector<SignalTap>, 4> wheels = {firstTapNamed(speeds, {"RL", "REARLEFT", "LEFTREAR"}),
-                                                        firstTapNamed(speeds, {"RR", "REARRIGHT", "RIGHTREAR"}),
-                                                        firstTapNamed(speeds, {"FL", "FRONTLEFT", "LEFTFRONT"}),
-                                                        firstTapNamed(speeds, {"FR", "FRONTRIGHT", "RIGHTFRONT"})};
+  const std::vector<SignalTap> speeds = tapsOfQuantity(vehicle, CanQuantity::kSpeed);
+  const std::array<std::vector<SignalTap>, 4> wheels = {
+      firstTapNamed(speeds, {"HLRADGESCHW", "RL", "REARLEFT", "LEFTREAR"}),
+      firstTapNamed(speeds, {"HRRADGESCHW", "RR", "REARRIGHT", "RIGHTREAR"}),
+      firstTapNamed(speeds, {"VLRADGESCHW", "FL", "FRONTLEFT", "LEFTFRONT"}),
+      firstTapNamed(speeds, {"VRRADGESCHW", "FR", "FRONTRIGHT", "RIGHTFRONT"})};
   const auto has_axle = [&](std::size_t left) { return !wheels.at(left).empty() && !wheels.at(left + 1).empty(); };
   if (has_axle(0)) {
     taps[kLeft] = wheels[0];
@@ -147,7 +181,7 @@ std::array<std::vector<SignalTap>, WheelSignals::kRoles> guessTaps(const Dbc& db
     taps[kSpeed] = firstTapNamed(speeds, {"VEHICLESPEED", "VEHSPD"});
     if (taps[kSpeed].empty() && speeds.size() == 1) taps[kSpeed] = speeds;
   }
-  taps[kYawRate] = firstTapNamed(tapsOfQuantity(dbc, CanQuantity::kAngularRate), {"YAW", "YAWRATE"});
+  taps[kYawRate] = firstTapNamed(tapsOfQuantity(vehicle, CanQuantity::kAngularRate), {"YAW", "YAWRATE", "GIERRATE"});
   return taps;
 }
 
@@ -196,21 +230,27 @@ std::string WheelSignals::absenceWarning() const {
 
 WheelSignals readWheelSignals(SettingsReader& reader, const std::set<std::uint32_t>* present_ids) {
   const Settings& section = reader.currentSection();
-  Dbc dbc = readDbcKey(reader);
+  CanVehicle vehicle{readDbcKey(reader)};
+  Dbc& dbc = vehicle.dbc;
+  reader.number("wheel_radius_m", vehicle.wheel_radius_m, {0, 3, "Is it in millimetres?"},
+                "The rolling radius, for wheels whose speeds are angular rates.");
   WheelSignals chosen;
   for (std::size_t role = 0; role < WheelSignals::kRoles; ++role) {
     if (const Settings* names = reader.take(WheelSignals::kKeys.at(role))) {
-      chosen.taps.at(role) = namedTaps(*names, dbc, kQuantityOfRole.at(role));
+      chosen.taps.at(role) = namedTaps(*names, vehicle, kQuantityOfRole.at(role));
     }
   }
   if (present_ids != nullptr) {
-    std::erase_if(dbc.messages, [&](const DbcMessage& message) { return !present_ids->contains(message.id); });
-    const auto is_absent = [&](const SignalTap& tap) { return !present_ids->contains(tap.message->id); };
+    const auto is_unheard = [&](const DbcMessage& message) {
+      return std::ranges::none_of(*present_ids, [&](std::uint32_t id) { return message.ids().passes(id); });
+    };
+    std::erase_if(dbc.messages, is_unheard);
+    const auto is_absent = [&](const SignalTap& tap) { return is_unheard(*tap.message); };
     for (const std::vector<SignalTap>& taps : chosen.taps) {
       std::ranges::copy_if(taps, std::back_inserter(chosen.absent), is_absent);
     }
   }
-  const auto guesses = guessTaps(dbc);
+  const auto guesses = guessTaps(vehicle);
   WheelSpec spec{.input = chooseWheelInput(chosen, !guesses[WheelSignals::kYawRate].empty())};
   spec.describe(reader);  // Its `input`, if given, has the last word.
   chosen.input = spec.input;
@@ -222,13 +262,16 @@ WheelSignals readWheelSignals(SettingsReader& reader, const std::set<std::uint32
     if (dbc.messages.empty()) section.fail("the DBC describes none of the log's frames. Is it this vehicle's?");
     section.fail(fmt::format(
         "{}.{} is missing, and no signal's name shows it. Give speed and yaw_rate, left and right, or speed and "
-        "steering. Signals{} with a fitting unit: {}",
+        "steering; for wheels in rad/s, give wheel_radius_m. Signals{} with a fitting unit: {}",
         section.full_key, WheelSignals::kKeys.at(role), present_ids != nullptr ? " in the log" : "",
-        tapNames(tapsOfQuantity(dbc, kQuantityOfRole.at(role)))));
+        tapNames(tapsOfQuantity(vehicle, kQuantityOfRole.at(role)))));
   }
   // The rear wheels also check the sign of a turn.
   for (const WheelSignals::Role side : {WheelSignals::kLeft, WheelSignals::kRight}) {
     if (chosen.taps.at(side).empty()) chosen.taps.at(side) = guesses.at(side);
+  }
+  for (std::vector<SignalTap>& taps : chosen.taps) {
+    for (SignalTap& tap : taps) tap.sign = signOf(tap.signal, *tap.message);
   }
   return chosen;
 }

@@ -18,6 +18,7 @@ struct SignalTap {
   std::shared_ptr<const DbcMessage> message;  ///< Shared, since one may hold thousands of signals.
   DbcSignal signal;
   double scale = 1;
+  std::optional<DbcSignal> sign = {};  ///< A bit of the same message that is set while the value is negative.
 };
 
 /// The signals that make a wheel sample. Each list is averaged.

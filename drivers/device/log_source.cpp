@@ -5,6 +5,7 @@
 #include <deque>
 #include <map>
 #include <system_error>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -15,6 +16,15 @@
 
 namespace reckon {
 namespace {
+
+using LeftOut = std::map<std::string, std::uint64_t>;
+
+std::string listOf(const LeftOut& left_out) {
+  std::vector<std::string> counts;
+  counts.reserve(left_out.size());
+  for (const auto& [reason, count] : left_out) counts.push_back(fmt::format("{} {}", count, reason));
+  return fmt::format("{}", fmt::join(counts, ", "));
+}
 
 /// Finds which sensors have samples, and how often.
 class LogSurvey final : public Feed {
@@ -35,7 +45,13 @@ class LogSurvey final : public Feed {
     lane.last_ns = t_ns;
   }
 
+  void rejected(SensorId sensor, std::string_view reason, std::string_view detail) override {
+    if (detail.empty()) ++lanes_.at(sensor).left_out[std::string(reason)];
+  }
+
   bool has(std::size_t sensor) const { return lanes_[sensor].last_ns.has_value(); }
+  /// By reason, its messages that were sound but held no sample.
+  const LeftOut& leftOut(std::size_t sensor) const { return lanes_[sensor].left_out; }
 
   /// From the mean interval, less the longest tenth, which holds the gaps. 0 if unknown.
   double rateHz(std::size_t sensor) const {
@@ -51,6 +67,7 @@ class LogSurvey final : public Feed {
   struct Lane {
     std::optional<TimeNs> last_ns;
     std::vector<TimeNs> intervals_ns;
+    LeftOut left_out;
   };
 
   std::vector<Lane> lanes_;
@@ -59,8 +76,12 @@ class LogSurvey final : public Feed {
 class StreamLogSource final : public Source, private Feed {
  public:
   /// `rig` holds some of the log's sensors.
-  StreamLogSource(const StreamLog& log, Rig rig)
-      : file_(log.file.string()), rig_(std::move(rig)), pass_(log.start_pass()), lanes_(rig_.sensors.size()) {
+  StreamLogSource(const StreamLog& log, Rig rig, std::vector<std::string> warnings)
+      : file_(log.file.string()),
+        rig_(std::move(rig)),
+        warnings_(std::move(warnings)),
+        pass_(log.start_pass()),
+        lanes_(rig_.sensors.size()) {
     for (const Sensor& sensor : log.sensors) ids_.push_back(rig_.find(sensor.name));
   }
 
@@ -69,6 +90,8 @@ class StreamLogSource final : public Source, private Feed {
 
   std::optional<Measurement> next(Reporter& reporter) override {
     reporter_ = &reporter;
+    for (const std::string& warning : std::exchange(warnings_, {}))
+      event({.kind = Event::Kind::kWarning, .message = warning});
     while (!is_at_end_ && read_ - given_ < kLookAhead) {
       is_at_end_ = !pass_->advance(*this);
       if (is_at_end_) summarise();
@@ -118,19 +141,17 @@ class StreamLogSource final : public Source, private Feed {
   }
 
   void summarise() {
-    std::vector<std::string> counts;
-    counts.reserve(left_out_.size());
-    for (const auto& [reason, count] : left_out_) counts.push_back(fmt::format("{} {}", count, reason));
-    if (!counts.empty()) event({.message = fmt::format("left out: {}", fmt::join(counts, ", "))});
+    if (!left_out_.empty()) event({.message = "left out: " + listOf(left_out_)});
     if (read_ == 0) event({.kind = Event::Kind::kWarning, .message = "it holds no measurement"});
   }
 
   std::string file_;
   Rig rig_;
+  std::vector<std::string> warnings_;
   std::unique_ptr<LogPass> pass_;
   std::vector<std::optional<SensorId>> ids_;  ///< In `rig_`, for each of the log's sensors.
   std::vector<std::deque<Waiting>> lanes_;
-  std::map<std::string, std::uint64_t> left_out_;
+  LeftOut left_out_;
   std::uint64_t read_ = 0;
   std::uint64_t given_ = 0;
   bool is_at_end_ = false;
@@ -138,11 +159,22 @@ class StreamLogSource final : public Source, private Feed {
 };
 
 /// A log without samples keeps its first sensor, for the damage to be counted under.
-std::vector<Sensor> loggedSensors(const StreamLog& log) {
+std::vector<Sensor> loggedSensors(const StreamLog& log, std::vector<std::string>& warnings) {
   const LogSurvey survey(log);
   std::vector<Sensor> sensors;
   for (std::size_t index = 0; index < log.sensors.size(); ++index) {
-    if (survey.has(index)) sensors.emplace_back(log.sensors[index]).rate_hz = survey.rateHz(index);
+    const Sensor& sensor = log.sensors[index];
+    const LeftOut& left_out = survey.leftOut(index);
+    if (survey.has(index)) {
+      sensors.emplace_back(sensor).rate_hz = survey.rateHz(index);
+    } else if (const auto no_fix = left_out.find("no_fix"); no_fix != left_out.end()) {
+      sensors.push_back(sensor);  // So that what needs it says why it has nothing.
+      warnings.push_back(fmt::format("{}: all of its {} messages had no fix. Did its antenna see the sky?", sensor.name,
+                                     no_fix->second));
+    } else if (!left_out.empty()) {
+      warnings.push_back(
+          fmt::format("{} is left out, since none of its messages holds a sample: {}", sensor.name, listOf(left_out)));
+    }
   }
   if (sensors.empty()) sensors.push_back(log.sensors.front());
   return sensors;
@@ -189,7 +221,8 @@ double BinaryLogPass::progress() const {
 std::unique_ptr<Source> openStreamLog(const StreamLog& log, const RecordingOptions& options) {
   Rig rig;
   std::vector<std::string> names;
-  for (Sensor& sensor : loggedSensors(log)) {
+  std::vector<std::string> warnings;
+  for (Sensor& sensor : loggedSensors(log, warnings)) {
     names.push_back(sensor.name);
     if (!options.keeps(sensor.name)) continue;
     if (const Settings* section = options.calibration.find(sensor.name)) configureLoggedSensor(*section, log, sensor);
@@ -197,7 +230,7 @@ std::unique_ptr<Source> openStreamLog(const StreamLog& log, const RecordingOptio
   }
   refuseUnknownNames(options.sensors, names);
   refuseUnknownSensors(options.calibration, names);
-  return std::make_unique<StreamLogSource>(log, std::move(rig));
+  return std::make_unique<StreamLogSource>(log, std::move(rig), std::move(warnings));
 }
 
 }  // namespace reckon

@@ -44,15 +44,27 @@ void readGpsdHeight(const nlohmann::json& tpv, ReceiverReport& report) {
   report.is_above_sea_level = report.height_m.has_value();
 }
 
-/// gpsd's errors are at 95 % confidence.
+/// gpsd passes on the accuracy of a receiver that speaks a binary protocol. For any other it multiplies the HDOP, which
+/// has two decimals, by 19 m or by a quarter of that. This says no more than the HDOP does.
 void readGpsdAccuracy(const nlohmann::json& tpv, ReceiverReport& report) {
-  constexpr double kSigmas = 2;
-  const double east_m = gpsdNumber(tpv, "epx").value_or(0);
-  const double north_m = gpsdNumber(tpv, "epy").value_or(0);
-  const double radius_m = gpsdNumber(tpv, "eph").value_or(std::hypot(east_m, north_m));
-  const double up_m = gpsdNumber(tpv, "epv").value_or(0);
-  if (radius_m > 0) report.sigma_horizontal_m = radius_m / std::numbers::sqrt2 / kSigmas;
-  if (up_m > 0) report.sigma_vertical_m = up_m / kSigmas;
+  constexpr double kDopStepM = 0.01 * 19 / 4;
+  constexpr double kLeastFromDopM = 40 * kDopStepM;
+  constexpr double kRoundingM = 6e-4;
+  const double radius_m = gpsdNumber(tpv, "eph").value_or(0);
+  const bool is_binary = tpv.contains("velN") || tpv.contains("ecefpAcc");
+  const bool is_from_dop = radius_m >= kLeastFromDopM && std::abs(std::remainder(radius_m, kDopStepM)) < kRoundingM;
+  if (radius_m <= 0 || !is_binary || is_from_dop) return;
+  report.sigma_horizontal_m = radius_m;
+  if (gpsdNumber(tpv, "epv") > 0.0) report.sigma_vertical_m = gpsdNumber(tpv, "epv");
+}
+
+/// The receiver's own standard deviations, from its GST sentence.
+ReceiverReport readGpsdNoise(const nlohmann::json& gst) {
+  ReceiverReport report;
+  const double radius_m = std::hypot(gpsdNumber(gst, "lat").value_or(0), gpsdNumber(gst, "lon").value_or(0));
+  if (radius_m > 0) report.sigma_horizontal_m = radius_m / std::numbers::sqrt2;
+  if (gpsdNumber(gst, "alt") > 0.0) report.sigma_vertical_m = gpsdNumber(gst, "alt");
+  return report;
 }
 
 /// `climb` is left alone: for most receivers it is only the difference of two heights.
@@ -106,6 +118,7 @@ std::optional<ReceiverReport> decodeGpsd(std::string_view line) {
   const std::string_view kind = gpsdText(object, "class");
   if (kind == "TPV") return readTpv(object);
   if (kind == "SKY") return readSky(object);
+  if (kind == "GST") return readGpsdNoise(object);
   return ReceiverReport();
 }
 
