@@ -19,6 +19,6 @@ add_subdirectory(gnss)
 add_subdirectory(autopilot)
 add_subdirectory(can)
 
-reckon_component(recordings SOURCES open_recording.cpp
+reckon_component(recordings SOURCES joined_source.cpp open_recording.cpp
                  USES reckon::autopilot reckon::can reckon::folder reckon::gnss reckon::ros reckon::wire)
 reckon_component(live_drivers SOURCES live_drivers.cpp USES reckon::autopilot reckon::can reckon::gnss reckon::linux)

@@ -12,6 +12,7 @@
 #include "drivers/can/candump_log.h"
 #include "drivers/folder/euroc_folder.h"
 #include "drivers/folder/kitti_folder.h"
+#include "drivers/folder/plain_tables.h"
 #include "drivers/folder/tum_file.h"
 #include "drivers/folder/tum_folder.h"
 #include "drivers/gnss/receiver_log.h"
@@ -63,7 +64,7 @@ std::string knownFormats() {
   std::string formats = "These are known:";
   for (const FolderFormat& format : kFolderFormats) formats += fmt::format("\n  {}", format.description);
   for (const FileFormat& format : kFileFormats) formats += fmt::format("\n  {}", format.description);
-  return formats;
+  return formats + "\n  a CSV file, or a folder of them, with a header that names a sensor's columns";
 }
 
 /// Empty for a folder.
@@ -116,6 +117,7 @@ std::unique_ptr<Source> openRecording(const std::filesystem::path& path, const R
     }
     if (const std::optional<FolderListing> listing = recogniseAmong(folders)) return openFolder(*listing, options);
   }
+  if (std::unique_ptr<Source> tables = openPlainTables(path, options)) return tables;
   throw InputError(fmt::format("{}: is not a recording in a known format. {}", path.string(), knownFormats()));
 }
 

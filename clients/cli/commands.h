@@ -18,7 +18,7 @@ struct RigArguments {
 };
 
 struct RunArguments {
-  std::string input;
+  std::vector<std::string> inputs;
   std::string out;
   RigArguments rig;
   std::string datum;
@@ -35,7 +35,7 @@ struct EvalArguments {
 };
 
 struct DumpArguments {
-  std::string input;
+  std::vector<std::string> inputs;
   RigArguments rig;
 };
 

@@ -5,7 +5,7 @@
 #include "clients/cli/json.h"
 #include "clients/cli/log_reporter.h"
 #include "clients/cli/rig_arguments.h"
-#include "drivers/open_recording.h"
+#include "drivers/joined_source.h"
 #include "drivers/ros/bag_source.h"
 
 namespace reckon {
@@ -36,7 +36,7 @@ Json fields(Sample sample) {
 void dumpCommand(const DumpArguments& arguments) {
   RecordingOptions options = recordingOptions(arguments.rig, configure(arguments.rig));
   options.need_calibration = false;
-  const std::unique_ptr<Source> source = openRecording(arguments.input, options);
+  const std::unique_ptr<Source> source = openRecordings(arguments.inputs, options);
   const auto* bag = dynamic_cast<const ros::TopicSource*>(source.get());
   LogReporter reporter;
   while (const std::optional<Measurement> measurement = source->next(reporter)) {

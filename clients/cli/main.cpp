@@ -9,10 +9,12 @@ namespace reckon {
 namespace {
 
 constexpr const char* kInputHelp = "A recording: a folder, a bag, a log, or one of reckon's own";
+constexpr const char* kInputsHelp =
+    "Recordings, which are joined by time: folders, bags or logs; or one of reckon's own";
 
 void addRigFlags(CLI::App& command, RigArguments& rig) {
   command.add_option("--config", rig.config, "A configuration; its `input` section is not used")->type_name("FILE");
-  command.add_option("--calibration", rig.calibrations, "Kalibr, OpenVINS, VINS, ROS, KITTI; may be repeated")
+  command.add_option("--calibration", rig.calibrations, "Kalibr, VINS, ROS, KITTI and others; may be repeated")
       ->type_name("FILE")
       ->allow_extra_args(false);
   command.add_option("--sensors", rig.sensors, "The sensors to keep, such as cam0,imu0")->type_name("LIST");
@@ -32,7 +34,7 @@ CLI::App& addCommand(CLI::App& app, const char* name, const char* purpose, const
 void addRun(CLI::App& app, RunArguments& run) {
   CLI::App& command = addCommand(app, "run", "Estimate the trajectory of a recording",
                                  "reckon run MH_01_easy --out out --sensors cam0,imu0", runCommand, run);
-  command.add_option("INPUT", run.input, kInputHelp)->required();
+  command.add_option("INPUT", run.inputs, kInputsHelp)->required();
   command.add_option("--out", run.out, "The folder for the results")->type_name("DIR")->required();
   addRigFlags(command, run.rig);
   command.add_option("--datum", run.datum, "The origin of `map`")->type_name("LAT,LON,HEIGHT");
@@ -57,7 +59,7 @@ void addEval(CLI::App& app, EvalArguments& eval) {
 void addDump(CLI::App& app, DumpArguments& dump) {
   CLI::App& command = addCommand(app, "dump", "Print a recording's measurements, one JSON object a line",
                                  "reckon dump MH_01_easy --sensors imu0 | head", dumpCommand, dump);
-  command.add_option("INPUT", dump.input, kInputHelp)->required();
+  command.add_option("INPUT", dump.inputs, kInputsHelp)->required();
   addRigFlags(command, dump.rig);
 }
 

@@ -16,7 +16,7 @@
 #include "daemon/config/estimator_keys.h"
 #include "daemon/pipeline/pipeline.h"
 #include "daemon/process/process.h"
-#include "drivers/open_recording.h"
+#include "drivers/joined_source.h"
 #include "drivers/trajectory/trajectory_file.h"
 #include "estimator/core/errors.h"
 
@@ -176,7 +176,7 @@ void exportGlobalPath(const RunArguments& arguments, const std::optional<Geoid>&
   const std::optional<Geodetic> datum = pipeline.datum();
   if (!datum) throw InputError("there is no global path to export: `map` has no place on the Earth; --datum gives one");
   for (const std::string& format : arguments.exports) {
-    exportPath({arguments.input, posesOf(pipeline.smoothed()), *datum, geoid}, format, arguments.out);
+    exportPath({arguments.inputs.front(), posesOf(pipeline.smoothed()), *datum, geoid}, format, arguments.out);
   }
 }
 
@@ -191,7 +191,8 @@ void runCommand(const RunArguments& given) {
     rig.assignments.push_back("global.datum=" + arguments.datum);
   }
   const Configuration configuration = configure(rig);
-  const std::unique_ptr<Source> source = openRecording(arguments.input, recordingOptions(arguments.rig, configuration));
+  const std::unique_ptr<Source> source =
+      openRecordings(arguments.inputs, recordingOptions(arguments.rig, configuration));
   LogReporter reporter;
   const std::vector<StampedPose> reference =
       arguments.reference.empty() ? std::vector<StampedPose>() : readTrajectory(arguments.reference, reporter);
@@ -215,7 +216,7 @@ void runCommand(const RunArguments& given) {
   Json summary;
   const auto write_report = [&](const std::string& failure) {
     writeReport(folder / kReportFile,
-                {arguments.input, summary, files.digest(), posesOf(pipeline.smoothed()), reference, failure});
+                {arguments.inputs.front(), summary, files.digest(), posesOf(pipeline.smoothed()), reference, failure});
   };
   try {
     const double cpu_s = replay(*source, configuration, pipeline);

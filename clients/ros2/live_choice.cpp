@@ -57,6 +57,14 @@ std::vector<ros::BagSensor> chooseLiveSensors(const ros::Survey& found, Recordin
              return section.key == each.sensor.name || (spec && canServe(each.topic, *spec));
            });
   });
+  std::erase_if(sensors, [&](const ros::BagSensor& each) {
+    if (each.accel_topic) {
+      warnings.push_back(fmt::format(
+          "{} and {} are the halves of an IMU; have its driver unite them, as RealSense's does with unite_imu_method",
+          each.topic.name, each.accel_topic->name));
+    }
+    return each.accel_topic.has_value();
+  });
   ros::calibrateFromBag(sensors, found.frames, options, "ROS 2", warnings);
   return sensors;
 }

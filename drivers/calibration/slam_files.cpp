@@ -14,8 +14,8 @@
 namespace reckon {
 namespace {
 
-constexpr std::array<std::string_view, 4> kNoiseKeys = {"gyro_noise_density", "gyro_random_walk", "accel_noise_density",
-                                                        "accel_random_walk"};
+constexpr std::array<std::string_view, 4> kDensityKeys = {"gyro_noise_density", "gyro_random_walk",
+                                                          "accel_noise_density", "accel_random_walk"};
 
 Settings& cameraWithLens(Translation& translation, std::size_t index, const KalibrLens& lens, const Settings& source) {
   Settings& section = translation.sensor(defaultName(CameraSpec(), index), CameraSpec::kType, source);
@@ -26,13 +26,13 @@ Settings& cameraWithLens(Translation& translation, std::size_t index, const Kali
   return section;
 }
 
-/// `keys` are in the order of kNoiseKeys. Of a value for each axis, the largest counts.
+/// `keys` are in the order of kDensityKeys. Of a value for each axis, the largest counts.
 void putImu(ForeignFile& file, const Settings& map, const std::array<std::string_view, 4>& keys,
             std::string_view rate_key, Translation& translation) {
   Settings& imu = translation.anchorImu(map);
   for (std::size_t index = 0; index < keys.size(); ++index) {
     const Settings& value = file.need(map, keys.at(index));
-    putAs(imu, kNoiseKeys.at(index),
+    putAs(imu, kDensityKeys.at(index),
           value.children.empty() ? &value : &*std::ranges::max_element(value.children, {}, finiteNumber));
   }
   putAs(imu, "rate_hz", file.take(map, rate_key));

@@ -7,6 +7,7 @@
 
 #include "drivers/calibration/sensor_settings.h"
 #include "drivers/calibration/settings_builder.h"
+#include "drivers/folder/column_layout.h"
 #include "drivers/folder/euroc_rows.h"
 #include "drivers/text/words.h"
 
@@ -29,6 +30,7 @@ std::string declaredType(const std::filesystem::path& folder) {
 }
 
 void useEurocRows(SensorLog& log) {
+  log.arrange = layoutOf(log.sensor.spec);
   log.parse = [spec = log.sensor.spec, images = log.table.parent_path() / "data"](const TableReader& row) {
     LoggedSample sample{parseEurocRow(row, spec)};
     if (pixelsIn(sample.reading) != nullptr) sample.image_file = images / row.cell(1);

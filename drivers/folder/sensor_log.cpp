@@ -15,7 +15,7 @@ constexpr std::size_t kRowsAhead = 9;
 }  // namespace
 
 std::optional<FirstImage> firstImage(const SensorLog& log) {
-  for (TableReader row(log.table);;) {
+  for (TableReader row(log.table, log.arrange);;) {
     std::filesystem::path file;
     try {
       if (!row.next()) return std::nullopt;
@@ -57,6 +57,8 @@ void SensorLogReader::readAhead(Reporter& reporter) {
     try {
       at_end_ = !table_.next();
       if (at_end_) break;
+      if (const std::string note = table_.takeNote(); !note.empty())
+        reporter.event({.message = fmt::format("{}: {}", table_.lines().file().string(), note)});
       LoggedSample sample = parse_(table_);
       const TimeNs t_ns = std::visit([](const auto& reading) { return reading.t_ns; }, sample.reading);
       ahead_.push_back({t_ns, std::move(sample), table_.lines().lineNumber()});

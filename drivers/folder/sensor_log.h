@@ -24,6 +24,7 @@ struct SensorLog {
   std::filesystem::path table;
   /// Throws RowError.
   std::function<LoggedSample(const TableReader&)> parse;
+  Arranger arrange = nullptr;
 };
 
 /// The size of the first image of a camera's log that can be decoded, and that image's file.
@@ -46,7 +47,7 @@ class SensorLogReader {
     std::size_t line = 0;
   };
 
-  SensorLogReader(SensorId id, const SensorLog& log) : id_(id), table_(log.table), parse_(log.parse) {}
+  SensorLogReader(SensorId id, const SensorLog& log) : id_(id), table_(log.table, log.arrange), parse_(log.parse) {}
 
   /// The next row, or null at the end.
   const Row* peek(Reporter& reporter);

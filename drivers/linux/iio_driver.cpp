@@ -4,9 +4,9 @@
 #include <poll.h>
 
 #include "drivers/device/host_clock.h"
+#include "drivers/device/imu_pairing.h"
 #include "drivers/linux/drivers.h"
 #include "drivers/linux/iio_scanner.h"
-#include "drivers/linux/imu_pairing.h"
 #include "estimator/core/errors.h"
 
 namespace reckon {

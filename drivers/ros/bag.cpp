@@ -100,6 +100,7 @@ std::size_t TopicTable::add(Topic topic) {
 bool isBag(const fs::path& path, std::string_view head) {
   if (head.empty()) return !storageFiles(path).empty();
   if (path.filename() == kMetadataFile) return !storageFiles(folderOfMetadata(path)).empty();
+  if (head.starts_with(kZstdMagic)) return true;  // No other input comes packed as a whole.
   if (head.starts_with(mcap::kMagic)) return holdsRosMessages(path, head);
   return head.starts_with(kRos1Start) || head.starts_with(kSqliteStart);
 }
@@ -125,7 +126,7 @@ void Bag::addFolder(const fs::path& folder) {
   if (files_.empty()) throw InputError(lost_files_.empty() ? folder.string() + ": holds no bag" : lost_files_.front());
   for (fs::path file : listedFiles(folder)) {
     if (file.extension() == ".zstd") file.replace_extension();
-    if (std::error_code ignored; fs::exists(file, ignored)) continue;
+    if (std::error_code ignored; fs::exists(file, ignored) || fs::exists(file.string() + ".zstd", ignored)) continue;
     lost_files_.push_back(fmt::format("{}: is missing, though {} names it", file.string(), kMetadataFile));
   }
 }
@@ -137,8 +138,8 @@ void Bag::addFile(const fs::path& file) {
     files_.push_back(openRos1File(file, topics_));
   } else if (head == kSqliteStart) {
     files_.push_back(openSqliteFile(file, topics_));
-  } else if (head.starts_with(kZstdMagic)) {
-    throw InputError(fmt::format("{0}: is compressed as a whole; unpack it first, with: zstd -d {0}", file.string()));
+  } else if (head.starts_with(kZstdMagic) && (unpacked_.empty() || file != unpacked_.back()->path())) {
+    addFile(unpacked_.emplace_back(std::make_unique<UnpackedFile>(file))->path());
   } else {
     files_.push_back(openMcapFile(file, topics_));
   }

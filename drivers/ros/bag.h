@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "drivers/binary/unpacked_file.h"
 #include "estimator/core/reporter.h"
 
 namespace reckon::ros {
@@ -88,6 +89,7 @@ class Bag {
   void addFile(const std::filesystem::path& file);
 
   TopicTable topics_;
+  std::vector<std::unique_ptr<UnpackedFile>> unpacked_;
   std::vector<std::unique_ptr<BagFile>> files_;
   std::vector<std::string> lost_files_;  ///< Warnings.
   TopicChoice wanted_;

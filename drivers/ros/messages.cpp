@@ -37,11 +37,12 @@ Reading readCompressedImage(MessageReader& message, const SensorSpec& spec) {
   return Image{.pixels = decodeImage({reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size()})};
 }
 
-ImuSample readImu(MessageReader& message) {
+ImuSample readImu(MessageReader& message, bool needs_both = true) {
   const auto measured = [&](const std::string& quantity) {
     Vector3 value = message.vector();
     const bool is_absent = message.doubles<9>()[0] == -1 && value.isZero();
-    if (is_absent) throw BadMessage("incomplete", "it has no " + quantity + "; one topic must carry both");
+    if (is_absent && needs_both)
+      throw BadMessage("incomplete", "it has no " + quantity + ", and no other topic is paired with it");
     return value;
   };
   message.doubles<4 + 9>();  // The orientation, and its covariance.
@@ -214,6 +215,12 @@ Reading decodeReading(const Layout& layout, std::string_view bytes, const Sensor
     default:
       return readPoseOrTwist(layout, message, spec);
   }
+}
+
+ImuSample decodeImuVectors(const Layout& layout, std::string_view bytes) {
+  MessageReader message(layout, bytes);
+  message.header();
+  return readImu(message, false);
 }
 
 CameraInfo decodeCameraInfo(const Layout& layout, std::string_view bytes) {

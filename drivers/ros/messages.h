@@ -68,6 +68,9 @@ Header decodeHeader(const Layout& layout, std::string_view bytes);
 /// For a sensor of one of `specsFor(layout.kind)`. The time is left at zero.
 Reading decodeReading(const Layout& layout, std::string_view bytes, const SensorSpec& spec);
 
+/// The two vectors of an Imu as they stand, for a driver that leaves one of them at zero.
+ImuSample decodeImuVectors(const Layout& layout, std::string_view bytes);
+
 CameraInfo decodeCameraInfo(const Layout& layout, std::string_view bytes);
 
 struct Transform {

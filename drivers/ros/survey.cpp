@@ -93,6 +93,11 @@ void observe(const Message& message, Sightings& seen, FrameTree& frames) {
   if (kind == Kind::kOdometry) {
     seen.pose.add(t_ns, std::get<OdometrySample>(decodeReading(topic.layout, message.data, OdometrySpec())));
   }
+  if (kind == Kind::kImu) {
+    const ImuSample imu = decodeImuVectors(topic.layout, message.data);
+    if (!imu.gyro.isZero(0)) topic.imu_parts |= SensorTopic::kGyro;
+    if (!imu.accel.isZero(0)) topic.imu_parts |= SensorTopic::kAccel;
+  }
   if (kind == Kind::kCameraInfo && !topic.info) {
     if (CameraInfo info = decodeCameraInfo(topic.layout, message.data); info.isCalibrated()) topic.info = info;
   }

@@ -12,6 +12,9 @@ namespace reckon::ros {
 
 /// A topic that can serve a sensor, as its first messages show it.
 struct SensorTopic {
+  /// Which of an Imu's vectors are not all zero.
+  enum ImuParts { kGyro = 1, kAccel = 2 };
+
   std::size_t id = 0;
   std::string name;  ///< Printable.
   std::string type;
@@ -24,6 +27,7 @@ struct SensorTopic {
   std::optional<CameraInfo> info;  ///< Of the camera_info topic beside it, as it holds for these images.
   bool faces_down = false;         ///< Whether the transforms turn the x axis of its frame down.
   std::string_view pose_fault;     ///< Why only the twist of an Odometry is of use; empty if that is not so.
+  unsigned imu_parts = 0;
 };
 
 /// What must be known of a bag before its first measurement is given.

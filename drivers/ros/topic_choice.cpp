@@ -4,6 +4,7 @@
 #include <cstring>
 #include <map>
 #include <set>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -71,7 +72,10 @@ class TopicChooser {
       addWhatIsUnambiguous(others);
     }
     std::erase_if(chosen_, [&](const BagSensor& each) { return !options_.keeps(each.sensor.name); });
-    for (BagSensor& each : chosen_) fallBackOnTwist(each);
+    for (BagSensor& each : chosen_) {
+      fallBackOnTwist(each);
+      pairHalves(each);
+    }
     std::ranges::sort(chosen_, [](const BagSensor& a, const BagSensor& b) {
       return strverscmp(a.sensor.name.c_str(), b.sensor.name.c_str()) < 0;
     });
@@ -79,6 +83,23 @@ class TopicChooser {
   }
 
  private:
+  /// For a topic with one of an IMU's vectors: among those with only the other, the one whose name is most alike.
+  const SensorTopic* otherHalfOf(const SensorTopic& half) const {
+    if (half.imu_parts != SensorTopic::kGyro && half.imu_parts != SensorTopic::kAccel) return nullptr;
+    const auto likeness = [&](const SensorTopic* topic) {
+      const bool completes = (topic->imu_parts ^ half.imu_parts) == (SensorTopic::kGyro | SensorTopic::kAccel);
+      return completes ? std::ranges::mismatch(half.name, topic->name).in1 - half.name.begin() : -1;
+    };
+    const SensorTopic* best = *std::ranges::max_element(topics_, {}, likeness);
+    return likeness(best) >= 0 ? best : nullptr;
+  }
+
+  void pairHalves(BagSensor& each) const {
+    const SensorTopic* other = otherHalfOf(each.topic);
+    if (!each.is<ImuSpec>() || other == nullptr) return;
+    each.accel_topic = other->imu_parts == SensorTopic::kAccel ? *other : std::exchange(each.topic, *other);
+  }
+
   /// Odometry without a usable pose becomes wheels under the same name, unless its section insists on odometry.
   void fallBackOnTwist(BagSensor& each) {
     if (!each.is<OdometrySpec>() || each.topic.pose_fault.empty()) return;
@@ -118,11 +139,15 @@ class TopicChooser {
     if (kind == Kind::kTwist && mentions(topic, "cmd")) return Fit::kOnlyIfNamed;
     if (std::holds_alternative<VelocitySpec>(spec)) return kind == Kind::kTwist ? Fit::kGood : Fit::kSecond;
     if (std::holds_alternative<HeadingSpec>(spec)) return kind == Kind::kQuaternion ? Fit::kGood : Fit::kSecond;
-    if (kind == Kind::kImu && isHalfOfAnImu(topic)) return Fit::kOnlyIfNamed;
+    if (kind == Kind::kImu && (isHalfOfAnImu(topic) || isPairedAccel(topic))) return Fit::kOnlyIfNamed;
     if (kind == Kind::kRange) return topic.faces_down ? Fit::kGood : Fit::kSecond;
     if (kind == Kind::kTwist) return Fit::kSecond;
     const Kind second = std::holds_alternative<PoseFixSpec>(spec) ? Kind::kOdometry : Kind::kPose;
     return kind == second ? Fit::kSecond : Fit::kGood;
+  }
+
+  bool isPairedAccel(const SensorTopic& topic) const {
+    return topic.imu_parts == SensorTopic::kAccel && otherHalfOf(topic) != nullptr;
   }
 
   /// A RealSense publishes its gyroscope and its accelerometer apart, beside the topic that unites them.
@@ -232,7 +257,7 @@ class TopicChooser {
           const bool shares_an_imu_topic = each.is<HeadingSpec>() && topic->layout.kind == Kind::kImu;
           return each.topic.id == topic->id && !shares_an_imu_topic;
         };
-        if (fitOf(*topic, spec) != fit || std::ranges::any_of(chosen_, serves)) continue;
+        if (fitOf(*topic, spec) != fit || isPairedAccel(*topic) || std::ranges::any_of(chosen_, serves)) continue;
         std::string name;
         do {
           name = defaultName(spec, next_index[spec.index()]++);

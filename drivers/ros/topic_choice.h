@@ -12,6 +12,7 @@ namespace reckon::ros {
 struct BagSensor {
   Sensor sensor;
   SensorTopic topic;
+  std::optional<SensorTopic> accel_topic = {};  ///< Of an IMU whose `topic` has only the angular rate.
 
   template <typename Spec>
   bool is() const {

@@ -44,6 +44,30 @@ void splitCells(std::string_view line, char delimiter, std::vector<std::string>&
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
 }
 
+/// Spaces also split off the comment sign, and each title's unit.
+std::vector<std::string> withUnitsRejoined(const std::vector<std::string>& words) {
+  std::vector<std::string> titles;
+  bool is_in_unit = false;
+  for (const std::string& word : words) {
+    if (!titles.empty() && (is_in_unit || word.starts_with('[') || word.starts_with('('))) {
+      titles.back() += ' ' + word;
+    } else if (word != "#") {
+      titles.push_back(word);
+    }
+    const std::size_t bracket = word.find_last_of("[]()");
+    if (bracket != std::string::npos) is_in_unit = word[bracket] == '[' || word[bracket] == '(';
+  }
+  return titles;
+}
+
+/// The nanoseconds in the unit that makes this a date of our time. A smaller number counts seconds.
+double unitOfUnixTime(double value) {
+  constexpr double kYear1973Ns = 1e17;
+  double unit_ns = 1;
+  while (unit_ns < kSecondNs && std::abs(value) * unit_ns < kYear1973Ns) unit_ns *= 1000;
+  return unit_ns;
+}
+
 TimeNs checkedTime(const TableReader& row, std::size_t column, const std::optional<DecimalTime>& time,
                    std::string_view unit) {
   if (!time) {
@@ -70,7 +94,7 @@ bool TableReader::next() {
     if (cells_.empty()) continue;
     const bool is_comment = cells_.front().starts_with('#');
     if (!is_comment && !isHeading()) {
-      if (header_.empty()) header_ = widest_headings_[delimiter];
+      if (header_.empty()) takeHeader(delimiter);
       ++rows_;
       return true;
     }
@@ -82,12 +106,24 @@ bool TableReader::next() {
 
 void TableReader::keepHeading(char delimiter) {
   header_cells_ = cells_.size();
-  // Spaces also split off the comment sign, and each name's unit.
-  if (delimiter == ' ') {
-    std::erase_if(cells_, [](const std::string& c) { return c == "#" || c.starts_with('[') || c.starts_with('('); });
-  }
+  if (delimiter == ' ') cells_ = withUnitsRejoined(cells_);
   std::vector<std::string>& widest = widest_headings_[delimiter];
   if (cells_.size() >= widest.size()) widest = cells_;
+}
+
+void TableReader::takeHeader(char delimiter) {
+  header_ = widest_headings_[delimiter];
+  // Titles of several words cannot be matched to cells that spaces split.
+  if (!arrange_ || header_.size() < size() || (delimiter == ' ' && header_.size() != size())) return;
+  try {
+    arrangement_ = arrange_(header_);
+  } catch (const InputError& conflict) {
+    throw InputError(fmt::format("{}: {}", lines_.file().string(), conflict.what()));
+  }
+}
+
+Arrangement::Column TableReader::placeOf(std::size_t column) const {
+  return column < arrangement_.columns.size() ? arrangement_.columns[column] : Arrangement::Column{column};
 }
 
 std::optional<std::size_t> TableReader::columnNamed(std::string_view name, std::size_t first) const {
@@ -115,7 +151,8 @@ void TableReader::expectCells(std::size_t min, std::size_t max) const {
 }
 
 std::string_view TableReader::cell(std::size_t column) const {
-  return column < cells_.size() ? cells_[column] : std::string_view();
+  const std::size_t source = placeOf(column).source;
+  return source < cells_.size() ? cells_[source] : std::string_view();
 }
 
 std::string TableReader::withDecimalPoint(std::size_t column) const {
@@ -125,9 +162,10 @@ std::string TableReader::withDecimalPoint(std::size_t column) const {
 }
 
 double TableReader::number(std::size_t column, std::string_view name) const {
-  if (cell(column).empty()) refuse("malformed_row", fmt::format("{} (column {}) is empty", name, column + 1));
+  if (cell(column).empty())
+    refuse("malformed_row", fmt::format("{} (column {}) is empty", name, placeOf(column).source + 1));
   const std::optional<double> value = optionalNumber(column, name);
-  if (!value) refuse("not_finite", fmt::format("{} (column {}) is NaN", name, column + 1));
+  if (!value) refuse("not_finite", fmt::format("{} (column {}) is NaN", name, placeOf(column).source + 1));
   return *value;
 }
 
@@ -137,14 +175,33 @@ std::optional<double> TableReader::optionalNumber(std::size_t column, std::strin
   const std::optional<double> value = parseNumber(text);
   if (!value) {
     const bool is_grouped = std::count(text.begin(), text.end(), '.') > 1;
-    refuse("malformed_row", fmt::format("{} (column {}) is '{}', which is not a number{}", name, column + 1,
-                                        excerpt(cell(column)), is_grouped ? ". Has it thousands separators?" : ""));
+    refuse("malformed_row",
+           fmt::format("{} (column {}) is '{}', which is not a number{}", name, placeOf(column).source + 1,
+                       excerpt(cell(column)), is_grouped ? ". Has it thousands separators?" : ""));
   }
-  if (std::isinf(*value)) refuse("not_finite", fmt::format("{} (column {}) is infinite", name, column + 1));
-  return std::isnan(*value) ? std::nullopt : value;
+  if (std::isinf(*value))
+    refuse("not_finite", fmt::format("{} (column {}) is infinite", name, placeOf(column).source + 1));
+  return std::isnan(*value) ? std::nullopt : std::optional(*value * placeOf(column).scale);
+}
+
+TimeNs TableReader::scaledTime(std::size_t column) const {
+  constexpr long double kLatestNs = 4e18;
+  std::string text = withDecimalPoint(column);
+  if (text.ends_with('Z')) text.pop_back();
+  if (const std::optional<TimeNs> dated_ns = parseUtc(text)) return *dated_ns;
+  const double value = parseNumber(text).value_or(NAN);
+  const double scale = placeOf(column).scale;
+  const double unit_ns = scale == Arrangement::kByMagnitude ? unitOfUnixTime(value) : scale;
+  if (unit_ns == kSecondNs) return seconds(column);
+  std::optional<DecimalTime> time = parseNanoseconds(text);
+  const long double t_ns = static_cast<long double>(value) * unit_ns;
+  if (time && !(std::abs(t_ns) < kLatestNs)) time.reset();
+  if (time && unit_ns != 1) time->t_ns = std::llround(t_ns);
+  return checkedTime(*this, column, time, "the header's unit");
 }
 
 TimeNs TableReader::nanoseconds(std::size_t column) const {
+  if (placeOf(column).scale != 1) return scaledTime(column);
   const std::optional<DecimalTime> time = parseNanoseconds(withDecimalPoint(column));
   if (time && time->has_fraction) {
     refuse("malformed_row", fmt::format("the timestamp {} has a fraction; it must count nanoseconds. Is it in seconds?",

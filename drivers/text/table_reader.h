@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <cstddef>
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "drivers/text/line_reader.h"
@@ -27,6 +29,23 @@ class RowError : public InputError {
   std::string_view reason_;
 };
 
+/// Where a table keeps the columns that its reader asks for, and in which units.
+struct Arrangement {
+  static constexpr std::size_t kAbsent = SIZE_MAX;
+  static constexpr double kByMagnitude = 0;  ///< The scale of a time whose unit is not known.
+
+  struct Column {
+    std::size_t source = kAbsent;
+    double scale = 1;  ///< To the unit that is asked for.
+  };
+
+  std::vector<Column> columns;  ///< Those beyond are where they stand.
+  std::string note;             ///< What a user should be told of it, if anything.
+};
+
+/// Takes a table's titles. Throws InputError if they conflict with what is to be read.
+using Arranger = std::function<Arrangement(const std::vector<std::string>& titles)>;
+
 /// Streams the data rows of a table, as people save them. Cells are split by semicolons, tabs, commas or spaces, and
 /// may be quoted, padded, or have decimal commas. Empty rows, `#` comments, and titles and headers above the first data
 /// row are passed over.
@@ -34,7 +53,8 @@ class RowError : public InputError {
 /// Columns count from 0, and `name` is what messages call one. A cell that is not what was asked for throws RowError.
 class TableReader {
  public:
-  explicit TableReader(std::filesystem::path file) : lines_(std::move(file)) {}
+  explicit TableReader(std::filesystem::path file, Arranger arrange = nullptr)
+      : lines_(std::move(file)), arrange_(std::move(arrange)) {}
 
   /// Moves to the next data row; false at the end. Throws RowError for a line that is too long, and may be called
   /// again.
@@ -45,6 +65,10 @@ class TableReader {
   /// Data rows before this one, good or bad.
   std::size_t rowIndex() const { return rows_ - 1; }
   const LineReader& lines() const { return lines_; }
+  /// Known from the first data row on.
+  const std::vector<std::string>& header() const { return header_; }
+  /// Gives the arrangement's note, once.
+  std::string takeNote() { return std::exchange(arrangement_.note, {}); }
 
   /// Refuses a row with fewer than `min` cells, or with more than both `max` and the header's.
   void expectCells(std::size_t min, std::size_t max) const;
@@ -69,9 +93,14 @@ class TableReader {
  private:
   bool isHeading() const;
   void keepHeading(char delimiter);
+  void takeHeader(char delimiter);
+  Arrangement::Column placeOf(std::size_t column) const;
+  TimeNs scaledTime(std::size_t column) const;
   std::string withDecimalPoint(std::size_t column) const;
 
   LineReader lines_;
+  Arranger arrange_;
+  Arrangement arrangement_;
   std::vector<std::string> cells_;
   std::map<char, std::vector<std::string>> widest_headings_;  ///< By delimiter.
   std::vector<std::string> header_;

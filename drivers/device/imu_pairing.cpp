@@ -1,4 +1,4 @@
-#include "drivers/linux/imu_pairing.h"
+#include "drivers/device/imu_pairing.h"
 
 namespace reckon {
 namespace {
