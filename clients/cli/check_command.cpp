@@ -6,7 +6,9 @@
 #include "clients/cli/finding_report.h"
 #include "clients/cli/progress_bar.h"
 #include "clients/cli/rig_arguments.h"
+#include "daemon/pipeline/stage_plan.h"
 #include "drivers/open_recording.h"
+#include "estimator/checks/calibration_sources.h"
 #include "estimator/checks/rig_check.h"
 #include "estimator/core/errors.h"
 
@@ -68,6 +70,12 @@ void readImages(const std::string& input, RecordingOptions options, const Rig& r
   }
 }
 
+void layOver(const std::vector<checks::Correction>& corrections, Settings& calibration) {
+  for (const checks::Correction& change : corrections) {
+    calibration.set(fmt::format("{}.{}={}", change.sensor, change.key, change.value));
+  }
+}
+
 /// Lays the default noise over every IMU's own, and gives those values.
 std::vector<checks::Correction> useDefaultNoise(const Rig& rig, Settings& calibration) {
   const ImuNoise noise;
@@ -79,9 +87,7 @@ std::vector<checks::Correction> useDefaultNoise(const Rig& rig, Settings& calibr
                         checks::correction(rig[id], "accel_noise_density", noise.accel_noise_density),
                         checks::correction(rig[id], "accel_random_walk", noise.accel_random_walk)});
   }
-  for (const checks::Correction& change : corrections) {
-    calibration.set(fmt::format("{}.{}={}", change.sensor, change.key, change.value));
-  }
+  layOver(corrections, calibration);
   return corrections;
 }
 
@@ -116,11 +122,47 @@ std::unique_ptr<Source> openToCheck(const std::string& input, RecordingOptions& 
   return source;
 }
 
-checks::Findings checkRecording(const std::string& input, RecordingOptions options, checks::RigCheck& check) {
+checks::RigCheck checkFor(const PipelineOptions& pipeline) {
+  return {pipeline.tracker, pipeline.local.min_imu_rate_hz};
+}
+
+/// Nothing if `reckon run` finds stages for those sensors. A user who has chosen some may mean to check just those.
+std::optional<checks::Finding> whyItCannotRun(const Source& source, const PipelineOptions& pipeline, bool are_chosen) {
+  std::string why;
+  try {
+    const StagePlan plan = plannerFor(pipeline)(source.rig());
+    if (plan.givesPoses() || !source.configuration().empty()) return std::nullopt;
+    why = plan.no_pose_because;
+  } catch (const ConfigError& error) {
+    why = error.what();
+  }
+  return checks::Finding{
+      .check = "stages", .verdict = are_chosen ? checks::Verdict::kWarning : checks::Verdict::kFault, .message = why};
+}
+
+/// Of the cameras that a foreign calibration file describes, if the recording calibrates them too.
+checks::Findings compareWithRecorded(const std::string& input, const RecordingOptions& options, const Rig& rig) {
+  checks::Findings findings;
+  std::optional<Rig> recorded;
+  for (const Settings& section : options.calibration.children) {
+    if (section.origin != Settings::Origin::kForeign) continue;
+    try {
+      if (!recorded) recorded = openRecording(input, {.sensors = options.sensors, .decode_images = false})->rig();
+    } catch (const std::runtime_error&) {
+      break;  // It has no calibration of its own.
+    }
+    if (auto finding = checks::compareCalibrations(section.key, rig, *recorded))
+      findings.push_back(std::move(*finding));
+  }
+  return findings;
+}
+
+checks::Findings checkRecording(const std::string& input, RecordingOptions options, const PipelineOptions& pipeline) {
   checks::Findings findings;
   options.decode_images = false;
   const std::unique_ptr<Source> source = openToCheck(input, options, findings);
   if (!source) return findings;
+  checks::RigCheck check = checkFor(pipeline);
   readSamples(*source, check);
   options.decode_images = true;
   if (check.wantsToLook()) readImages(input, options, source->rig(), check);
@@ -128,12 +170,37 @@ checks::Findings checkRecording(const std::string& input, RecordingOptions optio
   for (checks::Finding& finding : check.finish(source->rig())) {
     if (!noise_was_refused || finding.check != "noise") findings.push_back(std::move(finding));
   }
+  checks::append(findings, compareWithRecorded(input, options, source->rig()));
+  const bool has_fault = std::ranges::count(findings, checks::Verdict::kFault, &checks::Finding::verdict) > 0;
+  if (auto finding = whyItCannotRun(*source, pipeline, !options.sensors.empty());
+      finding && !has_fault && !findings.empty())
+    findings.push_back(std::move(*finding));
   return findings;
 }
 
-checks::Findings checkDaemon(double seconds, const RecordingOptions& options, checks::RigCheck& check) {
+/// Checks again with all the corrections, and withdraws those after which their own finding is no better.
+void confirmRemedies(const std::string& input, RecordingOptions options, const PipelineOptions& pipeline,
+                     checks::Findings& findings) {
+  const std::vector<checks::Correction> corrections = correctionsOf(findings);
+  if (corrections.empty()) return;
+  log::info("checking again, to see whether the remedies help");
+  layOver(corrections, options.calibration);
+  const checks::Findings mended = checkRecording(input, options, pipeline);
+  for (checks::Finding& finding : findings) {
+    const auto is_no_better = [&](const checks::Finding& after) {
+      return after.check == finding.check && after.sensors == finding.sensors && after.verdict >= finding.verdict;
+    };
+    if (correctionsOf({&finding, 1}).empty() || std::ranges::none_of(mended, is_no_better)) continue;
+    finding.corrections.clear();
+    finding.lenses.clear();
+    finding.remedy = "Its usual remedy does not help on this data, so the cause lies elsewhere.";
+  }
+}
+
+checks::Findings checkDaemon(double seconds, const RecordingOptions& options, const PipelineOptions& pipeline) {
   const std::unique_ptr<Source> source = sampleDaemon(seconds, options);
   log::info(fmt::format("sampling the daemon for {} s; turn and move the rig meanwhile", seconds));
+  checks::RigCheck check = checkFor(pipeline);
   readSamples(*source, check);
   return check.finish(source->rig());
 }
@@ -143,9 +210,10 @@ checks::Findings checkDaemon(double seconds, const RecordingOptions& options, ch
 void checkCommand(const CheckArguments& arguments) {
   const Configuration configuration = configure(arguments.rig);
   const RecordingOptions options = recordingOptions(arguments.rig, configuration);
-  checks::RigCheck check(configuration.pipeline.tracker, configuration.pipeline.local.min_imu_rate_hz);
-  const checks::Findings findings = arguments.input.empty() ? checkDaemon(arguments.seconds, options, check)
-                                                            : checkRecording(arguments.input, options, check);
+  checks::Findings findings = arguments.input.empty()
+                                  ? checkDaemon(arguments.seconds, options, configuration.pipeline)
+                                  : checkRecording(arguments.input, options, configuration.pipeline);
+  if (!arguments.input.empty()) confirmRemedies(arguments.input, options, configuration.pipeline, findings);
   if (findings.empty()) throw InputError("there is no sensor to check");
   fmt::print("{}", arguments.json ? findingsAsJson(findings) : findingsAsText(findings));
   std::fflush(stdout);

@@ -42,21 +42,6 @@ Corrections lensKeys(const checks::LensCorrection& change) {
           {change.sensor, "distortion_coefficients", list(lens.distortion_coefficients)}};
 }
 
-/// By sensor, and each key once.
-Corrections correctionsOf(std::span<const Finding> findings) {
-  Corrections all;
-  const auto add = [&](const Correction& change) {
-    const auto is_same = [&](const Correction& other) { return other.assignment() == change.assignment(); };
-    if (std::ranges::any_of(all, is_same)) return;
-    all.insert(std::ranges::upper_bound(all, change.sensor, {}, &Correction::sensor), change);
-  };
-  for (const Finding& finding : findings) {
-    std::ranges::for_each(finding.corrections, add);
-    for (const checks::LensCorrection& lens : finding.lenses) std::ranges::for_each(lensKeys(lens), add);
-  }
-  return all;
-}
-
 bool isPlainWord(std::string_view text, std::string_view also) {
   return std::ranges::all_of(text, [&](unsigned char c) { return std::isalnum(c) != 0 || also.find(c) != also.npos; });
 }
@@ -94,6 +79,20 @@ void addCorrections(std::span<const Finding> findings, Json& json) {
 }
 
 }  // namespace
+
+Corrections correctionsOf(std::span<const Finding> findings) {
+  Corrections all;
+  const auto add = [&](const Correction& change) {
+    const auto is_same = [&](const Correction& other) { return other.assignment() == change.assignment(); };
+    if (std::ranges::any_of(all, is_same)) return;
+    all.insert(std::ranges::upper_bound(all, change.sensor, {}, &Correction::sensor), change);
+  };
+  for (const Finding& finding : findings) {
+    std::ranges::for_each(finding.corrections, add);
+    for (const checks::LensCorrection& lens : finding.lenses) std::ranges::for_each(lensKeys(lens), add);
+  }
+  return all;
+}
 
 std::string findingsAsText(const checks::Findings& findings) {
   checks::Findings sorted;

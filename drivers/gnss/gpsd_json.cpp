@@ -51,7 +51,7 @@ void readGpsdAccuracy(const nlohmann::json& tpv, ReceiverReport& report) {
   constexpr double kLeastFromDopM = 40 * kDopStepM;
   constexpr double kRoundingM = 6e-4;
   const double radius_m = gpsdNumber(tpv, "eph").value_or(0);
-  const bool is_binary = tpv.contains("velN") || tpv.contains("ecefpAcc");
+  const bool is_binary = tpv.contains("leapseconds") || tpv.contains("velN");  // NMEA has neither.
   const bool is_from_dop = radius_m >= kLeastFromDopM && std::abs(std::remainder(radius_m, kDopStepM)) < kRoundingM;
   if (radius_m <= 0 || !is_binary || is_from_dop) return;
   report.sigma_horizontal_m = radius_m;

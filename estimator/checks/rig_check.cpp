@@ -8,6 +8,7 @@
 #include "estimator/checks/cameras/camera_checks.h"
 #include "estimator/checks/cameras/depth_record.h"
 #include "estimator/checks/compass_checks.h"
+#include "estimator/checks/odometry_record.h"
 #include "estimator/checks/vehicle_checks.h"
 #include "estimator/sensors/camera/contrast_mapper.h"
 #include "estimator/sensors/depth/depth_assignment.h"
@@ -100,7 +101,7 @@ class RigCheck::Implementation {
     Sensor sensor;
     StampRecord stamps;
     std::variant<std::monostate, CameraRecord, DepthRecord, ImuRecord, FixRecord, WheelRecord, FieldRecord,
-                 PressureReadings>
+                 PressureReadings, OdometryRecord>
         record;
   };
 
@@ -121,6 +122,9 @@ class RigCheck::Implementation {
   static void keep(const Sensor& /*sensor*/, PressureReadings& record, const BarometerSample& sample) {
     record.add(sample);
   }
+  static void keep(const Sensor& /*sensor*/, OdometryRecord& record, const OdometrySample& sample) {
+    record.add(sample);
+  }
   static void keep(const Sensor& /*sensor*/, auto& /*record*/, const auto& /*sample*/) {}
 
   Entry& entryOf(const Rig& rig, SensorId id) {
@@ -137,6 +141,7 @@ class RigCheck::Implementation {
     if (std::holds_alternative<WheelSpec>(sensor.spec)) entry.record.emplace<WheelRecord>();
     if (std::holds_alternative<MagnetometerSpec>(sensor.spec)) entry.record.emplace<FieldRecord>();
     if (std::holds_alternative<BarometerSpec>(sensor.spec)) entry.record.emplace<PressureReadings>();
+    if (std::holds_alternative<OdometrySpec>(sensor.spec)) entry.record.emplace<OdometryRecord>(sensor);
     return entry;
   }
 
@@ -261,6 +266,7 @@ class RigCheck::Implementation {
                                                    gnss ? std::optional(gnss->record.fixes()[0]) : std::nullopt));
     }
     for (const auto& pressure : all<PressureReadings>()) append(found, pressure.record.findings(pressure.sensor));
+    for (const auto& odometry : all<OdometryRecord>()) found.push_back(odometry.record.finding(odometry.sensor));
     return found;
   }
 

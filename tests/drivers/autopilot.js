@@ -1,7 +1,8 @@
 // A stand-in autopilot made of node-mavlink. Its link is standard input, which it writes to as well. It streams only
 // the messages that it is asked for, and prints each message that it decodes as a line of JSON.
 //
-// usage: node autopilot.js px4|ardupilot
+// usage: node autopilot.js px4|ardupilot|rover
+// The last is an ArduPilot without HIGHRES_IMU, whose loop runs at 50 Hz.
 import fs from "node:fs";
 import { MavLinkPacketParser, MavLinkPacketSplitter, MavLinkProtocolV2, common, minimal } from "node-mavlink";
 
@@ -39,7 +40,10 @@ packets.on("data", ({ header, protocol: theirs, payload }) => {
   const line = { name: kind.MSG_NAME, system: header.sysid, component: header.compid, ...message };
   console.log(JSON.stringify(line, (_, value) => (typeof value === "bigint" ? String(value) : value)));
   const id = message._param1;
-  if (message.command !== SET_MESSAGE_INTERVAL || message.targetSystem !== SYSTEM || streaming.has(id)) return;
+  if (message.command !== SET_MESSAGE_INTERVAL || message.targetSystem !== SYSTEM) return;
+  const isDenied = process.argv[2] === "rover" && (id === common.HighresImu.MSG_ID || 1e6 / message._param2 > 0.8 * 50);
+  send(common.CommandAck.MSG_ID, { command: SET_MESSAGE_INTERVAL, result: isDenied ? 2 : 0 });
+  if (isDenied || streaming.has(id)) return;
   streaming.add(id);
   setInterval(() => send(id, streams[registry[id].MSG_NAME]), message._param2 / 1000);
 });

@@ -12,6 +12,7 @@ import yaml
 from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
 from PIL import Image as Picture
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image, NavSatFix
+from std_msgs.msg import String
 
 import recordings
 from bag_writing import (Entry, at, cdr_pressure, euroc_entries, imu, odometry, stamped, transform, write_mcap,
@@ -175,6 +176,26 @@ class WrittenBags(Bags):
         self.assertEqual([(line["t_ns"], line["pressure_pa"]) for line in self.dump(self.folder)],
                          [(at(2), 100002), (at(10), 100010)])
         self.assertIn("a_3.db3: is missing", self.log)
+
+    def test_a_file_that_is_compressed_as_a_whole_is_read_and_leaves_no_copy(self) -> None:
+        (self.folder / "metadata.yaml").write_text("rosbag2_bagfile_information: {relative_file_paths: [a.db3.zstd]}")
+        plain, temporary = self.folder / "a.db3", self.folder / "temporary"
+        write_sqlite(plain, "/air", "sensor_msgs/msg/FluidPressure", [(at(1), cdr_pressure(at(1), 1e5, "<"))])
+        packed = self.write_bytes("a.db3.zstd", zstd_frame(plain.read_bytes()))
+        plain.unlink()
+        temporary.mkdir()
+        self.environment["TMPDIR"] = str(temporary)
+        for source in (self.folder, packed):
+            self.assertEqual([line["pressure_pa"] for line in self.dump(source)], [1e5])
+            self.assertNotIn("missing", self.log)
+        self.assertEqual(list(temporary.iterdir()), [])
+
+    def test_a_topic_that_is_not_used_is_named_with_the_way_to_use_it(self) -> None:
+        entries = [(topic, message, at(k / 10)) for k in range(20) for topic, message in
+                   (("/odom", odometry(at(k / 10), k)), ("/cmd_vel", Twist()), ("/chat", String("a")))]
+        self.run_on(write_ros1(self.bag, entries))
+        self.assertRegex(self.log, r"not used, .*/cmd_vel .*sensors.NAME.topic")
+        self.assertRegex(self.log, r"not used, since their types are not read: /chat")
 
     def test_a_tum_file_is_odometry_or_fixes(self) -> None:
         file = self.folder / "poses.txt"

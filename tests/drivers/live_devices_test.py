@@ -199,17 +199,17 @@ class LiveAutopilot(DaemonCase):
         sensors = {name: {"type": kind, "driver": "mavlink", "device": str(port), "rate_hz": 50}
                    for name, kind in kinds.items()}
         self.start_with({"sensors": sensors, "mavlink": {"device": str(port), "baud": 460800}})
-        for kind, imu_message in (("px4", 105), ("ardupilot", 27)):
+        for kind, imu_messages in (("px4", [105]), ("ardupilot", [105, 27])):
             with plugged_in(port) as device, self.autopilot(kind, device) as heard:
                 seen: dict[str, Any] = {}
                 requests = {}
-                while len(seen) < 4 or len(requests) < 3:
+                while len(seen) < 4 or len(requests) < 2 + len(imu_messages):
                     message = next(heard)
                     seen[message["name"]] = message
                     if message["name"] == "COMMAND_LONG":
                         requests[message["_param1"]] = message["_param2"]
                 self.assertEqual(set(seen), {"HEARTBEAT", "TIMESYNC", "COMMAND_LONG", "ODOMETRY"})
-                self.assertEqual(requests, {imu_message: 20000, 24: 20000, 29: 20000})
+                self.assertEqual(requests, dict.fromkeys([*imu_messages, 24, 29], 20000))
                 self.assertEqual(seen["TIMESYNC"]["ts1"], "123456789")
                 self.assertAlmostEqual(int(seen["TIMESYNC"]["tc1"]) / 1e9, int(seen["ODOMETRY"]["timeUsec"]) / 1e6,
                                        delta=HANG_S)
@@ -221,6 +221,24 @@ class LiveAutopilot(DaemonCase):
                 self.assertEqual(self.samples("baro0")[0]["barometer"]["pressure_pa"], 95000)
                 self.assertEqual(self.samples("gnss0")[0]["gnss"]["height_m"], 447)
             self.wait_for_note("imu0", str(port))
+
+    def test_a_rate_that_is_denied_is_lowered_until_it_is_granted(self) -> None:
+        port = self.folder / "ttyACM0"
+        self.start_with({"sensors": {"imu0": {"type": "imu", "driver": "mavlink", "device": str(port)}}})
+        with plugged_in(port) as device, self.autopilot("rover", device) as heard:
+            asked = (each["_param2"] for each in heard if each["name"] == "COMMAND_LONG" and each["_param1"] == 27)
+            self.assertIn(1e6 / 40, asked)
+            threading.Thread(target=list, args=[heard], daemon=True).start()
+            self.assertEqual(self.samples("imu0")[0]["imu"]["gyro"]["z"], -0.25)
+
+    def test_with_odom_x_forward_a_vehicle_starts_at_a_yaw_of_zero(self) -> None:
+        server = self.enterContext(socket.create_server(("127.0.0.1", 0)))
+        server.settimeout(HANG_S)
+        output = {"device": f"tcp://127.0.0.1:{server.getsockname()[1]}", "odom_x": "forward"}
+        self.start_with({"input": self.climb_eastwards(), "mavlink": output})
+        with server.accept()[0] as link, self.autopilot("px4", link.fileno()) as heard:
+            pose = next(each for each in heard if each["name"] == "ODOMETRY" and each["x"] > 0.1)
+        self.assert_close([*pose["q"], pose["y"], pose["z"]], [1, 0, 0, 0, 0, -pose["x"] / 3], 1e-3)
 
     def test_flow_asks_for_a_distance_too_and_both_face_down(self) -> None:
         port = self.folder / "ttyACM0"

@@ -15,10 +15,12 @@ using Target = void (*)(std::string_view);
 
 Target chosenTarget() {
   const std::map<std::string_view, Target> targets = {
-      {"bag", anyRecording},  {"candump", candump},   {"control", control},      {"dbc", dbc},
-      {"gpsd", anyRecording}, {"image", image},       {"ingest", ingest},        {"mavlink", mavlink},
-      {"mcap", anyRecording}, {"nmea", nmea},         {"settings", settings},    {"table", table},
-      {"ubx", ubx},           {"ulog", anyRecording}, {"trajectory", trajectory}};
+      {"bag", anyRecording}, {"candump", candump},        {"control", control},
+      {"dbc", dbc},          {"gpsd", anyRecording},      {"image", image},
+      {"ingest", ingest},    {"mavlink", mavlink},        {"mcap", anyRecording},
+      {"nmea", nmea},        {"settings", settings},      {"table", table},
+      {"ubx", ubx},          {"ulog", anyRecording},      {"trajectory", trajectory},
+      {"csv", anyRecording}, {"dataflash", anyRecording}, {"rtklib", anyRecording}};
   log::setLevel(log::Level::kError);
   const char* name = std::getenv("RECKON_FUZZ_TARGET");
   return targets.at(name != nullptr ? name : "");

@@ -157,6 +157,11 @@ SEEDS = {
     "mcap": mcap_recording, "nmea": nmea, "table": table, "ubx": ubx, "ulog": ulog,
     "candump": lambda: [b"(1.00) can0 100#E803E80310002080\n(1.02) can0 100#R\n(1.04) can0 100##0E803E80310002080\n",
                         b" (2020-01-01 00:00:01.000000)  can0  100   [8]  E8 03 E8 03 10 00 20 80\n"],
+    "csv": lambda: [b"time (s),gx [deg/s],gy,gz,ax,ay,az,lon,lat,speed,bearing\n1,0,0,0,0,0,9,8,47,1,90\n"],
+    "dataflash": lambda: [log[:89 * 72] + log[10**6:10**6 + 4000] for log in samples("dataflash/*")]
+    + [2 * (b"\xa3\x95\x80\1\x0fBARO" + b"Qf".ljust(16, b"\0") + b"TimeUS,Press".ljust(64, b"\0"))],
+    "rtklib": lambda: [b"% GPST latitude(d'\") longitude(deg) height(m) Q ns age(s)\n2316 1.0 47 1 2 8 400 1 9 0\n",
+                       b"% UTC x-ecef(m) y-ecef(m) z-ecef(m) Q ns age(s)\n2024/06/01 12:00:00 0 6378237 0 2 9 0\n"],
     "dbc": lambda: [(ROOT / "config/car_can.dbc").read_bytes().replace(b"BO_ ", b"BO_ 256 A: 8 B\nBO_ "),
                     (FIXTURES / "0.1.dbc").read_bytes().replace(b"LEFT", b"WHEEL_SPEED_RL"),
                     *samples("can/cantools/*")],

@@ -85,8 +85,8 @@ def cdr_pressure(t_ns: int, pressure_pa: float, order: str) -> bytes:
 
 
 def zstd_frame(data: bytes) -> bytes:
-    """With one stored block, of under 256 bytes."""
-    return b"\x28\xb5\x2f\xfd\x20" + bytes([len(data)]) + (len(data) << 3 | 1).to_bytes(3, "little") + data
+    """With one stored block, of under 128 KiB."""
+    return b"\x28\xb5\x2f\xfd\xa0" + struct.pack("<I", len(data)) + (len(data) << 3 | 1).to_bytes(3, "little") + data
 
 
 def write_sqlite(file: Path, topic: str, type_name: str, rows: Iterable[tuple[int, bytes]]) -> None:
