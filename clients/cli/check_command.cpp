@@ -126,7 +126,8 @@ checks::RigCheck checkFor(const PipelineOptions& pipeline) {
   return {pipeline.tracker, pipeline.local.min_imu_rate_hz};
 }
 
-/// Nothing if `reckon run` finds stages for those sensors. A user who has chosen some may mean to check just those.
+/// Nothing if `reckon run` finds stages for those sensors. One that is alone, or those that a user has chosen, may be
+/// meant to be checked by themselves.
 std::optional<checks::Finding> whyItCannotRun(const Source& source, const PipelineOptions& pipeline, bool are_chosen) {
   std::string why;
   try {
@@ -136,8 +137,10 @@ std::optional<checks::Finding> whyItCannotRun(const Source& source, const Pipeli
   } catch (const ConfigError& error) {
     why = error.what();
   }
-  return checks::Finding{
-      .check = "stages", .verdict = are_chosen ? checks::Verdict::kWarning : checks::Verdict::kFault, .message = why};
+  return checks::Finding{.check = "stages",
+                         .verdict = are_chosen || source.rig().sensors.size() == 1 ? checks::Verdict::kCannotJudge
+                                                                                   : checks::Verdict::kFault,
+                         .message = why};
 }
 
 /// Of the cameras that a foreign calibration file describes, if the recording calibrates them too.

@@ -36,7 +36,8 @@ class Px4Versions(DriverCase):
     def test_a_fix_in_a_nested_type_that_is_defined_later(self):
         formats = ["vehicle_gnss:uint64_t timestamp;uint64_t timestamp_sample;pair[2] before;sensor_gnss receiver;",
                    "pair:uint8_t[3] a;", "sensor_gnss:uint64_t timestamp;double latitude;double longitude;"
-                   "double altitude_ellipsoid;float eph;float vel_north;float vel_east;float vel_down;uint8_t fix_type;"]
+                   "double altitude_ellipsoid;float eph;float vel_north;float vel_east;float vel_down;"
+                   "uint8_t fix_type;"]
         record = struct.pack("<QQ6xQ3d4fB", 5_100_000, 5_000_000, 1, 47.5, 8.5, 447, 0.5, 1, 2, 3, 6)
         (fix,) = self.dump(self.write_bytes("log", ulog(formats, "vehicle_gnss", [record])))
         self.assertEqual([fix[key] for key in ("t_ns", "latitude_deg", "longitude_deg", "height_m", "fix_type")],

@@ -41,7 +41,7 @@ class ForeignFiles(Programs):
     def test_a_file_that_disagrees_with_the_recordings_own_calibration_is_named(self):
         text = (CALIBRATIONS / "orb_slam3/EuRoC.yaml").read_text().replace("Camera2.fx: 457.587", "Camera2.fx: 500")
         result = self.call("reckon", "check", recordings.prepare("euroc_mh01"), "--json", "--calibration",
-                           self.write("orb.yaml", text), status=1)
+                           self.write("orb.yaml", text))
         self.assertEqual({each["sensors"][0]: each["verdict"] for each in json.loads(result.stdout)["findings"]
                           if each["check"] == "calibration_sources"}, {"cam0": "fine", "cam1": "warning"})
 
@@ -62,7 +62,7 @@ class CheckOfInputs(Programs):
             self.assertIn(words, finding["message"])
 
     def test_sensors_that_give_no_pose_do_not_pass(self):
-        fixes = "t,lat,lon\n" + "".join(f"{k},{47 + k * 1e-5},8\n" for k in range(1, 30))
+        fixes = "t,lat,lon,pressure\n" + "".join(f"{k},{47 + k * 1e-5},8,{95000 + k}\n" for k in range(1, 30))
         self.assertEqual(self.findings("fixes.csv", fixes, status=1)["stages"]["verdict"], "fault")
 
 
