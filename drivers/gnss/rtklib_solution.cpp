@@ -24,7 +24,7 @@ using SolutionRow = std::map<std::string, double, std::less<>>;
 
 std::vector<std::string> solutionWords(std::string_view line) {
   std::vector<std::string> words;
-  boost::split(words, line, boost::is_any_of("% \t,;"));
+  boost::split(words, line, boost::is_any_of("% \t,;\u00A0"));
   std::erase(words, "");
   return words;
 }

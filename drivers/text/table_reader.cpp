@@ -60,6 +60,14 @@ std::vector<std::string> withUnitsRejoined(const std::vector<std::string>& words
   return titles;
 }
 
+/// Some loggers write the units below the titles. Such a row has the unit of the time in it.
+bool isRowOfUnits(const std::vector<std::string>& cells) {
+  return cells.size() > 1 && std::ranges::any_of(cells, [](std::string cell) {
+    std::erase_if(cell, [](unsigned char letter) { return std::ispunct(letter) != 0; });
+    return cell == "s" || cell == "ms" || cell == "us" || cell == "ns";
+  });
+}
+
 /// The nanoseconds in the unit that makes this a date of our time. A smaller number counts seconds.
 double unitOfUnixTime(double value) {
   constexpr double kYear1973Ns = 1e17;
@@ -108,7 +116,11 @@ void TableReader::keepHeading(char delimiter) {
   header_cells_ = cells_.size();
   if (delimiter == ' ') cells_ = withUnitsRejoined(cells_);
   std::vector<std::string>& widest = widest_headings_[delimiter];
-  if (cells_.size() >= widest.size()) widest = cells_;
+  if (cells_.size() <= widest.size() && isRowOfUnits(cells_)) {
+    for (std::size_t column = 0; column < cells_.size(); ++column) widest[column] += " [" + cells_[column] + ']';
+  } else if (cells_.size() >= widest.size()) {
+    widest = cells_;
+  }
 }
 
 void TableReader::takeHeader(char delimiter) {

@@ -33,6 +33,7 @@ class Headers(DriverCase):
         self.assert_close(imu["gyro"] + imu["accel"], [math.pi, math.pi / 2, math.pi / 4, 9.80665, 2, 9.80665], 1e-9)
         (air,) = self.samples("baro0", "#time_ms pressure [hPa]\n1500 950\n")
         self.assertEqual([air["t_ns"], air["pressure_pa"]], [1_500_000_000, 95000])
+        self.assertEqual(self.samples("baro0", "time,pressure\nms,hPa\n1500,950\n"), [air])
 
     def test_a_unit_that_a_key_already_mends_is_not_converted_twice(self):
         table = "t,speed [km/h],yaw_rate\n5,36,0\n"
