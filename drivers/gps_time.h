@@ -23,7 +23,8 @@ inline std::optional<TimeNs> fromGpsWeek(double week, double second) {
   constexpr TimeNs kGpsEpochS = 315'964'800;
   constexpr TimeNs kWeekS = 604'800;
   constexpr double kLastWeek = 6000;
-  if (!(week > 0 && week < kLastWeek && second >= 0 && second <= kWeekS)) return std::nullopt;
+  const bool is_plausible = week > 0 && week < kLastWeek && second >= 0 && second <= kWeekS;
+  if (!is_plausible) return std::nullopt;
   return (kGpsEpochS + std::llround(week) * kWeekS) * kSecondNs + fromSeconds(second);
 }
 

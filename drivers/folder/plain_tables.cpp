@@ -120,7 +120,7 @@ PlainTables findParts(const std::vector<fs::path>& files) {
   PlainTables found;
   for (const Part part : kParts) {
     const auto file = std::ranges::find_if(files, [&](const fs::path& each) {
-      return !(part == Part::kAccel && lacksGravity(each, files)) && holdsPart(each, part);
+      return (part != Part::kAccel || !lacksGravity(each, files)) && holdsPart(each, part);
     });
     if (file != files.end()) found.parts.emplace_back(part, *file);
   }

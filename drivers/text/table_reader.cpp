@@ -63,9 +63,9 @@ std::vector<std::string> withUnitsRejoined(const std::vector<std::string>& words
 /// Some loggers write the units below the titles. Such a row has the unit of the time in it.
 bool isRowOfUnits(const std::vector<std::string>& cells) {
   return cells.size() > 1 && std::ranges::any_of(cells, [](std::string cell) {
-    std::erase_if(cell, [](unsigned char letter) { return std::ispunct(letter) != 0; });
-    return cell == "s" || cell == "ms" || cell == "us" || cell == "ns";
-  });
+           std::erase_if(cell, [](unsigned char letter) { return std::ispunct(letter) != 0; });
+           return cell == "s" || cell == "ms" || cell == "us" || cell == "ns";
+         });
 }
 
 /// The nanoseconds in the unit that makes this a date of our time. A smaller number counts seconds.

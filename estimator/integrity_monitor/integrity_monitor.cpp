@@ -236,8 +236,8 @@ std::optional<IntegrityMonitor::Evidence> IntegrityMonitor::findRepetition(const
     const TimeNs from_ns = std::max(own.changed_ns, own.t_ns - kIntegrity.moving_off_ns);
     return other.path().between(from_ns, own.t_ns).speed_change > kIntegrity.moving_off_speed;
   };
-  if (!own.repeats || !(own.cannot_repeat || (givesPlaces(own) && findOther(record, moves_off) != nullptr)))
-    return std::nullopt;
+  if (!own.repeats) return std::nullopt;
+  if (!own.cannot_repeat && (!givesPlaces(own) || findOther(record, moves_off) == nullptr)) return std::nullopt;
   const double repeated_s = toSeconds(own.t_ns - own.changed_ns);
   if (own.kind == Kind::kInertial && repeated_s < std::max(kIntegrity.least_repeat_s, longestPauseS(own)))
     return std::nullopt;

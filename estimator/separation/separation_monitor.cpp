@@ -44,7 +44,7 @@ void SeparationMonitor::add(const Measurement& sample) {
 
 bool SeparationMonitor::add(const LocalState& step, const MapAlignment& alignment) {
   const bool is_due = !last_step_ || step.t_ns - last_step_->t_ns >= kSeparation.period_ns;
-  if (step.reset_counter != alignment.reset_counter || !(is_due || alignment.t_ns == step.t_ns)) return false;
+  if (step.reset_counter != alignment.reset_counter || (!is_due && alignment.t_ns != step.t_ns)) return false;
   solution_.add(step, alignment);
   if (solution_.empty()) return false;
   if (!intake_) {
