@@ -60,12 +60,14 @@ std::vector<std::string> withUnitsRejoined(const std::vector<std::string>& words
   return titles;
 }
 
-/// Some loggers write the units below the titles. Such a row has the unit of the time in it.
-bool isRowOfUnits(const std::vector<std::string>& cells) {
-  return cells.size() > 1 && std::ranges::any_of(cells, [](std::string cell) {
-           std::erase_if(cell, [](unsigned char letter) { return std::ispunct(letter) != 0; });
-           return cell == "s" || cell == "ms" || cell == "us" || cell == "ns";
-         });
+/// Some loggers write the units below the titles. Such a row has the unit of the time in it, or nothing but dashes.
+bool isRowOfUnits(std::vector<std::string> cells) {
+  for (std::string& cell : cells) std::erase_if(cell, [](unsigned char letter) { return std::ispunct(letter) != 0; });
+  const auto is_time = [](const std::string& cell) {
+    return cell == "s" || cell == "ms" || cell == "us" || cell == "ns";
+  };
+  return cells.size() > 1 &&
+         (std::ranges::any_of(cells, is_time) || std::ranges::count(cells, "") == std::ssize(cells));
 }
 
 /// The nanoseconds in the unit that makes this a date of our time. A smaller number counts seconds.

@@ -1,7 +1,10 @@
 """Other programs' calibrations and a RealSense's split IMU, on euroc_mh01; and what `reckon check` says of inputs."""
 import json
 
+from sensor_msgs.msg import MagneticField
+
 import recordings
+from bag_writing import at, stamped, write_ros1
 from live import Programs
 from suite import SHARED, long_test, main, needs_shared
 
@@ -60,6 +63,16 @@ class CheckOfInputs(Programs):
             finding = self.findings("leaping", text)["odometry"]
             self.assertEqual((finding["verdict"], finding["value"]), ("warning", 1))
             self.assertIn(words, finding["message"])
+
+    def test_a_bags_field_in_microtesla_is_named_and_mended(self):
+        def entry(t_ns):
+            message = stamped(MagneticField(), t_ns)
+            message.magnetic_field.z = -48
+            return "/mag", message, t_ns
+        bag = write_ros1(self.folder / "a.bag", (entry(at(k / 10)) for k in range(50)))
+        report = json.loads(self.call("reckon", "check", bag, "--json", status=1).stdout)
+        self.assertTrue(any("it is in µT, not tesla" in each["message"] for each in report["findings"]), report)
+        self.call("reckon", "check", bag, *(f"--set={assignment}" for assignment in report["set"]))
 
     def test_sensors_that_give_no_pose_do_not_pass(self):
         fixes = "t,lat,lon,pressure\n" + "".join(f"{k},{47 + k * 1e-5},8,{95000 + k}\n" for k in range(1, 30))

@@ -22,7 +22,14 @@ Findings FieldReadings::findings(const Sensor& magnetometer, const std::optional
   constexpr Range kOnEarthUt = {22, 67};
   constexpr double kWarningError = 0.15;
   constexpr double kFaultError = 0.6;
-  constexpr auto kUnits = std::to_array<Unit>({{"gauss", 100}, {"milligauss", 0.1}, {"nT", 1e-3}, {"tesla", 1e6}});
+  // The last three are as they come out of a ROS message, which is read as tesla.
+  constexpr auto kUnits = std::to_array<Unit>({{"gauss", 100},
+                                               {"milligauss", 0.1},
+                                               {"nT", 1e-3},
+                                               {"tesla", 1e6},
+                                               {"gauss, not tesla", 1e-4},
+                                               {"µT, not tesla", 1e-6},
+                                               {"milligauss, not tesla", 1e-7}});
   if (count_ == 0) return {};
   const double strength = std::exp(log_sum_ / count_);
   const double spread = std::sqrt(std::max(log_squares_ / count_ - square(log_sum_ / count_), 0.0));
@@ -39,7 +46,7 @@ Findings FieldReadings::findings(const Sensor& magnetometer, const std::optional
     std::array<double, 9> soft_iron = std::get<MagnetometerSpec>(magnetometer.spec).soft_iron;
     for (double& entry : soft_iron) entry *= unit->factor;
     finding.message += fmt::format(": it is in {}", unit->name);
-    finding.grade(Verdict::kFault, "Give it in µT, or scale it.");
+    finding.grade(Verdict::kFault, "Give it in the unit that its format defines, or scale it.");
     finding.corrections = {correction(magnetometer, "soft_iron", soft_iron)};
   }
   return {finding};
