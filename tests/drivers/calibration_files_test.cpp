@@ -82,8 +82,6 @@ TEST(CalibrationFiles, EverySampleLoadsOrIsRefusedForItsKnownFault) {
       EXPECT_THAT(why, AllOf(HasSubstr("imucam.yaml:"), HasSubstr("disagree"), HasSubstr("T_cn_cnm1")));
     } else if (name == "kalibr/user_run/imu.yaml" || name == "kalibr/user_run/kalibr_dynamic-imu.yaml") {
       EXPECT_THAT(why, AllOf(HasSubstr("imu.yaml:"), HasSubstr("gyroscope_noise_density is 1.118")));
-    } else if (name.starts_with("basalt/") || name.starts_with("okvis/") || name.starts_with("orb_slam3/")) {
-      EXPECT_THAT(why, HasSubstr("is not a calibration in a known format"));
     } else {
       EXPECT_EQ(why, "") << name;
     }
