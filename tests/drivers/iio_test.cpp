@@ -186,6 +186,7 @@ std::vector<double> stampErrorsMs(const std::string& name, double drift, const s
   stand_in_clock = nullptr;
 
   std::vector<double> errors_ms;
+  errors_ms.reserve(kScans);
   for (const Measurement& sample : run.measurements) {
     errors_ms.push_back(1e3 * toSeconds(sample.time() - host_offset_ns - true_ns(errors_ms.size())));
   }
