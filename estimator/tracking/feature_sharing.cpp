@@ -86,7 +86,7 @@ void FeatureSharing::handOverThoseNearerItsAxis() {
     if (shared == nullptr || shared->t_ns != to_.tracker.time()) continue;
     const double gain_rad = so3::angleBetween(feature.bearing, Vector3::UnitZ()) -
                             so3::angleBetween(shared->match.bearing, Vector3::UnitZ());
-    if (gain_rad > kSharing.handover_rad) handOver(std::move(feature), *shared);
+    if (gain_rad > kSharing.handover_rad) handOver(std::move(feature));
   }
   std::erase_if(features, [](const Feature& feature) { return !feature.patch; });
 }
@@ -94,14 +94,14 @@ void FeatureSharing::handOverThoseNearerItsAxis() {
 void FeatureSharing::handOverAll() {
   for (Feature& feature : from_.tracker.features()) {
     const Feature::Shared* shared = feature.sharedWith(to());
-    if (shared != nullptr && shared->t_ns == to_.tracker.previousTime()) handOver(std::move(feature), *shared);
+    if (shared != nullptr && shared->t_ns == to_.tracker.previousTime()) handOver(std::move(feature));
   }
   from_.tracker.features().clear();
 }
 
-/// The two cameras change roles.
-void FeatureSharing::handOver(Feature feature, Feature::Shared shared) {
-  const StereoMatcher::Match& match = shared.match;
+/// The two cameras change roles for a feature that they share.
+void FeatureSharing::handOver(Feature feature) {
+  const StereoMatcher::Match match = feature.sharedWith(to())->match;
   const double distance_ratio = transfer(T_to_from_, feature.bearing, match.inverse_distance).norm();
   feature.inverse_distance = match.inverse_distance / distance_ratio;
   feature.shared = {

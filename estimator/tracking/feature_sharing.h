@@ -35,7 +35,7 @@ class FeatureSharing {
   void handOverAll();
 
  private:
-  void handOver(Feature feature, Feature::Shared shared);
+  void handOver(Feature feature);
   void realign(const Pose& T_to_from, std::span<const BearingPair> strays);
 
   End from_;

@@ -176,7 +176,7 @@ TEST_P(EachWindowMode, CreepingAtThreeCentimetresASecondIsNoStandstill) {
 TEST_P(EachInertialMode, T7FindsAndReportsThatTheCamerasStampsAreTwentyMillisecondsOff) {
   for (const double offset_s : {0.02, -0.02}) {
     const WindowRun run = runWithCamerasOff(windowSensors(GetParam(), 15), offset_s, {});
-    const StageStatus::Estimate offset = run.estimate("camera_time_offset_s");
+    const StageStatus::Estimate& offset = run.estimate("camera_time_offset_s");
     RecordProperty(offset_s > 0 ? "early" : "late",
                    std::to_string(1e3 * offset.value) + " ms, " + std::to_string(run.error().position_m.rmse) + " m");
     EXPECT_NEAR(offset.value, offset_s, 1e-3);
