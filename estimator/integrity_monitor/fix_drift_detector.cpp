@@ -31,9 +31,12 @@ void FixDriftDetector::add(const PathRecord::Mark& fix, const PathRecord::Mark& 
   wheels_ = wheels;
   if (legs_.empty() || fix.t_ns - legs_.front().t_ns < kFixDrift.span_ns) return;
 
-  const Fit found = fit();
-  if (found.speed > kFixDrift.least_speed && found.sigmas > kFixDrift.sigmas &&
-      found.scatter < kFixDrift.most_scatter) {
+  // A likelihood ratio, since on a straight way the fit is too far from linear for its covariance to mean much.
+  const Fit found = fit(true);
+  const double scatter =
+      std::max(std::sqrt(found.cost / static_cast<double>(2 * legs_.size())), kFixDrift.least_scatter);
+  if (found.speed > kFixDrift.least_speed && scatter < kFixDrift.most_scatter &&
+      fit(false).cost - found.cost > square(kFixDrift.sigmas * scatter)) {
     drift_ = {drift_ ? drift_->since_ns : legs_.front().t_ns, found.speed};
   } else if (found.speed < kFixDrift.least_speed / 2) {
     drift_.reset();
@@ -41,7 +44,7 @@ void FixDriftDetector::add(const PathRecord::Mark& fix, const PathRecord::Mark& 
   legs_.pop_front();
 }
 
-FixDriftDetector::Fit FixDriftDetector::fit() const {
+FixDriftDetector::Fit FixDriftDetector::fit(bool with_drift) const {
   enum Parameter { kLogScale, kHeading, kBias, kGain, kDriftEast, kDriftNorth, kParameters };
   using Parameters = Matrix<kParameters, 1>;
   using Information = Matrix<kParameters, kParameters>;
@@ -49,16 +52,16 @@ FixDriftDetector::Fit FixDriftDetector::fit() const {
   prior[kLogScale] = square(kFixDrift.usual_scatter / kFixDrift.scale_sigma);
   prior[kBias] = square(kFixDrift.usual_scatter / kFixDrift.bias_sigma);
   prior[kGain] = square(kFixDrift.usual_scatter / kFixDrift.gain_sigma);
+  if (!with_drift) prior.tail<2>().setConstant(1 / kFixDrift.damping);
   std::complex<double> correlation;
   for (const Leg& leg : legs_) correlation += asComplex(leg.fix_velocity) * std::conj(asComplex(leg.wheel_velocity));
   const Leg& middle = legs_[legs_.size() / 2];
   Parameters estimate = std::arg(correlation) * Parameters::Unit(kHeading);
-  Information information;
-  double squared_error = 0;
+  Fit best;
   for (int iteration = 0; iteration < kFixDrift.iterations; ++iteration) {
-    information = prior.asDiagonal();
+    Information information = prior.asDiagonal();
     Parameters gradient = -prior.cwiseProduct(estimate);
-    squared_error = 0;
+    double cost = -gradient.dot(estimate);
     for (const Leg& leg : legs_) {
       const double t_s = toSeconds(leg.t_ns - middle.t_ns);
       const double yaw = leg.yaw - middle.yaw;
@@ -74,16 +77,12 @@ FixDriftDetector::Fit FixDriftDetector::fit() const {
       const Matrix<2, 2> weight = Matrix<2, 2>::Identity() - slip * slip.transpose() / (1 + slip.squaredNorm());
       information += jacobian.transpose() * weight * jacobian;
       gradient += jacobian.transpose() * weight * residual;
-      squared_error += residual.dot(weight * residual);
+      cost += residual.dot(weight * residual);
     }
+    if (cost < best.cost) best = {estimate.tail<2>().norm(), cost};
     estimate += information.ldlt().solve(gradient);
   }
-  const Vector2 drift = estimate.tail<2>();
-  const double scatter =
-      std::max(std::sqrt(squared_error / static_cast<double>(2 * legs_.size())), kFixDrift.least_scatter);
-  const Matrix<2, 2> covariance =
-      square(scatter) * Information(information.ldlt().solve(Information::Identity())).bottomRightCorner<2, 2>();
-  return {drift.norm(), std::sqrt(drift.dot(covariance.ldlt().solve(drift))), scatter};
+  return best;
 }
 
 }  // namespace reckon

@@ -34,11 +34,10 @@ class FixDriftDetector {
   };
   struct Fit {
     double speed = 0;
-    double sigmas = 0;   ///< The drift's Mahalanobis distance from none.
-    double scatter = 0;  ///< Of the residuals, m/s.
+    double cost = INFINITY;  ///< The weighted sum of the squared residuals and priors, (m/s)².
   };
 
-  Fit fit() const;
+  Fit fit(bool with_drift) const;
 
   std::optional<PathRecord::Mark> fix_;
   PathRecord::Mark wheels_;

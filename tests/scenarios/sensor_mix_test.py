@@ -111,6 +111,7 @@ class RealDrives(Runs):
         for options in ([], as_wheels):
             self.run_on(bag, datum, "--set=sensors.imu0.T_BS=[0,0,-1,0,-1,0,0,0,0,1,0,0]", *options)
             self.assertLess(self.horizontal_rms("global", fixes), 2)
+            self.assertNotIn("its fixes drift", (self.folder / "out/events.jsonl").read_text())
 
     def test_smoothed_is_no_worse_than_live_and_has_no_steps(self):
         for recording, sensors in [("berlin_drive", "wheel0,gnss0"), ("highway_drive", "wheel0,gnss0"),
