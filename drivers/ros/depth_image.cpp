@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <limits>
 #include <utility>
 
+#include "drivers/binary/bytes.h"
 #include "drivers/image/image_file.h"
 #include "estimator/core/errors.h"
 
@@ -27,9 +27,8 @@ DepthPixels requireSixteenBits(const cv::Mat& image) {
 
 template <typename Value>
 Value takeValue(std::string_view& data) {
-  Value value{};
-  if (data.size() < sizeof value) throw InputError("the compressed depth is cut short");
-  std::memcpy(&value, data.data(), sizeof value);
+  if (data.size() < sizeof(Value)) throw InputError("the compressed depth is cut short");
+  const auto value = valueAt<Value>(data, 0);
   data.remove_prefix(sizeof value);
   return value;
 }

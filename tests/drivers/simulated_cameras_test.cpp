@@ -52,7 +52,7 @@ TEST(SimulatedCameras, EveryLensTheReadoutAndDepthComeBackFromTheWire) {
   const Rig rig = simulatedRig(
       simulating("cameras: {count: 7, optics: mixed, readout_s: 0.02}\ndepth: {enabled: true, registered: false}"));
   const Rig copy = rigOf(toMessage(rig));
-  for (SensorId id = 0; id < rig.sensors.size(); ++id) {
+  for (std::size_t id = 0; id < rig.sensors.size(); ++id) {
     if (rig[id].lens() == nullptr) continue;
     EXPECT_EQ(copy[id].lens()->project({0.7, -0.4, 1}).value(), rig[id].lens()->project({0.7, -0.4, 1}).value());
   }

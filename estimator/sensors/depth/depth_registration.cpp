@@ -98,7 +98,8 @@ void DepthRegistration::draw(const cv::Mat_<std::uint16_t>& depth) {
       const float z = depth(row, column);
       const Eigen::Vector3f point = Eigen::Vector3f(z * ray->x(), z * ray->y(), z) - camera_position_;
       const float along_axis = camera_axis_.dot(point);
-      if (z == 0 || !(point.z() > 0 && along_axis >= 1 && along_axis < kNoPoint)) continue;
+      const bool is_ahead = point.z() > 0 && along_axis >= 1 && along_axis < kNoPoint;
+      if (z == 0 || !is_ahead) continue;
       const Eigen::Vector2f pixel = focal_px_ / point.z() * point.head<2>() + centre_px_;
       if (pixel.x() < 0 || pixel.y() < 0 || pixel.x() >= last_x || pixel.y() >= last_y) continue;
       const auto keep = [value = static_cast<std::uint16_t>(cvRound(along_axis))](std::uint16_t& nearest) {
