@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 #include <utility>
 
 #include "drivers/autopilot/autopilot_sensors.h"
@@ -99,6 +100,7 @@ class DataFlashPass final : public BinaryLogPass {
     if (is_last) parser_.finish();
     while (const std::optional<DataFlashRecord> record = parser_.next(feed)) {
       releaseFix(&*record, feed);
+      tellIfUnread(record->format->name, feed);
       for (const DataFlashSensor& sensor : kDataFlashSensors) {
         const auto* message = std::ranges::find(sensor.messages, record->format->name);
         if (message == sensor.messages.end()) continue;
@@ -129,6 +131,11 @@ class DataFlashPass final : public BinaryLogPass {
     feed.event({.kind = Event::Kind::kWarning, .message = "the log's heights are above sea level"});
   }
 
+  void tellIfUnread(const std::string& name, Feed& feed) {
+    if ((name != "RFND" && name != "OF") || !unread_.insert(name).second) return;
+    feed.event({.message = name + " is not read. Ranges and flow come only from a tlog, or live over MAVLink"});
+  }
+
   /// A fix's accuracy is in the message that follows it, if that is a GPA.
   void releaseFix(const DataFlashRecord* following, Feed& feed) {
     if (!held_fix_) return;
@@ -144,6 +151,7 @@ class DataFlashPass final : public BinaryLogPass {
   TimeNs boot_ns_;
   std::optional<TimeNs> found_boot_ns_;
   std::optional<Measurement> held_fix_;
+  std::set<std::string> unread_;
   bool has_told_of_heights_ = false;
 };
 

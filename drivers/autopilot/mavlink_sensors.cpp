@@ -198,7 +198,10 @@ std::vector<Measurement> MavlinkSensors::samplesIn(const MavlinkMessage& message
     return {readScaledPressure(payload, *instance)};
   }
   if (message.id == MavlinkId::kDistanceSensor) {
-    if (byteAt(payload, 12) != kFacingDown) return {};
+    if (byteAt(payload, 12) != kFacingDown) {
+      reporter.rejected(autopilotSensorId(AutopilotSensor::kRange, 0), "not_facing_down", "");
+      return {};
+    }
     return noneOrOne(ground_.addRange(byteAt(payload, 11), readDistanceSensor(payload)));
   }
   const std::optional<TimeNs> t_ns = fromMicroseconds(valueAt<std::uint64_t>(payload, 0));

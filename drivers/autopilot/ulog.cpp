@@ -183,9 +183,11 @@ class UlogPass final : public BinaryLogPass {
   }
 
   void feedRangeOrFlow(const UlogRecord& record, Feed& feed) {
-    const bool is_range = record.topic == "distance_sensor" && record.number("orientation") == double{kFacingDown};
+    const bool is_range = record.topic == "distance_sensor";
     if (!is_range && !isBestFlow(record.topic)) return;
     const SensorId first_id = autopilotSensorId(is_range ? AutopilotSensor::kRange : AutopilotSensor::kFlow, 0);
+    if (is_range && record.number("orientation") != double{kFacingDown})
+      return feed.rejected(first_id, "not_facing_down", "");
     const std::optional<TimeNs> t_ns = ulogSampleStamp(record);
     if (!t_ns) return feed.rejected(first_id, "wild_stamp", std::string(record.topic) + ": no clock reads that");
     std::optional<Measurement> sample;

@@ -44,6 +44,11 @@ class Px4Versions(DriverCase):
                          [5 * 10**9, 47.5, 8.5, 447, "rtk_fixed"])
         self.assertEqual([fix[f"velocity_{axis}"] for axis in ("east", "north", "up")], [2, 1, -3])
 
+    def test_a_range_sensor_that_does_not_face_down_is_named(self):
+        formats = ["distance_sensor:uint64_t timestamp;float current_distance;uint8_t orientation;"]
+        self.dump(self.write_bytes("log", ulog(formats, "distance_sensor", [struct.pack("<QfB", 1, 2, 0)])))
+        self.assertRegex(self.log, "range0 is left out, .*: 1 not_facing_down")
+
     def test_a_type_that_nests_itself_is_passed_over(self):
         formats = ["vehicle_gnss:uint64_t timestamp;vehicle_gnss[9] a;vehicle_gnss receiver;"]
         self.assertEqual(self.dump(self.write_bytes("log", ulog(formats, "vehicle_gnss", [bytes(64)]))), [])
@@ -76,10 +81,12 @@ class DataFlashLogs(DriverCase):
             ("GPA", "QBCC", "QBHH", "TimeUS,I,HAcc,VAcc", (10_000_000, 0, 3, 5)),
             ("BARO", "QBfc", "QBfh", "TimeUS,I,Press,Temp", (11_000_000, 0, 95000, 2150)),
             ("MAG", "QBhhhB", "QBhhhB", "TimeUS,I,MagX,MagY,MagZ,Health", (12_000_000, 0, 200, 10, 400, 1)),
-            ("MAG", "QBhhhB", "QBhhhB", "TimeUS,I,MagX,MagY,MagZ,Health", (12_000_000, 1, 0, 0, 0, 0))])
+            ("MAG", "QBhhhB", "QBhhhB", "TimeUS,I,MagX,MagY,MagZ,Health", (12_000_000, 1, 0, 0, 0, 0)),
+            ("RFND", "Q", "Q", "TimeUS", (12_000_000,))])
         samples = {sample["sensor"]: sample for sample in self.dump(self.write_bytes("log", log))}
         self.assertEqual(set(samples), {"imu0", "imu1", "gnss0", "baro0", "mag0"})
         self.assertIn("mag1 is left out, since none of its messages holds a sample: 1 unhealthy", self.log)
+        self.assertIn("RFND is not read", self.log)
         fix, week_s = samples["gnss0"], 315964800 + 2300 * 604800  # The fix is 18 leap seconds into that week.
         self.assertEqual([fix["t_ns"], samples["imu0"]["t_ns"]], [week_s * 10**9, (week_s - 1) * 10**9])
         keys = ("latitude_deg", "height_m", "sigma_horizontal_m", "sigma_vertical_m", "velocity_east", "velocity_up")
