@@ -8,8 +8,8 @@
 #include "drivers/autopilot/autopilot_sensors.h"
 #include "drivers/autopilot/dataflash_parser.h"
 #include "drivers/device/log_source.h"
+#include "drivers/device_units.h"
 #include "drivers/gps_time.h"
-#include "estimator/core/units.h"
 
 namespace reckon {
 namespace {
@@ -67,8 +67,7 @@ std::optional<Reading> readDataFlashFix(const DataFlashRecord& record) {
     fix.satellites = static_cast<int>(used);
   const std::optional<double> speed = record.number("Spd");
   const std::optional<double> course_deg = record.number("GCrs");
-  if (speed && course_deg)
-    fix.velocity_east_north = *speed * Vector2(std::sin(toRadians(*course_deg)), std::cos(toRadians(*course_deg)));
+  if (speed && course_deg) fix.velocity_east_north = groundVelocity(*speed, *course_deg);
   if (const std::optional<double> down = record.number("VZ")) fix.velocity_up = -*down;
   return fix;
 }

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "drivers/binary/bytes.h"
-#include "estimator/core/units.h"
+#include "drivers/device_units.h"
 
 namespace reckon {
 namespace {
@@ -35,7 +35,7 @@ TimeNs bootMilliseconds(std::string_view payload) { return valueAt<std::uint32_t
 /// Milli-g, mrad/s and milligauss from `at`. ArduPilot fills RAW_IMU in the same units, and sends zeros for a sensor
 /// that it does not have.
 std::vector<Measurement> readScaledImu(std::string_view payload, std::size_t at, TimeNs t_ns, int instance) {
-  constexpr double kMilliG = 9.80665e-3;
+  constexpr double kMilliG = 1e-3 * kStandardGravity;
   const Vector3 accel = mavlinkVector<std::int16_t>(payload, at, kMilliG);
   const Vector3 gyro = mavlinkVector<std::int16_t>(payload, at + 6, 1e-3);
   const Vector3 field_ut = mavlinkVector<std::int16_t>(payload, at + 12, 1e-3 * kMicroteslaInAGauss);
@@ -50,19 +50,14 @@ std::vector<Measurement> readScaledImu(std::string_view payload, std::size_t at,
   return samples;
 }
 
-/// The definition says hectopascals; some versions of PX4 send pascals.
-double mavlinkPressurePa(double value) {
-  constexpr double kMostHectopascals = 2000;
-  return value > kMostHectopascals ? value : 100 * value;
-}
-
 std::vector<Measurement> readHighresImu(std::string_view payload, TimeNs t_ns, int instance) {
   constexpr unsigned kImuUpdated = 0x3F;
   constexpr unsigned kFieldUpdated = 0x1C0;
   constexpr unsigned kPressureUpdated = 0x200;
   const unsigned updated = valueAt<std::uint16_t>(payload, 60);
   const Vector3 field_ut = mavlinkVector<float>(payload, 32, kMicroteslaInAGauss);
-  const double pressure_pa = mavlinkPressurePa(valueAt<float>(payload, 44));
+  // The definition says hectopascals; some versions of PX4 send pascals.
+  const double pressure_pa = airPressurePa(valueAt<float>(payload, 44));
   std::vector<Measurement> samples;
   if ((updated & kImuUpdated) != 0) {
     samples.push_back({autopilotSensorId(AutopilotSensor::kImu, instance),
@@ -115,10 +110,7 @@ std::optional<GnssFix> readGps(std::string_view payload, TimeNs t_ns, const GpsL
   if (const unsigned count = byteAt(payload, layout.hdop_at + 9); count != UINT8_MAX) fix.satellites = count;
   const std::optional<double> speed = hundredths(2);
   const std::optional<double> course_deg = hundredths(3);
-  if (speed && course_deg) {
-    const double course = toRadians(*course_deg);
-    fix.velocity_east_north = Vector2(*speed * std::sin(course), *speed * std::cos(course));
-  }
+  if (speed && course_deg) fix.velocity_east_north = groundVelocity(*speed, *course_deg);
   return fix;
 }
 

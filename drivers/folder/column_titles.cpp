@@ -5,7 +5,7 @@
 
 #include <boost/algorithm/string/replace.hpp>
 
-#include "estimator/core/units.h"
+#include "drivers/device_units.h"
 
 namespace reckon {
 namespace {
@@ -26,7 +26,6 @@ struct TitleQuantity {
   std::string_view axes = {};  ///< One of which ends the title of a vector.
 };
 
-constexpr double kStandardGravity = 9.80665;
 constexpr auto kTitleUnits = std::to_array<TitleUnit>({
     {Dimension::kTime, 1, " ns nsec nanos nanoseconds "},
     {Dimension::kTime, 1e3, " us usec micros microseconds "},

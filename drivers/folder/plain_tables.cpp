@@ -10,10 +10,10 @@
 
 #include "drivers/device/imu_pairing.h"
 #include "drivers/device/log_source.h"
+#include "drivers/device_units.h"
 #include "drivers/folder/column_layout.h"
 #include "drivers/folder/euroc_rows.h"
 #include "drivers/text/words.h"
-#include "estimator/core/units.h"
 
 namespace reckon {
 namespace {
@@ -92,20 +92,18 @@ bool lacksGravity(const fs::path& file, const std::vector<fs::path>& files) {
 }
 
 Reading readPart(const TableReader& row, Part part) {
-  constexpr double kMostHectopascals = 2000;
   if (part == Part::kGyro || part == Part::kAccel) {
     const Vector3 value(row.number(1, "x"), row.number(2, "y"), row.number(3, "z"));
     return ImuSample{row.nanoseconds(0), value, value};
   }
   Reading reading = parseEurocRow(row, plainSensors().at(sensorOf(part)).spec);
-  if (auto* air = std::get_if<BarometerSample>(&reading); air != nullptr && air->pressure_pa < kMostHectopascals)
-    air->pressure_pa *= 100;
+  if (auto* air = std::get_if<BarometerSample>(&reading)) air->pressure_pa = airPressurePa(air->pressure_pa);
   if (auto* fix = std::get_if<GnssFix>(&reading)) {
     // Phones write a negative number for what they do not know.
     const double speed = row.optionalNumber(kSpeedColumn, "speed").value_or(-1);
-    const double course = toRadians(row.optionalNumber(kSpeedColumn + 1, "course").value_or(-1));
-    if (!fix->velocity_east_north && speed >= 0 && course >= 0)
-      fix->velocity_east_north = speed * Vector2(std::sin(course), std::cos(course));
+    const double course_deg = row.optionalNumber(kSpeedColumn + 1, "course").value_or(-1);
+    if (!fix->velocity_east_north && speed >= 0 && course_deg >= 0)
+      fix->velocity_east_north = groundVelocity(speed, course_deg);
     fix->hdop = row.optionalNumber(kSpeedColumn + 2, "HDOP");
   }
   return reading;
