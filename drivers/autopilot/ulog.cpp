@@ -91,13 +91,14 @@ struct UlogTopic {
   std::string_view prefix = {};
   /// Before 1.8, sensor_combined also repeats the newest sample of slower sensors. This field says how old that is.
   std::string_view relative_stamp = {};
+  bool has_sample_stamp = false;  ///< Whether timestamp_sample, which PX4 corrects for the delay, is to be taken.
 };
 
 constexpr auto kUlogTopics = std::to_array<UlogTopic>({
     {"sensor_combined", AutopilotSensor::kImu, readUlogImu},
     {"sensor_combined", AutopilotSensor::kBarometer, readUlogBarometer, "", "baro_timestamp_relative"},
     {"sensor_combined", AutopilotSensor::kMagnetometer, readUlogMagnetometer, "", "magnetometer_timestamp_relative"},
-    {"vehicle_gnss", AutopilotSensor::kGnss, readUlogFix, "receiver."},
+    {"vehicle_gnss", AutopilotSensor::kGnss, readUlogFix, "receiver.", "", true},
     {"vehicle_gps_position", AutopilotSensor::kGnss, readUlogFix},
     {"vehicle_air_data", AutopilotSensor::kBarometer, readUlogBarometer},
     {"vehicle_magnetometer", AutopilotSensor::kMagnetometer, readUlogMagnetometer},
@@ -159,7 +160,7 @@ class UlogPass final : public BinaryLogPass {
 
   void feedSample(const UlogTopic& topic, UlogRecord record, Feed& feed) {
     const SensorId id = autopilotSensorId(topic.kind, record.instance);
-    std::optional<TimeNs> t_ns = topic.prefix.empty() ? ulogStamp(record, "timestamp") : ulogSampleStamp(record);
+    std::optional<TimeNs> t_ns = topic.has_sample_stamp ? ulogSampleStamp(record) : ulogStamp(record, "timestamp");
     if (!t_ns) return feed.rejected(id, "wild_stamp", std::string(record.topic) + ": no clock reads that");
     if (!topic.relative_stamp.empty()) {
       const double relative_us = record.number(topic.relative_stamp).value_or(INT32_MAX);

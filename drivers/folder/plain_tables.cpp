@@ -32,7 +32,11 @@ std::vector<Sensor> plainSensors() {
           {"wheel0", WheelSpec()}};
 }
 
-SensorId sensorOf(Part part) { return static_cast<SensorId>(std::max(static_cast<int>(part) - 1, 0)); }
+/// The position of its sensor in that list.
+SensorId sensorOf(Part part) {
+  constexpr std::array<SensorId, kParts.size()> kSensorOfPart = {0, 0, 1, 2, 3, 4};
+  return kSensorOfPart.at(static_cast<std::size_t>(part));
+}
 
 bool isNamed(const fs::path& file, std::string_view word) {
   return boost::to_lower_copy(file.stem().string()).find(word) != std::string::npos;
