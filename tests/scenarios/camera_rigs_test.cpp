@@ -3,6 +3,7 @@
 #include "drivers/simulator/simulator.h"
 #include "estimator/evaluation/trajectory_error.h"
 #include "tests/daemon/pipeline_run.h"
+#include "tests/scenarios/compared_steps.h"
 
 // Rendered images of unusual rigs, through the whole pipeline.
 
@@ -26,14 +27,7 @@ const StageStatus& statusOf(const Results& results) { return results.health.stag
 double estimateOf(const Results& results, std::string_view name) { return valueOf(statusOf(results).estimates, name); }
 
 void expectFollows(const Results& results, const SimulatorOptions& options, double max_rmse_m) {
-  const Simulator simulator(options);
-  std::vector<StampedPose> truth;
-  std::vector<StampedPose> estimate;
-  for (const LocalState& step : results.steps) {
-    if (step.quality == LocalState::Quality::kAttitudeOnly) continue;
-    truth.push_back({step.t_ns, simulator.truth(step.t_ns).T_world_body});
-    estimate.push_back({step.t_ns, step.T_odom_body});
-  }
+  const auto [truth, estimate] = ComparedSteps(results, options);
   ASSERT_GT(estimate.size(), options.duration_s * options.cameras.rate_hz / 2);
   const double rmse_m = absoluteError(truth, estimate, Alignment::kSe3).position_m.rmse;
   testing::Test::RecordProperty("rmse_m", std::to_string(rmse_m));

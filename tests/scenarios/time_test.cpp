@@ -6,6 +6,7 @@
 #include "estimator/evaluation/trajectory_error.h"
 #include "estimator/sensors/sample_checks.h"
 #include "tests/daemon/pipeline_run.h"
+#include "tests/scenarios/compared_steps.h"
 
 // Faults of time and order, through the whole pipeline to the estimate.
 
@@ -28,14 +29,7 @@ const SimulatorOptions kFilmedFlight = shortFlight(SimulatedCameraOptions::Outpu
 void shiftStamp(Measurement& measurement, TimeNs by_ns) { measurement.setTime(measurement.time() + by_ns); }
 
 double worstErrorM(const Results& results, const SimulatorOptions& options) {
-  const Simulator simulator(options);
-  std::vector<StampedPose> truth;
-  std::vector<StampedPose> estimate;
-  for (const LocalState& step : results.steps) {
-    if (step.quality == LocalState::Quality::kAttitudeOnly) continue;
-    truth.push_back({step.t_ns, simulator.truth(step.t_ns).T_world_body});
-    estimate.push_back({step.t_ns, step.T_odom_body});
-  }
+  const auto [truth, estimate] = ComparedSteps(results, options);
   return absoluteError(truth, estimate).position_m.max;
 }
 
